@@ -1,0 +1,127 @@
+//! Closes a gap with a label search, bounded by exact distances under many tangents.
+
+use super::corridor::Corridor;
+use super::family::Family;
+use crate::decision::{Criterion, PerScenario, Tangent, dot};
+use crate::search::heuristics::DistanceTables;
+use crate::search::labels::{LabelBound, LabelSearch, LabelStatus};
+use crate::search::ledger::Ledger;
+use crate::search::{Field, Graph, NodeId, SearchError, Weights};
+
+pub(super) struct Closing {
+    tangents: Vec<Tangent>,
+    running: Option<(DistanceTables, LabelSearch)>,
+    turns: u32,
+}
+
+impl Closing {
+    pub fn new(root: &Family) -> Self {
+        let mut tangents = vec![root.tangent.clone()];
+        // The root's tangent, tilted towards each that decided its game.
+        let tilted = |row| {
+            Tangent::mix(
+                [
+                    (1.0 - super::knob("TILT", 0.3), &root.tangent),
+                    (super::knob("TILT", 0.3), row),
+                ]
+                .into_iter(),
+            )
+        };
+        tangents.extend(root.hull.rows.iter().take(8).map(tilted));
+        Self {
+            tangents,
+            running: None,
+            turns: 0,
+        }
+    }
+
+    /// Works for about `allowance`. False once it can do no more.
+    ///
+    /// Now and then it starts again with more tangents, taken from where the tree is `stuck`.
+    pub async fn advance(
+        &mut self,
+        corridor: &Corridor,
+        stuck: impl Iterator<Item = &Tangent>,
+        allowance: u64,
+        field: &mut Field,
+        ledger: &mut Ledger,
+    ) -> Result<bool, SearchError> {
+        if self.turns % super::knob("RESTART", 5.0) as u32 == 0 && self.tangents.len() < 32 {
+            self.running = None;
+            for tangent in stuck.take(8) {
+                if !self.tangents.contains(tangent) {
+                    self.tangents.push(tangent.clone());
+                }
+            }
+        }
+        self.turns += 1;
+        let (tables, labels) = match &mut self.running {
+            Some(running) => running,
+            None => {
+                let count = corridor.scenario_count;
+                let tangents = self
+                    .tangents
+                    .iter()
+                    .map(|tangent| Weights::new(&tangent.weights));
+                let all: Vec<_> = tangents
+                    .chain((0..count).map(|index| Weights::only(index, count)))
+                    .collect();
+                if DistanceTables::bytes_for(corridor.node_count(), all.len())
+                    > ledger.memory_limit / 4
+                {
+                    return Ok(false);
+                }
+                let original = |node| corridor.original(node);
+                let tables =
+                    DistanceTables::new(corridor.trip(), &all, original, field, ledger).await?;
+                self.running.insert((
+                    tables,
+                    LabelSearch::new(corridor.trip(), ledger.criterion.possible()),
+                ))
+            }
+        };
+        let bound = Tangents {
+            criterion: ledger.criterion.clone(),
+            tangents: &self.tangents,
+            tables,
+            corridor,
+        };
+        Ok(labels
+            .advance(corridor.trip(), &bound, allowance, ledger)
+            .await?
+            == LabelStatus::Paused)
+    }
+}
+
+/// The best of `q·g + h_q` over the tangents, and the score of `g` plus each scenario's distance.
+struct Tangents<'a> {
+    criterion: Criterion,
+    tangents: &'a [Tangent],
+    tables: &'a DistanceTables,
+    corridor: &'a Corridor,
+}
+
+impl LabelBound for Tangents<'_> {
+    const IS_EAGER: bool = true;
+
+    fn of(&self, node: NodeId, costs: &[f64], enough: f64) -> f64 {
+        let (by_tangent, by_scenario) = self.tables.row(node).split_at(self.tangents.len());
+        let mut bound = 0.0_f64;
+        for (tangent, &ahead) in self.tangents.iter().zip(by_tangent) {
+            bound = bound.max(tangent.score_for(dot(&tangent.weights, costs) + f64::from(ahead)));
+            if bound >= enough {
+                return bound;
+            }
+        }
+        let ideal: PerScenario = costs
+            .iter()
+            .zip(by_scenario)
+            .map(|(cost, &ahead)| cost + f64::from(ahead))
+            .collect();
+        bound.max(self.criterion.score(&ideal))
+    }
+
+    fn original(&self, node: NodeId) -> NodeId {
+        self.corridor.original(node)
+    }
+}

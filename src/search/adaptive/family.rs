@@ -1,0 +1,250 @@
+//! Column generation: bounding a family of paths by scalar searches under re-chosen weights.
+
+use std::sync::Arc;
+
+use super::corridor::Corridor;
+use super::hull::Hull;
+use super::knob;
+use super::splice::splice;
+use crate::decision::Tangent;
+use crate::search::graph::Trip;
+use crate::search::ledger::Ledger;
+use crate::search::{Field, Graph, NodeId, Path, RESOLUTION, SearchError, Until, Weights};
+
+/// A set of paths, with a lower bound on all of them and some of them in hand.
+#[derive(Clone)]
+pub(super) struct Family {
+    pub bound: f64,
+    /// The tangent that proves the bound.
+    pub tangent: Tangent,
+    pub hull: Hull,
+    /// Whether the field still holds the search under `tangent`.
+    pub is_in_field: bool,
+    /// Whether the last round taught the hull nothing.
+    was_idle: bool,
+    rounds: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    /// No path of the family scores below the target.
+    Closed,
+    /// More rounds may close it.
+    Open,
+    /// A blend of its paths scores below the target, so no weights can close it.
+    Stuck,
+}
+
+/// How the nodes of the graph being searched relate to those of the user's graph.
+#[derive(Clone, Copy)]
+pub(super) struct Numbering<'a> {
+    pub corridor: Option<&'a Corridor>,
+    /// Set on a gated graph: the bits of a node that give its place in the corridor.
+    pub gated_mask: Option<u32>,
+}
+
+impl<'a> Numbering<'a> {
+    pub const WHOLE: Self = Self {
+        corridor: None,
+        gated_mask: None,
+    };
+
+    pub fn of(corridor: &'a Corridor) -> Self {
+        Self {
+            corridor: Some(corridor),
+            gated_mask: None,
+        }
+    }
+
+    pub fn offer(self, path: &Path, ledger: &mut Ledger) {
+        ledger.offer(&path.costs, || {
+            let original = |&node: &NodeId| {
+                self.corridor
+                    .map_or(node, |corridor| corridor.original(node))
+            };
+            Path {
+                nodes: path.nodes.iter().map(original).collect(),
+                costs: path.costs.clone(),
+            }
+        });
+    }
+}
+
+/// The shortest path under `weights` and its rounded-down length, if that is below `cutoff`.
+async fn shortest<G: Graph>(
+    trip: Trip<'_, G>,
+    weights: &[f64],
+    cutoff: f64,
+    field: &mut Field,
+    ledger: &mut Ledger,
+) -> Result<Option<(Path, f64)>, SearchError> {
+    ledger.effort.scalar_searches += 1;
+    let (weights, meter) = (Weights::new(weights), &ledger.meter);
+    let estimate = trip.graph.estimates_from(trip.start, &weights);
+    field.begin(trip.graph, trip.goals, &estimate);
+    let until = Until {
+        node: Some(trip.start),
+        cost: cutoff,
+    };
+    field
+        .spread(trip.graph, &weights, &estimate, until, |_| {}, meter)
+        .await?;
+    let distance = field.distance(trip.start);
+    if distance >= cutoff {
+        return Ok(None);
+    }
+    let path = field
+        .trace(trip.graph, &weights, trip.start, trip.goals, meter)
+        .await?;
+    Ok(Some((path, distance)))
+}
+
+impl Family {
+    /// The family of all paths, after one round: under the weights of a warm start, or else
+    /// under the max-entropy probabilities.
+    pub async fn first<G: Graph>(
+        trip: Trip<'_, G>,
+        field: &mut Field,
+        ledger: &mut Ledger,
+    ) -> Result<Self, SearchError> {
+        let (criterion, warm) = (ledger.criterion.clone(), ledger.tangent.clone());
+        let mut hull = Hull::default();
+        ledger
+            .best()
+            .into_iter()
+            .for_each(|path| hull.add(Arc::new(path.clone())));
+        let weights = warm
+            .as_ref()
+            .map_or(criterion.max_entropy(), |tangent| &tangent.weights);
+        let found = shortest(trip, weights, f64::INFINITY, field, ledger).await?;
+        let (path, distance) = found.ok_or(SearchError::Unreachable)?;
+        let tangent = warm
+            .clone()
+            .unwrap_or_else(|| criterion.tangent_along(weights, distance));
+        let bound = tangent.score_for(distance);
+        Numbering::WHOLE.offer(&path, ledger);
+        ledger.prove(bound);
+        ledger.tangent = Some(tangent.clone());
+        hull.add(Arc::new(path));
+        Ok(Self {
+            bound,
+            tangent,
+            hull,
+            is_in_field: true,
+            was_idle: false,
+            rounds: 0,
+        })
+    }
+
+    /// A part of this family, with the paths in hand that belong to it.
+    pub fn part(&self, belongs: impl Fn(&Path) -> bool) -> Self {
+        let mut part = Self {
+            is_in_field: false,
+            was_idle: false,
+            rounds: 0,
+            ..self.clone()
+        };
+        part.hull.paths.retain(|(path, _)| belongs(path));
+        part
+    }
+
+    /// Runs up to `rounds` rounds.
+    pub async fn tighten<G: Graph>(
+        &mut self,
+        trip: Trip<'_, G>,
+        numbering: Numbering<'_>,
+        rounds: usize,
+        field: &mut Field,
+        ledger: &mut Ledger,
+    ) -> Result<Verdict, SearchError> {
+        let is_root = numbering.gated_mask.is_none();
+        for _ in 0..rounds {
+            if self.bound >= ledger.target() || ledger.is_settled() {
+                break;
+            }
+            let blend = self
+                .hull
+                .blend(&ledger.criterion, &self.tangent, self.bound, &ledger.meter)
+                .await;
+            if blend
+                .as_ref()
+                .is_some_and(|blend| blend.score < ledger.target())
+                && knob("SPLICE", 1.0) > 0.0
+            {
+                match numbering.corridor {
+                    Some(corridor) => {
+                        splice(corridor, &self.hull, &self.tangent, numbering, ledger).await
+                    }
+                    None => splice(trip.graph, &self.hull, &self.tangent, numbering, ledger).await,
+                }
+                if self.bound >= ledger.target() {
+                    break;
+                }
+            }
+            let tangent = match &blend {
+                None if self.rounds > 0 => return Ok(Verdict::Stuck),
+                None => self.tangent.clone(),
+                Some(blend) if self.is_stuck(blend.score, is_root, ledger) => {
+                    return Ok(Verdict::Stuck);
+                }
+                Some(blend) if self.was_idle => blend.tangent.clone(),
+                // Staying near the best weights so far damps the swings of the game's own.
+                Some(blend) => {
+                    let damping = if is_root {
+                        knob("BETA", 0.5)
+                    } else {
+                        knob("BETA2", 0.5)
+                    };
+                    Tangent::mix(
+                        [(damping, &self.tangent), (1.0 - damping, &blend.tangent)].into_iter(),
+                    )
+                }
+            };
+            self.rounds += 1;
+            // On the whole graph a search runs to its end, which tells the true gap.
+            let enough = numbering
+                .corridor
+                .map_or(f64::INFINITY, |_| ledger.target());
+            let cutoff = tangent.distance_for(enough);
+            let found = shortest(trip, &tangent.weights, cutoff, field, ledger).await?;
+            let bound = found
+                .as_ref()
+                .map_or(enough, |&(_, distance)| tangent.score_for(distance));
+            self.is_in_field = bound > self.bound;
+            if bound > self.bound {
+                (self.bound, self.tangent) = (bound, tangent);
+            }
+            if let Some((mut path, _)) = found {
+                let mask = numbering.gated_mask.unwrap_or(u32::MAX);
+                path.nodes.iter_mut().for_each(|node| node.0 &= mask);
+                numbering.offer(&path, ledger);
+                let is_no_better = |floor: f64, payoff: f64| payoff >= floor - floor.abs() * 1e-7;
+                self.was_idle =
+                    blend.is_some_and(|b| is_no_better(b.floor, b.tangent.at(&path.costs)));
+                self.hull.add(Arc::new(path));
+            }
+            if is_root {
+                ledger.prove(self.bound.min(enough));
+                ledger.tangent = Some(self.tangent.clone());
+            }
+        }
+        let is_closed = self.bound >= ledger.target() || ledger.is_settled();
+        Ok(if is_closed {
+            Verdict::Closed
+        } else {
+            Verdict::Open
+        })
+    }
+
+    /// Whether more rounds are wasted: the bound is about as high as the blend lets it get.
+    fn is_stuck(&self, blend: f64, is_root: bool, ledger: &Ledger) -> bool {
+        let patience = if is_root {
+            knob("PAT", 0.3)
+        } else {
+            knob("PAT2", 2.0)
+        };
+        let has_converged = self.bound >= ledger.shrunk(blend, RESOLUTION / 2.0);
+        let is_hopeless = blend - self.bound <= patience * (ledger.target() - blend);
+        has_converged || is_hopeless || self.rounds >= 100 + 10 * self.tangent.weights.len()
+    }
+}

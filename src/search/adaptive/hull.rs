@@ -1,0 +1,110 @@
+//! The best blend of the paths found so far, and the tangent that separates it from better ones.
+
+use std::sync::Arc;
+
+use super::game::Game;
+use crate::decision::{Criterion, PerScenario, Tangent};
+use crate::search::{Meter, Path};
+
+/// How close the game's value must come to the blend's score, as a share of the open gap.
+const PRECISION: f64 = 0.03;
+
+#[derive(Clone, Default)]
+pub(super) struct Hull {
+    /// Each path with its share in the blend; the heaviest first, then the newest.
+    pub paths: Vec<(Arc<Path>, f64)>,
+    /// The tangents that decided the last game.
+    pub rows: Vec<Tangent>,
+}
+
+pub(super) struct Blend {
+    /// No bound on these paths can pass this.
+    pub score: f64,
+    /// Every path in the hull is at least `floor` under `tangent`.
+    pub tangent: Tangent,
+    pub floor: f64,
+}
+
+impl Hull {
+    pub fn add(&mut self, path: Arc<Path>) {
+        if self
+            .paths
+            .iter()
+            .all(|(known, _)| known.costs != path.costs)
+        {
+            self.paths.truncate(2 * path.costs.len() + 10);
+            self.paths.insert(0, (path, 0.0));
+        }
+    }
+
+    /// Solves the game, adding tangents on demand. `known` is a tangent that proves `bound`.
+    pub async fn blend(
+        &mut self,
+        criterion: &Criterion,
+        known: &Tangent,
+        bound: f64,
+        meter: &Meter,
+    ) -> Option<Blend> {
+        let count = criterion.scenario_count();
+        let payoffs = |row: &Tangent| -> Vec<f64> {
+            self.paths
+                .iter()
+                .map(|(path, _)| row.at(&path.costs))
+                .collect()
+        };
+        let ceiling = criterion.score(&self.paths.first()?.0.costs);
+        let mut game = Game::new(&payoffs(known), ceiling);
+        let mut rows = vec![known.clone()];
+        for row in std::mem::take(&mut self.rows) {
+            game.add_row(&payoffs(&row));
+            rows.push(row);
+        }
+        let (mut score, mut shares) = (ceiling, vec![(0, 1.0)]);
+        for _ in 0..20 + 4 * count {
+            let total: f64 = game.column_shares().map(|(_, share)| share).sum();
+            if total <= 0.0 {
+                break;
+            }
+            let mut point = PerScenario::from_elem(0.0, count);
+            for (column, share) in game.column_shares() {
+                let costs = &self.paths[column].0.costs;
+                point
+                    .iter_mut()
+                    .zip(costs)
+                    .for_each(|(sum, cost)| *sum += share / total * cost);
+            }
+            let row = criterion.tangent_at(&point);
+            if row.at(&point) < score {
+                score = row.at(&point);
+                shares = game
+                    .column_shares()
+                    .map(|(column, share)| (column, share / total))
+                    .collect();
+            }
+            if score - game.value() <= (PRECISION * (score - bound)).max(score * 1e-7) {
+                break;
+            }
+            game.add_row(&payoffs(&row));
+            rows.push(row);
+            let work = std::mem::take(&mut game.work) + (100 + count * self.paths.len()) as u64;
+            meter.spend(work).await;
+        }
+        game.row_shares().next()?;
+        let tangent = Tangent::mix(game.row_shares().map(|(row, share)| (share, &rows[row])));
+        let floor = payoffs(&tangent).into_iter().fold(f64::INFINITY, f64::min);
+        self.rows = game
+            .row_shares()
+            .map(|(row, _)| rows[row].clone())
+            .collect();
+        self.paths.iter_mut().for_each(|(_, share)| *share = 0.0);
+        shares
+            .into_iter()
+            .for_each(|(column, share)| self.paths[column].1 = share);
+        self.paths.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Some(Blend {
+            score,
+            tangent,
+            floor,
+        })
+    }
+}

@@ -1,0 +1,62 @@
+use super::{NodeId, Path, Work};
+use crate::decision::{Criterion, Tangent};
+
+/// A path, what it costs, and how far from the optimum it can be.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answer {
+    pub(crate) path: Path,
+    pub(crate) value: f64,
+    pub(crate) lower_bound: f64,
+    pub(crate) effort: Effort,
+    pub(crate) criterion: Criterion,
+    /// The weights that gave the best bound, which a later search can start from.
+    pub(crate) tangent: Option<Tangent>,
+}
+
+/// What a search spent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Effort {
+    /// All the work.
+    pub work: Work,
+    /// Scalar shortest-path searches run.
+    pub scalar_searches: u64,
+    /// Labels (partial paths with a cost vector) stored.
+    pub labels: u64,
+}
+
+impl Answer {
+    /// The path, with both ends.
+    pub fn nodes(&self) -> &[NodeId] {
+        &self.path.nodes
+    }
+
+    /// Its total cost in each scenario.
+    pub fn costs(&self) -> &[f64] {
+        &self.path.costs
+    }
+
+    /// The sure cost that the agent finds as bad as this path.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// No path has a lower value than this, up to [`RESOLUTION`](super::RESOLUTION).
+    pub fn lower_bound(&self) -> f64 {
+        self.lower_bound
+    }
+
+    /// `value / lower_bound - 1`. It is above the tolerance only if a budget ran out.
+    pub fn gap(&self) -> f64 {
+        if self.value <= self.lower_bound {
+            0.0
+        } else {
+            self.value / self.lower_bound - 1.0
+        }
+    }
+
+    /// What the search spent.
+    pub fn effort(&self) -> Effort {
+        self.effort
+    }
+}

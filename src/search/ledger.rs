@@ -1,0 +1,91 @@
+use super::{Answer, Effort, Meter, Options, Path, RESOLUTION};
+use crate::decision::{Criterion, Tangent};
+
+/// What a search has established so far. It outlives the search, which may be cut off anywhere.
+///
+/// Bounds and targets are scores (see `Criterion::score`).
+pub(super) struct Ledger {
+    pub criterion: Criterion,
+    pub meter: Meter,
+    pub memory_limit: usize,
+    pub tolerance: f64,
+    pub effort: Effort,
+    pub tangent: Option<Tangent>,
+    best: Option<Path>,
+    best_score: f64,
+    bound: f64,
+    target: f64,
+}
+
+impl Ledger {
+    pub fn new(criterion: Criterion, options: &Options, meter: &Meter) -> Self {
+        Self {
+            criterion,
+            meter: meter.clone(),
+            memory_limit: options.memory,
+            // The margin keeps a reported gap from rounding to just above the tolerance.
+            tolerance: options.tolerance.max(RESOLUTION) * (1.0 - 1e-7),
+            effort: Effort::default(),
+            tangent: None,
+            best: None,
+            best_score: f64::INFINITY,
+            bound: 0.0,
+            target: f64::INFINITY,
+        }
+    }
+
+    /// Keeps a path if it beats the best one; `path` is only called then.
+    pub fn offer(&mut self, costs: &[f64], path: impl FnOnce() -> Path) {
+        let score = self.criterion.score(costs);
+        if score < self.best_score * (1.0 - 1e-12) {
+            (self.best, self.best_score) = (Some(path()), score);
+            self.target = self.shrunk(score, self.tolerance);
+        }
+    }
+
+    /// The score whose value is that of `score` over `1 + share`.
+    pub fn shrunk(&self, score: f64, share: f64) -> f64 {
+        self.criterion
+            .score_of_value(self.criterion.value_of_score(score) / (1.0 + share))
+    }
+
+    pub fn best(&self) -> Option<&Path> {
+        self.best.as_ref()
+    }
+
+    /// Paths that score this much or more need not be looked at. It only ever falls.
+    pub fn target(&self) -> f64 {
+        self.target
+    }
+
+    /// Records that no path scores below `bound`.
+    pub fn prove(&mut self, bound: f64) {
+        self.bound = self.bound.max(bound);
+    }
+
+    /// Records a bound on the paths that remain after those at or above the target were dropped.
+    pub fn prove_remaining(&mut self, bound: f64) {
+        self.prove(bound.min(self.target));
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.best.is_some() && self.bound >= self.target
+    }
+
+    pub fn into_answer(self) -> Option<Answer> {
+        let value = self.criterion.value_of_score(self.best_score);
+        let bound = self.criterion.value_of_score(self.bound);
+        Some(Answer {
+            path: self.best?,
+            value,
+            lower_bound: if bound * (1.0 + RESOLUTION) >= value {
+                value
+            } else {
+                bound
+            },
+            effort: self.effort,
+            criterion: self.criterion,
+            tangent: self.tangent,
+        })
+    }
+}

@@ -1,0 +1,167 @@
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::graph::Trip;
+use super::ledger::Ledger;
+use super::{
+    Algorithm, Answer, Graph, Heuristics, Meter, NodeId, Options, Path, Scratch, Search,
+    SearchError, Weights, Work, adaptive, multiobjective, ranking,
+};
+use crate::decision::{Criterion, DecisionError};
+
+/// A question for a [`Graph`]: the best path from a start to any of some goals.
+#[derive(Clone)]
+#[must_use]
+pub struct Query {
+    start: NodeId,
+    goals: Vec<NodeId>,
+    criterion: Criterion,
+    options: Options,
+    heuristics: Option<Arc<dyn Heuristics>>,
+    earlier: Option<Answer>,
+    /// A value that no path is known to undercut.
+    pub(crate) known_bound: f64,
+    pub(crate) scratch: Scratch,
+}
+
+impl Query {
+    /// A query with the default [`Options`].
+    pub fn new(
+        start: NodeId,
+        goals: impl IntoIterator<Item = NodeId>,
+        criterion: Criterion,
+    ) -> Self {
+        let mut goals: Vec<NodeId> = goals.into_iter().collect();
+        goals.sort_unstable();
+        goals.dedup();
+        Self {
+            start,
+            goals,
+            criterion,
+            options: Options::default(),
+            heuristics: None,
+            earlier: None,
+            known_bound: 0.0,
+            scratch: Scratch::default(),
+        }
+    }
+
+    /// Sets the tolerance, the budgets and the algorithm.
+    pub fn with_options(mut self, options: Options) -> Self {
+        self.options = options;
+        self
+    }
+
+    /// Gives the published algorithms their heuristics. Without any they compute exact tables.
+    pub fn with_heuristics(mut self, heuristics: Arc<dyn Heuristics>) -> Self {
+        self.heuristics = Some(heuristics);
+        self
+    }
+
+    /// Starts from the path and the weights of an earlier answer. The graph may have changed.
+    pub fn with_warm_start(mut self, earlier: &Answer) -> Self {
+        self.earlier = Some(earlier.clone());
+        self
+    }
+
+    /// Searches to the end.
+    pub fn solve<G: Graph>(self, graph: &G) -> Result<Answer, SearchError> {
+        self.start(graph).run()
+    }
+
+    /// Starts a search that can pause. `graph` is a reference or an `Arc`.
+    pub fn start<'a, G: Graph + 'a>(
+        self,
+        graph: impl Deref<Target = G> + Send + 'a,
+    ) -> Search<'a, Result<Answer, SearchError>> {
+        Search::new(|meter| async move { self.answer(&*graph, &meter).await })
+    }
+
+    pub(crate) async fn answer(
+        mut self,
+        graph: &impl Graph,
+        meter: &Meter,
+    ) -> Result<Answer, SearchError> {
+        self.check(graph)?;
+        self.goals.retain(|&goal| graph.may_reach(self.start, goal));
+        if self.goals.is_empty() {
+            return Err(SearchError::Unreachable);
+        }
+        let trip = Trip {
+            graph,
+            start: self.start,
+            goals: &self.goals,
+        };
+        let mut ledger = Ledger::new(self.criterion.clone(), &self.options, meter);
+        let spent_before = meter.spent();
+        let limit = self.options.work_limit(graph.node_count());
+        if trip.is_goal(trip.start) {
+            let path = Path::at(trip.start, graph.scenario_count());
+            ledger.offer(&path.costs, || path.clone());
+        } else {
+            meter
+                .within(limit, self.search(trip, &mut ledger))
+                .await
+                .transpose()?;
+        }
+        ledger.effort.work = Work(meter.spent() - spent_before);
+        ledger.into_answer().ok_or(SearchError::OutOfBudget)
+    }
+
+    fn check(&self, graph: &impl Graph) -> Result<(), SearchError> {
+        let (expected, found) = (graph.scenario_count(), self.criterion.scenario_count());
+        let ends = || self.goals.iter().chain([&self.start]);
+        if expected != found {
+            Err(DecisionError::WrongLength { expected, found }.into())
+        } else if self.options.tolerance.is_nan() || self.options.tolerance < 0.0 {
+            Err(SearchError::Tolerance(self.options.tolerance))
+        } else if let Some(&node) = ends().find(|node| node.index() >= graph.node_count()) {
+            Err(SearchError::UnknownNode(node))
+        } else if self.goals.is_empty() {
+            Err(SearchError::NoGoal)
+        } else {
+            Ok(())
+        }
+    }
+
+    async fn search<G: Graph>(
+        &self,
+        trip: Trip<'_, G>,
+        ledger: &mut Ledger,
+    ) -> Result<(), SearchError> {
+        self.warm_up(trip, ledger).await;
+        let given = self.heuristics.as_deref();
+        match &self.options.algorithm {
+            Algorithm::Adaptive => adaptive::search(trip, ledger, &self.scratch).await,
+            Algorithm::Multiobjective(probabilities) => {
+                let probabilities = probabilities.resolve(&self.criterion)?;
+                multiobjective::search(trip, &probabilities, given, ledger, &self.scratch).await
+            }
+            Algorithm::Ranking(probabilities) => {
+                let probabilities = probabilities.resolve(&self.criterion)?;
+                ranking::search(trip, &probabilities, given, ledger, &self.scratch).await
+            }
+        }
+    }
+
+    async fn warm_up<G: Graph>(&self, trip: Trip<'_, G>, ledger: &mut Ledger) {
+        ledger.prove(self.criterion.score_of_value(self.known_bound));
+        let Some(earlier) = &self.earlier else { return };
+        if earlier.criterion == self.criterion {
+            ledger.tangent = earlier.tangent.clone();
+        }
+        let nodes = earlier.nodes();
+        let rest = nodes
+            .iter()
+            .rposition(|&node| node == trip.start)
+            .map(|at| &nodes[at..]);
+        let Some(rest) = rest.filter(|rest| rest.last().is_some_and(|&end| trip.is_goal(end)))
+        else {
+            return;
+        };
+        let weights = Weights::new(self.criterion.max_entropy());
+        if let Some(path) = Path::priced(trip.graph, &weights, rest, &ledger.meter).await {
+            ledger.offer(&path.costs, || path.clone());
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Algorithm 3 of Galand and Perny: lists paths by increasing mean cost until that passes the
+//! value of the best one.
+
+use std::collections::BinaryHeap;
+
+use super::graph::Trip;
+use super::heuristics::DistanceTables;
+use super::labels::{LabelId, LabelTree, Ranked, extend, key_of, ranked};
+use super::ledger::Ledger;
+use super::{Graph, Heuristics, NodeId, Scratch, SearchError};
+use crate::decision::{PerScenario, dot};
+
+pub(super) async fn search<G: Graph>(
+    trip: Trip<'_, G>,
+    probabilities: &[f64],
+    given: Option<&dyn Heuristics>,
+    ledger: &mut Ledger,
+    scratch: &Scratch,
+) -> Result<(), SearchError> {
+    let exact;
+    let heuristics = match given {
+        Some(given) => given,
+        None => {
+            let field = &mut scratch.lend();
+            exact = DistanceTables::as_heuristics(trip, probabilities, 0, field, ledger).await?;
+            &exact
+        }
+    };
+    let mut ranking = Ranking {
+        probabilities,
+        heuristics,
+        tree: LabelTree::new(trip.start, probabilities.len()),
+        state_at: vec![0; trip.graph.node_count()],
+        states: Vec::new(),
+        open: BinaryHeap::new(),
+    };
+    ranking.attach(ranked(heuristics.mean(trip.start), LabelTree::ROOT));
+    while let Some(entry) = ranking.select() {
+        let bound = ledger.criterion.score_of_value(key_of(entry));
+        if bound >= ledger.target() {
+            break;
+        }
+        ledger.prove_remaining(bound);
+        let work = ranking.develop(entry.1, trip, ledger)?;
+        ledger.meter.spend(work).await;
+        if ranking.tree.is_over(ledger.memory_limit) {
+            return Ok(());
+        }
+    }
+    ledger.prove_remaining(f64::INFINITY);
+    ledger.best().map(drop).ok_or(SearchError::Unreachable)
+}
+
+struct Ranking<'a> {
+    probabilities: &'a [f64],
+    heuristics: &'a dyn Heuristics,
+    tree: LabelTree,
+    /// For each node, 1 plus the place of its state, or 0.
+    state_at: Vec<u32>,
+    states: Vec<NodeState>,
+    /// The best label of each open node, among entries that have gone stale.
+    open: BinaryHeap<Ranked>,
+}
+
+#[derive(Default)]
+struct NodeState {
+    /// The paper's L(n): labels not yet expanded.
+    waiting: BinaryHeap<Ranked>,
+    /// For a closed node, the key of its one expanded label that is not yet part of a solution.
+    closed_by: Option<f64>,
+}
+
+impl Ranking<'_> {
+    fn state(&mut self, node: NodeId) -> &mut NodeState {
+        if self.state_at[node.index()] == 0 {
+            self.states.push(NodeState::default());
+            self.state_at[node.index()] = self.states.len() as u32;
+        }
+        &mut self.states[self.state_at[node.index()] as usize - 1]
+    }
+
+    fn attach(&mut self, entry: Ranked) {
+        let state = self.state(self.tree.node(entry.1));
+        state.waiting.push(entry);
+        // Only an inconsistent heuristic lets a better label arrive after the node has closed.
+        state.closed_by.take_if(|&mut key| key_of(entry) < key);
+        if state.closed_by.is_none() && state.waiting.peek() == Some(&entry) {
+            self.open.push(entry);
+        }
+    }
+
+    /// Takes the best label of any open node, and closes that node.
+    fn select(&mut self) -> Option<Ranked> {
+        loop {
+            let entry = self.open.pop()?;
+            let state = self.state(self.tree.node(entry.1));
+            if state.closed_by.is_none() && state.waiting.peek() == Some(&entry) {
+                state.closed_by = Some(key_of(entry));
+                return state.waiting.pop();
+            }
+        }
+    }
+
+    /// Opens the nodes of the last `count` labels up to `label` again. Returns the work.
+    fn reopen(&mut self, label: LabelId, count: usize) -> u64 {
+        let mut work = 0;
+        for step in self.tree.ancestry(label).take(count) {
+            let place = self.state_at[self.tree.node(step).index()] as usize - 1;
+            let state = &mut self.states[place];
+            if state.closed_by.take().is_some() {
+                self.open.extend(state.waiting.peek());
+            }
+            work += 15;
+        }
+        work
+    }
+
+    fn develop<G: Graph>(
+        &mut self,
+        label: LabelId,
+        trip: Trip<'_, G>,
+        ledger: &mut Ledger,
+    ) -> Result<u64, SearchError> {
+        let tail = self.tree.node(label);
+        if trip.is_goal(tail) {
+            self.tree.offer(label, |node| node, ledger);
+            return Ok(self.reopen(label, usize::MAX));
+        }
+        let so_far = PerScenario::from_slice(self.tree.costs(label));
+        let (mean_so_far, mut work) = (dot(self.probabilities, &so_far), 40);
+        let arcs = extend(trip.graph, tail, &so_far, |head, costs| {
+            let mean = dot(self.probabilities, costs);
+            let key = mean + self.heuristics.mean(head).max(0.0);
+            if ledger.criterion.score_of_value(key) >= ledger.target() {
+                return;
+            }
+            match (mean == mean_so_far)
+                .then(|| self.free_cycle(label, head, mean))
+                .flatten()
+            {
+                // Going round for free would never end. The nodes on the cycle were waiting for
+                // this label to reach a goal, so they must go on without it.
+                Some(length) => work += self.reopen(label, length),
+                None => {
+                    ledger.effort.labels += 1;
+                    work += 20;
+                    let child = self.tree.add(label, head, costs);
+                    self.attach(ranked(key, child));
+                }
+            }
+        })?;
+        Ok(work + arcs * (4 + so_far.len() as u64))
+    }
+
+    /// The length of the cycle that a step to `head` would close at no mean cost.
+    fn free_cycle(&self, label: LabelId, head: NodeId, mean: f64) -> Option<usize> {
+        let is_level = |&step: &LabelId| dot(self.probabilities, self.tree.costs(step)) == mean;
+        let mut level = self.tree.ancestry(label).take_while(is_level);
+        level
+            .position(|step| self.tree.node(step) == head)
+            .map(|steps_back| steps_back + 1)
+    }
+}

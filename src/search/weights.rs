@@ -1,0 +1,92 @@
+use smallvec::SmallVec;
+use wide::f32x4;
+
+use super::ArcCost;
+
+/// The length to which a row of per-scenario costs is padded, to fill whole vector registers.
+pub(crate) fn padded(scenario_count: usize) -> usize {
+    scenario_count.next_multiple_of(4)
+}
+
+/// A share for each scenario, adding up to 1. It turns an arc's costs into one number.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Weights {
+    lanes: SmallVec<[[f32; 4]; 2]>,
+}
+
+impl Weights {
+    pub(crate) fn new(shares: &[f64]) -> Self {
+        // Shares this small change nothing, and denormal products are slow.
+        let lane = |share: Option<&f64>| {
+            share
+                .filter(|&&share| share > 1e-25)
+                .map_or(0.0, |&s| s as f32)
+        };
+        let lanes = shares
+            .chunks(4)
+            .map(|four| std::array::from_fn(|index| lane(four.get(index))));
+        Self {
+            lanes: lanes.collect(),
+        }
+    }
+
+    pub(super) fn only(scenario: usize, scenario_count: usize) -> Self {
+        let shares: Vec<f64> = (0..scenario_count)
+            .map(|index| f64::from(index == scenario))
+            .collect();
+        Self::new(&shares)
+    }
+
+    /// The share of one scenario.
+    pub fn share(&self, scenario: usize) -> f32 {
+        self.lanes
+            .as_flattened()
+            .get(scenario)
+            .copied()
+            .unwrap_or(0.0)
+    }
+
+    /// The weighted cost of an arc.
+    #[inline]
+    pub fn of(&self, cost: ArcCost<'_>) -> f32 {
+        cost.length * (cost.shared + self.dot(cost.extra))
+    }
+
+    /// Four running sums joined in a fixed order, with no fused multiply-add: the result has the
+    /// same bits on every platform, with or without vector instructions.
+    #[inline]
+    pub(crate) fn dot(&self, costs: &[f32]) -> f32 {
+        let (whole, rest) = costs.as_chunks::<4>();
+        let mut sums = f32x4::ZERO;
+        for (&costs, &shares) in whole.iter().zip(&self.lanes) {
+            sums += f32x4::from(costs) * f32x4::from(shares);
+        }
+        if let Some(&shares) = self.lanes.get(whole.len()).filter(|_| !rest.is_empty()) {
+            let costs = std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0.0));
+            sums += f32x4::from(costs) * f32x4::from(shares);
+        }
+        let [a, b, c, d] = sums.to_array();
+        (a + c) + (b + d)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vector_dot_has_the_bits_of_scalar_code() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for count in (1..=64).cycle().take(640) {
+            let shares: Vec<f64> = (0..count).map(|_| random.f64()).collect();
+            let costs: Vec<f32> = (0..count).map(|_| random.f32() * 1e6).collect();
+            let mut sums = [0.0_f32; 4];
+            (0..count).for_each(|index| sums[index % 4] += costs[index] * shares[index] as f32);
+            let scalar = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+            assert_eq!(
+                Weights::new(&shares).dot(&costs).to_bits(),
+                scalar.to_bits()
+            );
+        }
+    }
+}
