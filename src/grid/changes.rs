@@ -1,0 +1,126 @@
+//! Which parts of the map have changed since a route was planned, and whether that matters.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::Route;
+use super::shape::nodes_of;
+use super::snapshot::Snapshot;
+use crate::search::{Graph, Meter, NodeId};
+
+/// A moment in the life of derived data. Only the order of two revisions means anything.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Revision(u64);
+
+impl Revision {
+    pub(super) fn next() -> Self {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        Self(LAST.fetch_add(1, Ordering::Relaxed) + 1)
+    }
+}
+
+/// When each chunk last changed, and when something in it last got cheaper.
+#[derive(Clone)]
+pub(super) struct ChangeLog {
+    mark: Mark,
+    changed: Vec<Revision>,
+    eased: Vec<Revision>,
+}
+
+/// A point in one log.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Mark {
+    begun: Revision,
+    latest: Revision,
+}
+
+impl ChangeLog {
+    pub fn new(chunk_count: usize, now: Revision) -> Self {
+        let never = vec![Revision::default(); chunk_count];
+        Self {
+            mark: Mark {
+                begun: now,
+                latest: now,
+            },
+            changed: never.clone(),
+            eased: never,
+        }
+    }
+
+    pub fn record(&mut self, chunk: usize, has_eased: bool, now: Revision) {
+        (self.mark.latest, self.changed[chunk]) = (now, now);
+        if has_eased {
+            self.eased[chunk] = now;
+        }
+    }
+
+    pub fn record_everywhere(&mut self, now: Revision) {
+        (0..self.changed.len()).for_each(|chunk| self.record(chunk, true, now));
+    }
+
+    pub fn latest(&self) -> Revision {
+        self.mark.latest
+    }
+
+    pub fn continues(&self, earlier: &Self) -> bool {
+        self.follows(earlier.mark)
+    }
+
+    fn follows(&self, mark: Mark) -> bool {
+        self.mark.begun == mark.begun && self.mark.latest >= mark.latest
+    }
+
+    pub fn eased_since(&self, then: Revision) -> impl Iterator<Item = usize> {
+        let count = if self.mark.latest > then {
+            self.eased.len()
+        } else {
+            0
+        };
+        (0..count).filter(move |&chunk| self.eased[chunk] > then)
+    }
+}
+
+impl Snapshot {
+    fn logs(&self) -> [&ChangeLog; 2] {
+        [&self.ground.log, &self.layers.log]
+    }
+
+    pub(super) fn marks(&self) -> [Mark; 2] {
+        self.logs().map(|log| log.mark)
+    }
+
+    /// The chunks that got cheaper since `marks`, or `None` if those are from another history.
+    fn eased_since(&self, marks: [Mark; 2]) -> Option<impl Iterator<Item = usize>> {
+        let pairs = self.logs().into_iter().zip(marks);
+        let is_known = pairs.clone().all(|(log, mark)| log.follows(mark));
+        is_known.then(|| pairs.flat_map(|(log, mark)| log.eased_since(mark.latest)))
+    }
+
+    /// What is left of the bound of `earlier`, whose query is asked again: a path that undercuts
+    /// it must pass where costs have fallen.
+    pub(super) async fn surviving_bound(
+        &self,
+        earlier: &Route,
+        start: NodeId,
+        goals: &[NodeId],
+        meter: &Meter,
+    ) -> f64 {
+        let Some(eased) = self.eased_since(earlier.marks).filter(|_| goals.len() <= 8) else {
+            return 0.0;
+        };
+        let mut bound = earlier.lower_bound();
+        for chunk in eased {
+            for node in nodes_of(chunk).filter(|&node| self.ground.is_open(node)) {
+                let onward = goals
+                    .iter()
+                    .map(|&goal| self.estimate(node, goal))
+                    .fold(f32::INFINITY, f32::min);
+                bound = bound.min(f64::from(self.estimate(start, node) + onward) * (1.0 - 1e-6));
+            }
+            meter.spend(400 * (1 + goals.len() as u64)).await;
+            if bound < earlier.lower_bound() * 0.98 {
+                return 0.0;
+            }
+        }
+        bound
+    }
+}

@@ -1,0 +1,102 @@
+use std::sync::Arc;
+
+use super::atlas::Atlas;
+use super::ground::Ground;
+use super::layers::Layers;
+use super::snapshot::Snapshot;
+use super::{Grid, GridError, Mobility, Route, RouteError, RouteRequest, ScenarioSpec, Tile};
+use crate::search::{Meter, Search};
+
+/// Answers requests on one grid, with one list of scenarios, for one kind of agent.
+///
+/// Threads can share it. Each search keeps the world as it was when the search started.
+pub struct Planner {
+    snapshot: Snapshot,
+}
+
+impl Planner {
+    /// Does all the precomputation, for agents of size 1 that take the terrain as it is.
+    pub fn new(grid: &Grid, scenarios: &[ScenarioSpec]) -> Result<Self, GridError> {
+        Self::for_mobility(grid, scenarios, &Mobility::default())
+    }
+
+    /// The same for agents with a size or terrain costs of their own.
+    pub fn for_mobility(
+        grid: &Grid,
+        scenarios: &[ScenarioSpec],
+        mobility: &Mobility,
+    ) -> Result<Self, GridError> {
+        Ok(Self {
+            snapshot: derive(None, grid, scenarios, mobility)?,
+        })
+    }
+
+    /// Catches up with changes. Moved threats cost only the tiles that they touch; edited terrain
+    /// also costs new heuristics. On an error nothing changes.
+    pub fn update(&mut self, grid: &Grid, scenarios: &[ScenarioSpec]) -> Result<(), GridError> {
+        self.snapshot = derive(
+            Some(&self.snapshot),
+            grid,
+            scenarios,
+            &self.snapshot.ground.mobility,
+        )?;
+        Ok(())
+    }
+
+    /// Searches to the end.
+    pub fn plan(&self, request: RouteRequest) -> Result<Route, RouteError> {
+        self.start(request).run()
+    }
+
+    /// Starts a search that can pause.
+    pub fn start(&self, request: RouteRequest) -> Search<'static, Result<Route, RouteError>> {
+        let snapshot = self.snapshot.clone();
+        Search::new(|meter| async move { request.answer(&snapshot, &meter).await })
+    }
+
+    /// What a scenario adds to the terrain cost of a tile; 0 if either does not exist.
+    pub fn added_cost(&self, tile: impl Into<Tile>, scenario: usize) -> f64 {
+        self.snapshot.layers.added_cost(tile.into(), scenario)
+    }
+}
+
+fn derive(
+    old: Option<&Snapshot>,
+    grid: &Grid,
+    scenarios: &[ScenarioSpec],
+    mobility: &Mobility,
+) -> Result<Snapshot, GridError> {
+    ScenarioSpec::check_all(scenarios)?;
+    let work = |meter: Meter| async move {
+        let ground = Ground::build(old.map(|old| &old.ground), grid, mobility, &meter).await;
+        let layers = Layers::build(
+            old.map(|old| &*old.layers),
+            grid,
+            scenarios.to_vec(),
+            &meter,
+        )
+        .await;
+        let mut atlas = old.and_then(|old| old.atlas.clone());
+        while !atlas
+            .as_ref()
+            .is_some_and(|atlas| atlas.is_complete_for(&ground))
+        {
+            atlas = Some(Atlas::improve(atlas, ground.clone(), &meter).await);
+        }
+        Snapshot {
+            ground,
+            layers: Arc::new(layers),
+            atlas,
+        }
+    };
+    Ok(Search::new(work).run())
+}
+
+impl std::fmt::Debug for Planner {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("Planner")
+            .field("shape", self.snapshot.shape())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,94 @@
+use std::fmt;
+
+use serde::de::{Error, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// A place on a grid: a column, a row and a floor. In files it is `(x, y)` or `(x, y, floor)`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Tile {
+    /// The floor, from 0.
+    pub floor: u16,
+    /// The row.
+    pub y: i32,
+    /// The column.
+    pub x: i32,
+}
+
+impl Tile {
+    /// A tile on floor 0.
+    pub const fn new(x: i32, y: i32) -> Self {
+        Self { x, y, floor: 0 }
+    }
+
+    /// The same column and row on another floor.
+    #[must_use]
+    pub const fn on_floor(self, floor: u16) -> Self {
+        Self { floor, ..self }
+    }
+
+    /// The tile this many columns and rows away.
+    #[must_use]
+    pub const fn offset(self, columns: i32, rows: i32) -> Self {
+        Self {
+            x: self.x.saturating_add(columns),
+            y: self.y.saturating_add(rows),
+            ..self
+        }
+    }
+}
+
+impl From<(i32, i32)> for Tile {
+    fn from((x, y): (i32, i32)) -> Self {
+        Self::new(x, y)
+    }
+}
+
+impl fmt::Display for Tile {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self.floor {
+            0 => write!(formatter, "({}, {})", self.x, self.y),
+            floor => write!(formatter, "({}, {}, {floor})", self.x, self.y),
+        }
+    }
+}
+
+impl Serialize for Tile {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.floor {
+            0 => (self.x, self.y).serialize(serializer),
+            floor => (self.x, self.y, floor).serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Tile {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_tuple(3, TileVisitor)
+    }
+}
+
+struct TileVisitor;
+
+impl<'de> Visitor<'de> for TileVisitor {
+    type Value = Tile;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a tile, as (x, y) or (x, y, floor)")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut numbers: A) -> Result<Tile, A::Error> {
+        // Read as floats, so that `8.0` passes and `8.5` gets a message that says what is wrong.
+        let mut next = |least: f64, most: f64| match numbers.next_element::<f64>()? {
+            Some(number) if number.fract() != 0.0 || !(least..=most).contains(&number) => {
+                Err(A::Error::custom(format!(
+                    "expected a whole number from {least} to {most}, found {number}"
+                )))
+            }
+            number => Ok(number),
+        };
+        let x = next(-1e9, 1e9)?.ok_or_else(|| A::Error::invalid_length(0, &self))?;
+        let y = next(-1e9, 1e9)?.ok_or_else(|| A::Error::invalid_length(1, &self))?;
+        let floor = next(0.0, f64::from(super::MAX_FLOORS - 1))?.unwrap_or(0.0);
+        Ok(Tile::new(x as i32, y as i32).on_floor(floor as u16))
+    }
+}
