@@ -1,0 +1,191 @@
+use std::path::PathBuf;
+use std::time::Duration;
+
+use bevy_choquet::grid::Tile;
+use bevy_choquet::search::{Algorithm, Options, Probabilities, Work};
+use lexopt::prelude::*;
+
+use crate::Fallible;
+
+pub const HELP: &str = "\
+Plans robust paths on a level, and checks level and profile files.
+
+Usage:
+  choquet plan LEVEL [--profile FILE] (--from X,Y --to X,Y | --queries FILE.scen) [options]
+  choquet check FILE...
+
+LEVEL is a .level.ron or a Moving AI .map. A tile is X,Y or X,Y,FLOOR.
+`check` also tries each profile that it is given against each level.
+
+Options of `plan`:
+  --profile FILE       the agent's .profile.ron; without one it is risk-neutral
+  --to X,Y             a goal; repeat it to take the best of several
+  --algorithm NAME     adaptive (default), ranking or multiobjective
+  --probabilities P    for the last two: max-entropy (default), shapley, or P1,P2,...
+  --tolerance T        stop at this proved gap (default 0.01); 0 asks for the optimum
+  --seconds S          a time limit for each query, in place of the work budget
+  --json               one line of JSON for each query
+  --png FILE           draw the map, the threats and the paths
+
+Exit status: 0 if every query got a line; 2 for a bad file or argument.
+";
+
+pub enum Command {
+    Help,
+    Version,
+    Plan(PlanArguments),
+    Check(Vec<PathBuf>),
+}
+
+pub struct PlanArguments {
+    pub level: PathBuf,
+    pub profile: Option<PathBuf>,
+    pub queries: Queries,
+    pub options: Options,
+    pub time_limit: Option<Duration>,
+    pub as_json: bool,
+    pub picture: Option<PathBuf>,
+}
+
+pub enum Queries {
+    One(Tile, Vec<Tile>),
+    File(PathBuf),
+}
+
+pub fn parse() -> Fallible<Command> {
+    let mut parser = lexopt::Parser::from_env();
+    let command = match parser.next() {
+        Ok(Some(Short('h') | Long("help"))) => Ok(Command::Help),
+        Ok(Some(Short('V') | Long("version"))) => Ok(Command::Version),
+        Ok(Some(Value(word))) if word == "help" => Ok(Command::Help),
+        Ok(Some(Value(word))) if word == "plan" => plan(parser),
+        Ok(Some(Value(word))) if word == "check" => check(parser),
+        _ => Err("expected the command `plan` or `check`".into()),
+    };
+    command.map_err(|error| format!("{error}\nSee `choquet --help`.").into())
+}
+
+fn check(mut parser: lexopt::Parser) -> Fallible<Command> {
+    let mut files = Vec::new();
+    while let Some(argument) = parser.next()? {
+        match argument {
+            Short('h') | Long("help") => return Ok(Command::Help),
+            Value(file) => files.push(file.into()),
+            other => return Err(other.unexpected().into()),
+        }
+    }
+    if files.is_empty() {
+        Err("`check` needs at least one file".into())
+    } else {
+        Ok(Command::Check(files))
+    }
+}
+
+fn plan(mut parser: lexopt::Parser) -> Fallible<Command> {
+    let (mut level, mut profile, mut from, mut scen, mut picture) = (None, None, None, None, None);
+    let (mut algorithm, mut probabilities, mut tolerance, mut time_limit) =
+        (None, None, None, None);
+    let (mut goals, mut as_json) = (Vec::new(), false);
+    while let Some(argument) = parser.next()? {
+        let flag = match argument {
+            Short('h') | Long("help") => return Ok(Command::Help),
+            Value(file) if level.is_none() => {
+                level = Some(file.into());
+                continue;
+            }
+            Long(flag) => flag.to_owned(),
+            other => return Err(other.unexpected().into()),
+        };
+        let mut text = || -> Fallible<String> { Ok(parser.value()?.string()?) };
+        let is_repeated = match flag.as_str() {
+            "json" => std::mem::replace(&mut as_json, true),
+            "from" => from.replace(tile(&flag, &text()?)?).is_some(),
+            "to" => {
+                goals.push(tile(&flag, &text()?)?);
+                false
+            }
+            "algorithm" => algorithm.replace(text()?).is_some(),
+            "probabilities" => probabilities
+                .replace(parse_probabilities(&text()?)?)
+                .is_some(),
+            "tolerance" => tolerance.replace(amount(&flag, &text()?)?).is_some(),
+            "seconds" => time_limit
+                .replace(Duration::from_secs_f64(amount(&flag, &text()?)?.min(1e9)))
+                .is_some(),
+            "profile" => profile.replace(parser.value()?.into()).is_some(),
+            "queries" => scen.replace(parser.value()?.into()).is_some(),
+            "png" => picture.replace(parser.value()?.into()).is_some(),
+            _ => return Err(format!("unknown option --{flag}").into()),
+        };
+        if is_repeated {
+            return Err(format!("--{flag} is given twice").into());
+        }
+    }
+    let level = level.ok_or("`plan` needs a level")?;
+    let queries = match (from, goals.is_empty(), scen) {
+        (Some(from), false, None) => Queries::One(from, goals),
+        (None, true, Some(file)) => Queries::File(file),
+        _ => return Err("give either --from and --to, or --queries".into()),
+    };
+    let mut options =
+        Options::default().with_algorithm(choose(algorithm.as_deref(), probabilities)?);
+    if let Some(tolerance) = tolerance {
+        options = options.with_tolerance(tolerance);
+    }
+    if time_limit.is_some() {
+        options = options.with_work_limit(Work::UNLIMITED);
+    }
+    Ok(Command::Plan(PlanArguments {
+        level,
+        profile,
+        queries,
+        options,
+        time_limit,
+        as_json,
+        picture,
+    }))
+}
+
+fn choose(name: Option<&str>, probabilities: Option<Probabilities>) -> Fallible<Algorithm> {
+    match name.unwrap_or("adaptive") {
+        "adaptive" if probabilities.is_none() => Ok(Algorithm::Adaptive),
+        "adaptive" => Err("--probabilities needs --algorithm ranking or multiobjective".into()),
+        "ranking" => Ok(Algorithm::Ranking(probabilities.unwrap_or_default())),
+        "multiobjective" => Ok(Algorithm::Multiobjective(probabilities.unwrap_or_default())),
+        other => {
+            Err(format!("--algorithm is adaptive, ranking or multiobjective, not `{other}`").into())
+        }
+    }
+}
+
+fn list<T: std::str::FromStr>(text: &str) -> Option<Vec<T>> {
+    text.split(',')
+        .map(|part| part.trim().parse().ok())
+        .collect()
+}
+
+fn parse_probabilities(text: &str) -> Fallible<Probabilities> {
+    match text {
+        "max-entropy" => Ok(Probabilities::MaxEntropy),
+        "shapley" => Ok(Probabilities::Shapley),
+        _ => list(text).map(Probabilities::Given).ok_or_else(|| {
+            format!(
+                "--probabilities is max-entropy, shapley or numbers such as 0.4,0.6, not `{text}`"
+            )
+            .into()
+        }),
+    }
+}
+
+fn tile(flag: &str, text: &str) -> Fallible<Tile> {
+    match list::<i32>(text).as_deref() {
+        Some(&[x, y]) => Ok(Tile::new(x, y)),
+        Some(&[x, y, floor @ 0..=0xFFFF]) => Ok(Tile::new(x, y).on_floor(floor as u16)),
+        _ => Err(format!("--{flag} takes whole numbers as X,Y or X,Y,FLOOR, not `{text}`").into()),
+    }
+}
+
+fn amount(flag: &str, text: &str) -> Fallible<f64> {
+    let number = text.parse().ok().filter(|&number: &f64| number >= 0.0);
+    number.ok_or_else(|| format!("--{flag} takes a number, 0 or more, not `{text}`").into())
+}

@@ -1,0 +1,41 @@
+//! `choquet`: plans routes and checks files, with no engine.
+
+mod arguments;
+mod check;
+mod picture;
+mod plan;
+mod progress;
+mod report;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use arguments::Command;
+
+/// Any failure, as its message.
+type Fallible<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> ExitCode {
+    let Err(error) = run() else {
+        return ExitCode::SUCCESS;
+    };
+    // A reader such as `head` may stop listening.
+    if error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    eprintln!("error: {error}");
+    ExitCode::from(2)
+}
+
+fn run() -> Fallible {
+    let output = &mut std::io::stdout().lock();
+    match arguments::parse()? {
+        Command::Help => Ok(write!(output, "{}", arguments::HELP)?),
+        Command::Version => Ok(writeln!(output, "choquet {}", env!("CARGO_PKG_VERSION"))?),
+        Command::Plan(arguments) => plan::run(&arguments, output),
+        Command::Check(files) => check::run(&files, output),
+    }
+}

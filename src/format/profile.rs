@@ -1,0 +1,189 @@
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::FormatError;
+use super::document::{self, Document, Step, Version};
+use crate::decision::{Beliefs, CapacitySpec, Criterion, DecisionError, Disutility};
+use crate::grid::Mobility;
+
+/// An agent's attitude to uncertainty, and how it moves: a `.profile.ron` file.
+///
+/// The default is risk-neutral.
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    capacity: CapacitySpec,
+    disutility: Disutility,
+    mobility: Mobility,
+    /// Kept so that a clash with a level can name its line.
+    source: Option<Arc<Document>>,
+}
+
+impl PartialEq for Profile {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.capacity, &self.disutility, &self.mobility)
+            == (&other.capacity, &other.disutility, &other.mobility)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Profile", default, deny_unknown_fields)]
+struct ProfileFile {
+    version: Version,
+    capacity: CapacitySpec,
+    disutility: Disutility,
+    #[serde(skip_serializing_if = "is_one", serialize_with = "as_whole")]
+    size: f64,
+    #[serde(with = "crate::serde_pairs", skip_serializing_if = "Vec::is_empty")]
+    terrain: Vec<(char, f64)>,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    forbidden: String,
+}
+
+fn is_one(size: &f64) -> bool {
+    *size == 1.0
+}
+
+fn as_whole<S: serde::Serializer>(size: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_u32(*size as u32)
+}
+
+impl Default for ProfileFile {
+    fn default() -> Self {
+        Self::from(&Profile::default())
+    }
+}
+
+impl From<&Profile> for ProfileFile {
+    fn from(profile: &Profile) -> Self {
+        let overrides = profile.mobility.overrides().iter();
+        Self {
+            version: Version,
+            capacity: profile.capacity.clone(),
+            disutility: profile.disutility.clone(),
+            size: profile.mobility.size().into(),
+            terrain: overrides
+                .clone()
+                .filter_map(|&(letter, cost)| Some((letter, cost?)))
+                .collect(),
+            forbidden: overrides
+                .filter(|(_, cost)| cost.is_none())
+                .map(|&(letter, _)| letter)
+                .collect(),
+        }
+    }
+}
+
+impl ProfileFile {
+    fn mobility(&self, document: &Document) -> Result<Mobility, FormatError> {
+        let size = [Step::Field("size")];
+        if self.size.fract() != 0.0 || self.size < 0.0 {
+            return Err(document.error(
+                &size,
+                format!(
+                    "the size must be a whole number of tiles, not {}",
+                    self.size
+                ),
+            ));
+        }
+        let mut mobility = Mobility::default()
+            .with_size(self.size as u32)
+            .map_err(|cause| document.error(&size, cause))?;
+        for (index, &(letter, cost)) in self.terrain.iter().enumerate() {
+            let place = [Step::Field("terrain"), Step::Item(index)];
+            mobility = mobility
+                .with_terrain_cost(letter, cost)
+                .map_err(|cause| document.error(&place, cause))?;
+        }
+        let forbidden = self
+            .forbidden
+            .chars()
+            .try_fold(mobility, Mobility::forbidding);
+        forbidden.map_err(|cause| document.error(&[Step::Field("forbidden")], cause))
+    }
+}
+
+impl Profile {
+    /// Refuses numbers that would make the agent seek risk.
+    pub fn new(capacity: CapacitySpec, disutility: Disutility) -> Result<Self, DecisionError> {
+        capacity.check()?;
+        disutility.check()?;
+        Ok(Self {
+            capacity,
+            disutility,
+            ..Self::default()
+        })
+    }
+
+    /// Sets the agent's size and its own terrain costs.
+    #[must_use]
+    pub fn with_mobility(self, mobility: Mobility) -> Self {
+        Self { mobility, ..self }
+    }
+
+    /// Reads a file from disk.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, FormatError> {
+        let (name, bytes) = super::text::read(path.as_ref())?;
+        Self::from_ron(&name, bytes)
+    }
+
+    /// Reads the contents of a file. `name` is for messages.
+    pub fn from_ron(name: &str, bytes: impl AsRef<[u8]>) -> Result<Self, FormatError> {
+        let (document, file) = Document::parse::<ProfileFile>(name, bytes.as_ref())?;
+        file.capacity
+            .check()
+            .map_err(|cause| capacity_error(&document, &cause))?;
+        file.disutility
+            .check()
+            .map_err(|cause| document.error(&[Step::Field("disutility")], cause))?;
+        let mobility = file.mobility(&document)?;
+        Ok(Self {
+            capacity: file.capacity,
+            disutility: file.disutility,
+            mobility,
+            source: Some(Arc::new(document)),
+        })
+    }
+
+    /// The text of a file that reads back as this profile.
+    pub fn to_ron(&self) -> Result<String, FormatError> {
+        document::write(&ProfileFile::from(self), 1)
+    }
+
+    /// The recipe for its capacity.
+    pub fn capacity(&self) -> &CapacitySpec {
+        &self.capacity
+    }
+
+    /// Its disutility.
+    pub fn disutility(&self) -> &Disutility {
+        &self.disutility
+    }
+
+    /// Its size and terrain costs.
+    pub fn mobility(&self) -> &Mobility {
+        &self.mobility
+    }
+
+    /// How this agent ranks paths under `beliefs`. Fails if the capacity does not fit them.
+    pub fn criterion(&self, beliefs: &Beliefs) -> Result<Criterion, FormatError> {
+        let capacity = self.capacity.build(beliefs);
+        capacity
+            .and_then(|capacity| Criterion::new(capacity, self.disutility.clone()))
+            .map_err(|cause| match &self.source {
+                Some(document) => capacity_error(document, &cause),
+                None => FormatError::new("a profile built in code", cause),
+            })
+    }
+}
+
+fn capacity_error(document: &Document, cause: &DecisionError) -> FormatError {
+    let capacity = Step::Field("capacity");
+    match cause {
+        DecisionError::UnknownScenario { name, .. } | DecisionError::DuplicateScenario(name) => {
+            document.error(&[capacity, Step::Naming(name)], cause)
+        }
+        _ => document.error(&[capacity], cause),
+    }
+}
