@@ -3,12 +3,42 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use wide::i32x4;
 
 use super::changes::{ChangeLog, Revision};
 use super::shape::{CHUNK_SIDE, CHUNK_TILES, address};
 use super::topology::DIRECTIONS;
 use super::{Grid, Mobility, Shape};
 use crate::search::{Meter, NodeId, Scratch};
+
+/// For each slot, which edges of its chunk it lies on: a bit for each straight direction.
+const BORDERS: [u8; CHUNK_TILES] = {
+    let (mut borders, mut slot) = ([0; CHUNK_TILES], 0);
+    while slot < CHUNK_TILES {
+        let (x, y) = (slot % 16, slot / 16);
+        borders[slot] = (x == 15) as u8
+            | ((x == 0) as u8) << 1
+            | ((y == 15) as u8) << 2
+            | ((y == 0) as u8) << 3;
+        slot += 1;
+    }
+    borders
+};
+
+/// Four bits spread over four lanes.
+const MASKS: [[i32; 4]; 16] = {
+    let (mut masks, mut bits) = ([[0; 4]; 16], 0);
+    while bits < 16 {
+        masks[bits as usize] = [
+            -(bits & 1),
+            -(bits >> 1 & 1),
+            -(bits >> 2 & 1),
+            -(bits >> 3),
+        ];
+        bits += 1;
+    }
+    masks
+};
 
 #[derive(PartialEq)]
 pub(super) struct GroundChunk {
@@ -43,6 +73,7 @@ pub(crate) struct Ground {
     pub(super) grid: Grid,
     pub(super) mobility: Mobility,
     pub(super) chunks: Vec<Arc<GroundChunk>>,
+    offsets: [[[i32; 4]; 2]; 256],
     pub(super) by_tail: Vec<Passage>,
     pub(super) by_head: Vec<Passage>,
     /// The lowest cost of a tile.
@@ -118,6 +149,17 @@ impl Ground {
             grid: grid.clone(),
             mobility: mobility.clone(),
             chunks: std::iter::repeat_n(Arc::new(closed), count).collect(),
+            offsets: std::array::from_fn(|b| {
+                let slot = BORDERS
+                    .iter()
+                    .position(|&x| usize::from(x) == b)
+                    .unwrap_or(0) as u32;
+                let n = grid
+                    .shape()
+                    .neighbours(NodeId(slot))
+                    .map(|n| n.0.wrapping_sub(slot) as i32);
+                [[n[0], n[1], n[2], n[3]], [n[4], n[5], n[6], n[7]]]
+            }),
             by_tail: Vec::new(),
             by_head: Vec::new(),
             cheapest: 1.0,
@@ -210,7 +252,7 @@ impl Ground {
         self.grid.shape()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn cost(&self, node: NodeId) -> f32 {
         let (chunk, slot) = address(node);
         self.chunks[chunk].costs[slot]
@@ -224,21 +266,31 @@ impl Ground {
     #[inline(always)]
     pub(super) fn steps(&self, node: NodeId, mut visit: impl FnMut(NodeId, f32)) {
         let (chunk, slot) = address(node);
-        let moves = self.chunks[chunk].moves[slot];
-        let (neighbours, diagonal) = (
+        let mut moves = self.chunks[chunk].moves[slot];
+        let (neighbours, lengths) = (
             self.shape().neighbours(node),
-            self.shape().topology().diagonal(),
+            [1.0, self.shape().topology().diagonal()],
         );
-        // Unrolled, so that each direction has branches of its own for the processor to learn.
-        macro_rules! each {
-            ($length:expr, $($direction:literal),*) => {$(
-                if moves & 1 << $direction != 0 {
-                    visit(neighbours[$direction], $length);
-                }
-            )*};
+        while moves != 0 {
+            let direction = moves.trailing_zeros() as usize;
+            visit(neighbours[direction], lengths[direction / 4]);
+            moves &= moves - 1;
         }
-        each!(1.0, 0, 1, 2, 3);
-        each!(diagonal, 4, 5, 6, 7);
+    }
+
+    /// The ends of the straight steps and of the diagonal ones, found without a branch: a step
+    /// that cannot be taken leads back to `node`.
+    #[inline(always)]
+    pub(super) fn all_eight_steps(&self, node: NodeId) -> [[NodeId; 4]; 2] {
+        let (chunk, slot) = address(node);
+        let moves = usize::from(self.chunks[chunk].moves[slot]);
+        let [straight, diagonal] = &self.offsets[usize::from(BORDERS[slot])];
+        let ends = |offsets: &[i32; 4], moves: usize| {
+            let ends =
+                i32x4::splat(node.0 as i32) + (i32x4::from(*offsets) & i32x4::from(MASKS[moves]));
+            ends.to_array().map(|end| NodeId(end as u32))
+        };
+        [ends(straight, moves & 15), ends(diagonal, moves >> 4)]
     }
 
     /// The length of the plain step between two nodes, if there is one.

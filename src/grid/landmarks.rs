@@ -6,7 +6,7 @@ use wide::i16x8;
 use super::ground::Ground;
 use super::regions::Regions;
 use super::shape::nodes_of;
-use crate::search::{ArcCost, Graph, Meter, NodeId, Weights};
+use crate::search::{ArcCost, ArcSink, Graph, Meter, NodeId, Weights};
 
 const COUNT: usize = 16;
 
@@ -66,20 +66,20 @@ impl Landmarks {
     }
 
     /// Returns the quanta to the nearest landmark so far.
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, node: NodeId, column: usize, distance: f64) -> f64 {
         let row = &mut self.rows[node.index()];
         row[column] = (distance / f64::from(self.quantum)) as i16;
         row[..=column].iter().copied().min().map_or(0.0, f64::from)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, node: NodeId) -> [i16x8; 2] {
         let (halves, _) = self.rows[node.index()].as_chunks::<8>();
         [i16x8::from(halves[0]), i16x8::from(halves[1])]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn between(&self, a: [i16x8; 2], b: [i16x8; 2]) -> f32 {
         let apart = |half: usize| (a[half] - b[half]).max(b[half] - a[half]);
         // Rounding down can widen a difference by one quantum, and float error by a little more.
@@ -99,7 +99,7 @@ impl Graph for Undirected<'_> {
         1
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_from(&self, node: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         let (ground, here) = (self.0, self.0.cost(node));
         ground.steps(
@@ -122,7 +122,7 @@ impl Graph for Undirected<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_into(&self, node: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
         self.arcs_from(node, visit);
     }

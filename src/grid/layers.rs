@@ -191,7 +191,7 @@ impl Layers {
     }
 
     /// What each scenario adds to a tile; empty if none adds anything near it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn row(&self, node: NodeId) -> &[f32] {
         let (chunk, slot) = address(node);
         self.chunks[chunk]

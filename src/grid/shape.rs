@@ -18,7 +18,7 @@ pub struct Shape {
 }
 
 /// The chunk of a node and its slot there. Nodes are numbered chunk by chunk.
-#[inline]
+#[inline(always)]
 pub(super) fn address(node: NodeId) -> (usize, usize) {
     (node.index() / CHUNK_TILES, node.index() % CHUNK_TILES)
 }
@@ -117,7 +117,7 @@ impl Shape {
         within("the origin's row", self.origin.y.into(), -1e9, 1e9)
     }
 
-    #[inline]
+    #[inline(always)]
     fn local(&self, tile: Tile) -> Option<(u32, u32)> {
         let (x, y) = (
             tile.x.wrapping_sub(self.origin.x) as u32,
@@ -126,12 +126,12 @@ impl Shape {
         (x < self.width && y < self.height && tile.floor < self.floors).then_some((x, y))
     }
 
-    #[inline]
+    #[inline(always)]
     fn chunks_across(&self) -> u32 {
         (self.width + 15) >> 4
     }
 
-    #[inline]
+    #[inline(always)]
     fn chunks_down(&self) -> u32 {
         (self.height + 15) >> 4
     }
@@ -144,7 +144,7 @@ impl Shape {
         self.chunk_count() * CHUNK_TILES
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn node(&self, tile: Tile) -> Option<NodeId> {
         let (x, y) = self.local(tile)?;
         let chunk = (u32::from(tile.floor) * self.chunks_down() + (y >> 4)) * self.chunks_across()
@@ -153,7 +153,7 @@ impl Shape {
     }
 
     /// Nodes that pad the last chunks give tiles that are off the map.
-    #[inline]
+    #[inline(always)]
     pub(super) fn tile(&self, node: NodeId) -> Tile {
         let (chunk, across) = (node.0 >> 8, self.chunks_across().max(1));
         let (column, mut row, mut floor) = (chunk % across, chunk / across, 0);
@@ -174,7 +174,7 @@ impl Shape {
     }
 
     /// The nodes in each of `DIRECTIONS`. Those off the map are meaningless.
-    #[inline]
+    #[inline(always)]
     pub(super) fn neighbours(&self, node: NodeId) -> [NodeId; 8] {
         let (x, y, row) = (
             node.0 & 15,

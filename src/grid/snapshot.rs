@@ -6,7 +6,7 @@ use super::Shape;
 use super::atlas::Atlas;
 use super::ground::{Ground, Passage};
 use super::layers::Layers;
-use crate::search::{ArcCost, Graph, NodeId, Weights};
+use crate::search::{ArcCost, ArcSink, Graph, NodeId, Weights};
 
 /// The world at one moment, as one kind of agent with one set of scenarios sees it. It never
 /// changes, so a paused search can go on with it.
@@ -19,12 +19,12 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
-    #[inline]
+    #[inline(always)]
     pub fn shape(&self) -> &Shape {
         self.ground.shape()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn entering(&self, head: NodeId, length: f32) -> ArcCost<'_> {
         ArcCost::per_length(length, self.ground.cost(head), self.layers.row(head))
     }
@@ -39,7 +39,7 @@ impl Snapshot {
         visit(ArcCost::per_length(1.0, passage.cost, &added));
     }
 
-    #[inline]
+    #[inline(always)]
     fn estimator(&self, from: NodeId) -> impl Fn(NodeId) -> f32 + Send + Sync {
         let (shape, pace) = (*self.shape(), self.ground.cheapest_pace);
         let origin = shape.tile(from);
@@ -51,7 +51,10 @@ impl Snapshot {
         move |to| {
             let direct = pace * shape.topology().walk_length(origin, shape.tile(to));
             match landmarks {
-                Some((landmarks, row)) => direct.max(landmarks.between(row, landmarks.row(to))),
+                Some((landmarks, row)) => {
+                    let around = landmarks.between(row, landmarks.row(to));
+                    if around > direct { around } else { direct }
+                }
                 None => direct,
             }
         }
@@ -67,7 +70,7 @@ impl Graph for Snapshot {
         self.layers.scenario_count()
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_from(&self, tail: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         self.ground.steps(
             tail,
@@ -79,7 +82,7 @@ impl Graph for Snapshot {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_into(&self, head: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         let cost = self.entering(head, 1.0);
         self.ground
@@ -91,22 +94,30 @@ impl Graph for Snapshot {
 
     /// All steps into a tile share its costs, so one dot product serves them all.
     #[inline(always)]
-    fn weighted_arcs_into(
-        &self,
-        head: NodeId,
-        weights: &Weights,
-        mut visit: impl FnMut(NodeId, f32),
-    ) {
-        let rate = weights.of(self.entering(head, 1.0));
-        self.ground.steps(
-            head,
-            #[inline(always)]
-            |tail, length| visit(tail, length * rate),
-        );
-        for passage in self.ground.passages_into(head) {
-            let mut weighted = 0.0;
-            self.through(passage, &mut |cost| weighted = weights.of(cost));
-            visit(passage.tail, weighted);
+    fn weighted_arcs_into(&self, heads: &[NodeId], weights: &Weights, sink: &mut impl ArcSink) {
+        let diagonal = self.shape().topology().diagonal();
+        let mut rates = [0.0; 32];
+        for heads in heads.chunks(rates.len()) {
+            // In a loop of their own, the cache misses of several tiles overlap.
+            for (rate, &head) in rates.iter_mut().zip(heads) {
+                *rate = self.ground.cost(head) + weights.dot_padded(self.layers.row(head));
+            }
+            for (&rate, &head) in rates.iter().zip(heads) {
+                let [straight_tails, diagonal_tails] = self.ground.all_eight_steps(head);
+                sink.take(head, straight_tails, rate);
+                sink.take(head, diagonal_tails, diagonal * rate);
+            }
+        }
+        for &head in if self.ground.by_head.is_empty() {
+            &[]
+        } else {
+            heads
+        } {
+            for passage in self.ground.passages_into(head) {
+                let mut weighted = 0.0;
+                self.through(passage, &mut |cost| weighted = weights.of(cost));
+                sink.take(head, [passage.tail], weighted);
+            }
         }
     }
 

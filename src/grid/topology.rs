@@ -148,7 +148,7 @@ impl Topology {
     }
 
     /// The length of the shortest walk between two tiles if nothing is in the way.
-    #[inline]
+    #[inline(always)]
     pub(super) fn walk_length(self, a: Tile, b: Tile) -> f32 {
         let (x, y) = (a.x.abs_diff(b.x), a.y.abs_diff(b.y));
         match self {

@@ -1,9 +1,10 @@
 //! Scalar A* from the goals backwards: the inner loop of everything else.
 
 use std::collections::BTreeMap;
+use std::hint::select_unpredictable;
 
 use super::queue::Queue;
-use super::{Graph, Meter, NodeId, Path, SearchError, Weights};
+use super::{ArcSink, Graph, Meter, NodeId, Path, SearchError, Weights};
 use crate::decision::PerScenario;
 
 /// The share by which a distance may be off, from `f32` products and from `snap`.
@@ -25,12 +26,27 @@ impl Until {
     };
 }
 
-/// The distance of a node, then its generation, a pending bit and its cached estimate.
+/// The inverted bits of a node's distance, with the lowest set while it waits to be expanded.
 ///
-/// Plain integers, so that a new array is zero pages that cost nothing until they are touched.
-type Cell = [u64; 2];
-const PENDING: u64 = 1 << 32;
-const GENERATION_SHIFT: u32 = 33;
+/// So one comparison tells a better distance, and an unreached node is 0: a new array is zero
+/// pages that cost nothing until they are touched.
+type Cell = u64;
+const PENDING: Cell = 1;
+/// Cells are wiped in pages of this many, and only where they were used.
+const PAGE: usize = 256;
+/// The most nodes expanded in one batch, and the room for those that they improve.
+const BATCH: usize = 256;
+const IMPROVED: usize = 1024;
+
+#[inline]
+fn pending(distance: f64) -> Cell {
+    !distance.to_bits() | PENDING
+}
+
+#[inline]
+fn distance_in(cell: Cell) -> f64 {
+    f64::from_bits(!(cell | PENDING))
+}
 
 /// Distances to the nearest goal under one set of weights, filled on demand.
 ///
@@ -39,19 +55,17 @@ const GENERATION_SHIFT: u32 = 33;
 #[derive(Default)]
 pub(crate) struct Field {
     cells: Vec<Cell>,
-    generation: u64,
+    is_page_used: Vec<bool>,
     queue: Queue,
     /// Distances are stored in these units, so that scaling all costs leaves them as they are.
     unit: f32,
-    /// Where to go from a node that is no farther than its successor.
-    level_steps: BTreeMap<NodeId, NodeId>,
-    fault: Option<SearchError>,
+    rare: Rare,
 }
 
 /// Drops the last bits, where the noise of scaling and weighting would break ties.
 #[inline]
 fn snap(cost: f32) -> f64 {
-    f64::from(f32::from_bits(cost.to_bits().saturating_add(8) & !15))
+    f64::from(f32::from_bits(cost.to_bits().wrapping_add(8) & 0x7FFF_FFF0))
 }
 
 impl Field {
@@ -60,43 +74,41 @@ impl Field {
     }
 
     /// Forgets all distances and starts again from `goals`.
-    pub fn begin(
-        &mut self,
-        graph: &impl Graph,
-        goals: &[NodeId],
-        estimate: &impl Fn(NodeId) -> f32,
-    ) {
-        self.generation += 1;
-        if self.cells.len() < graph.node_count() || self.generation >> 31 != 0 {
-            (self.cells, self.generation) = (vec![[0; 2]; graph.node_count()], 1);
+    pub async fn begin(&mut self, graph: &impl Graph, goals: &[NodeId], meter: &Meter) {
+        let pages = graph.node_count().div_ceil(PAGE);
+        if self.is_page_used.len() < pages {
+            (self.cells, self.is_page_used) = (vec![0; pages * PAGE], vec![false; pages]);
+        }
+        for (page, is_used) in self
+            .cells
+            .chunks_mut(PAGE)
+            .zip(&mut self.is_page_used)
+            .filter(|(_, is_used)| **is_used)
+        {
+            page.fill(0);
+            *is_used = false;
+            meter.spend_unlimited(20).await;
         }
         let unit = graph
             .cost_unit()
             .filter(|unit| unit.is_normal() && *unit > 0.0);
         self.unit = unit.unwrap_or(1.0);
         self.queue.reset(unit.is_some());
-        self.level_steps.clear();
-        self.fault = None;
+        self.rare.level_steps.clear();
+        self.rare.fault = None;
         for &goal in goals {
-            let ahead = (estimate(goal) * self.estimate_scale()).max(0.0);
-            self.cells[goal.index()] = [0, self.mark(ahead)];
-            self.queue.push(f64::from(ahead), goal);
+            (
+                self.cells[goal.index()],
+                self.is_page_used[goal.index() / PAGE],
+            ) = (pending(0.0), true);
+            self.queue.push(0.0, goal);
         }
-    }
-
-    fn estimate_scale(&self) -> f32 {
-        (1.0 - SLACK) as f32 / self.unit
-    }
-
-    #[inline]
-    fn mark(&self, estimate: f32) -> u64 {
-        self.generation << GENERATION_SHIFT | PENDING | u64::from(estimate.to_bits())
     }
 
     #[inline]
     fn stored(&self, node: NodeId) -> f64 {
         match self.cells.get(node.index()) {
-            Some(cell) if cell[1] >> GENERATION_SHIFT == self.generation => f64::from_bits(cell[0]),
+            Some(&cell) if cell != 0 => distance_in(cell),
             _ => f64::INFINITY,
         }
     }
@@ -122,7 +134,7 @@ impl Field {
     ) -> Result<(), SearchError> {
         loop {
             let work = self.spread_a_little(graph, weights, estimate, until, &mut expanded);
-            self.fault.take().map_or(Ok(()), Err)?;
+            self.rare.fault.take().map_or(Ok(()), Err)?;
             meter.spend(work).await;
             if work < Meter::QUANTUM {
                 return Ok(());
@@ -130,6 +142,8 @@ impl Field {
         }
     }
 
+    /// Works a bucket at a time in three tight loops. Each appends to a list by moving its end
+    /// or not, where a branch would be mispredicted half the time.
     fn spread_a_little(
         &mut self,
         graph: &impl Graph,
@@ -138,63 +152,54 @@ impl Field {
         until: Until,
         expanded: &mut impl FnMut(NodeId),
     ) -> u64 {
-        let (per_unit, estimate_scale) = (1.0 / self.unit, self.estimate_scale());
-        let (generation, blank_mark) = (self.generation, self.mark(0.0));
+        let (per_unit, estimate_scale) = (1.0 / self.unit, (1.0 - SLACK) as f32 / self.unit);
         let target = until.node.unwrap_or(NodeId(u32::MAX));
-        let limit = (until.cost / f64::from(self.unit) * (1.0 + 2.0 * SLACK)).max(0.0);
-        let mut last = self
-            .queue
-            .bucket(limit.min(self.stored(target)).min(f64::MAX));
+        let limit = (until.cost / f64::from(self.unit) * (1.0 + 2.0 * SLACK)).clamp(0.0, f64::MAX);
         let node_work = NODE_WORK + graph.scenario_count() as u64 / 8;
-        let Self {
-            queue,
-            level_steps,
-            fault,
-            ..
-        } = self;
-        let cells = &mut self.cells[..graph.node_count()];
+        let (mut batch, mut improved) = ([NodeId(0); BATCH], [NodeId(0); IMPROVED]);
         let mut work = 0;
-        while work < Meter::QUANTUM
-            && let Some(head) = queue.pop(last)
-        {
-            let cell = &mut cells[head.index()];
-            if cell[1] & PENDING == 0 {
-                continue;
+        while work < Meter::QUANTUM {
+            let last = self.queue.bucket(limit.min(self.stored(target)));
+            let Self {
+                queue,
+                rare,
+                is_page_used,
+                ..
+            } = self;
+            let cells = &mut self.cells[..graph.node_count()];
+            let Some(bucket) = queue.lowest(last) else {
+                break;
+            };
+
+            let mut taken = 0;
+            for node in bucket.drain(bucket.len().saturating_sub(BATCH)..) {
+                batch[taken % BATCH] = node;
+                taken += (cells[node.index()] & PENDING) as usize;
+                cells[node.index()] &= !PENDING;
             }
-            cell[1] &= !PENDING;
-            let here = f64::from_bits(cell[0]);
-            expanded(head);
-            work += node_work;
-            graph.weighted_arcs_into(
-                head,
-                weights,
-                #[inline(always)]
-                |tail, cost| {
-                    work += 1;
-                    let Some(cell) = cells.get_mut(tail.index()).filter(|_| cost >= 0.0) else {
-                        return *fault = Some(SearchError::BadArc(tail, head));
-                    };
-                    let there = here + snap(cost * per_unit);
-                    let is_known = cell[1] >> GENERATION_SHIFT == generation;
-                    if is_known && there >= f64::from_bits(cell[0]) {
-                        return;
-                    }
-                    let ahead = match is_known {
-                        true => f32::from_bits(cell[1] as u32),
-                        false => (estimate(tail) * estimate_scale).max(0.0),
-                    };
-                    *cell = [there.to_bits(), blank_mark | u64::from(ahead.to_bits())];
-                    if ahead < f32::INFINITY {
-                        queue.push(there + f64::from(ahead), tail);
-                    }
-                    if there == here {
-                        level_steps.insert(tail, head);
-                    }
-                    if tail == target {
-                        last = last.min(queue.bucket(there));
-                    }
-                },
-            );
+
+            let mut relax = Relaxation {
+                cells,
+                improved: &mut improved,
+                count: 0,
+                work,
+                per_unit,
+                rare,
+            };
+            batch[..taken].iter().for_each(|&node| expanded(node));
+            graph.weighted_arcs_into(&batch[..taken], weights, &mut relax);
+            let count = relax.count;
+            work = relax.work + node_work * taken as u64;
+
+            for nodes in [&improved[..count], &rare.overflow] {
+                for &node in nodes {
+                    is_page_used[node.index() / PAGE] = true;
+                    let ahead = estimate(node) * estimate_scale;
+                    let ahead = if ahead > 0.0 { f64::from(ahead) } else { 0.0 };
+                    queue.push(distance_in(cells[node.index()]) + ahead, node);
+                }
+            }
+            rare.overflow.clear();
         }
         work
     }
@@ -214,13 +219,13 @@ impl Field {
         let (mut tail, per_unit) = (start, 1.0 / self.unit);
         while self.stored(tail) > 0.0 || goals.binary_search(&tail).is_err() {
             let here = self.stored(tail);
-            let level_step = self.level_steps.get(&tail).copied();
+            let level_step = self.rare.level_steps.get(&tail).copied();
             let (mut next, mut least, mut work) = (None, f64::INFINITY, 2 * NODE_WORK);
             graph.arcs_from(tail, |head, cost| {
                 work += 1;
                 let there = self.stored(head);
                 if least > here && (there < here || level_step == Some(head)) {
-                    let through = there + snap(weights.of(cost) * per_unit);
+                    let through = distance_in(pending(there + snap(weights.of(cost) * per_unit)));
                     if through < least {
                         (next, least) = (Some(head), through);
                         step.fill(0.0);
@@ -248,8 +253,80 @@ impl Field {
         goals: &[NodeId],
         meter: &Meter,
     ) -> Result<(), SearchError> {
-        self.begin(graph, goals, &|_| 0.0);
+        self.begin(graph, goals, meter).await;
         self.spread(graph, weights, &|_| 0.0, Until::EXHAUSTED, |_| {}, meter)
             .await
+    }
+}
+
+/// What the inner loop seldom needs.
+#[derive(Default)]
+struct Rare {
+    /// Improved nodes for which its own list had no room.
+    overflow: Vec<NodeId>,
+    /// Where to go from a node that is no farther than its successor.
+    level_steps: BTreeMap<NodeId, NodeId>,
+    fault: Option<SearchError>,
+}
+
+/// Offers each tail its head's distance plus the arc, and lists those that improve.
+struct Relaxation<'a> {
+    cells: &'a mut [Cell],
+    improved: &'a mut [NodeId; IMPROVED],
+    count: usize,
+    work: u64,
+    per_unit: f32,
+    rare: &'a mut Rare,
+}
+
+impl ArcSink for Relaxation<'_> {
+    #[inline(always)]
+    fn take<const N: usize>(&mut self, head: NodeId, tails: [NodeId; N], cost: f32) {
+        let (cells, mut count) = (&mut *self.cells, self.count);
+        let here = distance_in(cells[head.index()]);
+        let there = here + snap(cost * self.per_unit);
+        let offered = pending(there);
+        self.work += N as u64;
+        let is_ordinary = offered < pending(here) && cost > 0.0 && count + N <= IMPROVED;
+        if !is_ordinary || tails.iter().any(|tail| tail.index() >= cells.len()) {
+            self.rare
+                .overflow
+                .extend(&self.improved[..std::mem::take(&mut self.count)]);
+            return self.rare.relax(cells, head, tails, cost, offered);
+        }
+        for tail in tails {
+            let cell = &mut cells[tail.index()];
+            let is_better = offered - PENDING > *cell;
+            *cell = select_unpredictable(is_better, offered, *cell);
+            self.improved[count % IMPROVED] = tail;
+            count += usize::from(is_better);
+        }
+        self.count = count;
+    }
+}
+
+impl Rare {
+    #[cold]
+    #[inline(never)]
+    fn relax<const N: usize>(
+        &mut self,
+        cells: &mut [Cell],
+        head: NodeId,
+        tails: [NodeId; N],
+        cost: f32,
+        offered: Cell,
+    ) {
+        let is_level = offered == cells[head.index()] | PENDING;
+        for tail in tails {
+            match cells.get_mut(tail.index()).filter(|_| cost >= 0.0) {
+                None => self.fault = Some(SearchError::BadArc(tail, head)),
+                Some(cell) if offered - PENDING > *cell => {
+                    *cell = offered;
+                    self.overflow.push(tail);
+                    self.level_steps.extend(is_level.then_some((tail, head)));
+                }
+                Some(_) => {}
+            }
+        }
     }
 }

@@ -101,16 +101,24 @@ pub trait Graph: Send + Sync {
         None
     }
 
-    /// [`arcs_into`](Self::arcs_into) with each cost given as exactly `weights.of(cost)`.
-    #[inline]
-    fn weighted_arcs_into(
-        &self,
-        head: NodeId,
-        weights: &Weights,
-        mut visit: impl FnMut(NodeId, f32),
-    ) {
-        self.arcs_into(head, |tail, cost| visit(tail, weights.of(cost)));
+    /// The inner loop's way to [`arcs_into`](Self::arcs_into), which our own graphs speed up.
+    /// Each cost must be exactly `weights.of(cost)`. Loops from a head to itself may be added.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn weighted_arcs_into(&self, heads: &[NodeId], weights: &Weights, sink: &mut impl ArcSink) {
+        for &head in heads {
+            self.arcs_into(
+                head,
+                #[inline(always)]
+                |tail, cost| sink.take(head, [tail], weights.of(cost)),
+            );
+        }
     }
+}
+
+/// Receives arcs of equal weighted cost into one head. Not nameable outside the crate.
+pub trait ArcSink {
+    fn take<const N: usize>(&mut self, head: NodeId, tails: [NodeId; N], cost: f32);
 }
 
 /// A graph with every arc turned round.

@@ -47,6 +47,7 @@ pub use task::{Progress, Search, Work};
 pub use weights::Weights;
 
 pub(crate) use field::{Field, Until};
+pub(crate) use graph::ArcSink;
 pub(crate) use path::Path;
 pub(crate) use scratch::Scratch;
 pub(crate) use task::Meter;

@@ -55,7 +55,7 @@ impl<'a, T> Search<'a, T> {
             self.meter
                 .0
                 .pause_at
-                .store(self.meter.spent().saturating_add(budget.0), Relaxed);
+                .store(self.meter.total().saturating_add(budget.0), Relaxed);
             let future = future.get_mut().unwrap_or_else(PoisonError::into_inner);
             match future
                 .as_mut()
@@ -70,7 +70,7 @@ impl<'a, T> Search<'a, T> {
 
     /// The work done so far.
     pub fn spent(&self) -> Work {
-        Work(self.meter.spent())
+        Work(self.meter.total())
     }
 
     /// Stops searching and returns the best that has been found.
@@ -106,6 +106,7 @@ pub(crate) struct Meter(Arc<Counters>);
 #[derive(Default)]
 struct Counters {
     spent: AtomicU64,
+    unlimited: AtomicU64,
     pause_at: AtomicU64,
     /// The limit of the innermost `within`, or 0 outside one.
     stop_at: AtomicU64,
@@ -120,10 +121,10 @@ impl Meter {
         self.0.spent.load(Relaxed)
     }
 
+    #[inline]
     pub fn spend(&self, work: u64) -> impl Future<Output = ()> + Send {
-        let spent = self.spent() + work;
-        self.0.spent.store(spent, Relaxed);
-        let mut must_pause = spent >= self.0.pause_at.load(Relaxed) || self.has_run_out();
+        self.0.spent.store(self.spent() + work, Relaxed);
+        let mut must_pause = self.total() >= self.0.pause_at.load(Relaxed) || self.has_run_out();
         poll_fn(move |_| {
             if std::mem::take(&mut must_pause) {
                 Poll::Pending
@@ -131,6 +132,19 @@ impl Meter {
                 Poll::Ready(())
             }
         })
+    }
+
+    /// Work that depends on what ran before, such as wiping a used buffer. It can pause a search,
+    /// but counts against no limit, so it cannot change a result.
+    pub fn spend_unlimited(&self, work: u64) -> impl Future<Output = ()> + Send {
+        self.0
+            .unlimited
+            .store(self.0.unlimited.load(Relaxed) + work, Relaxed);
+        self.spend(0)
+    }
+
+    fn total(&self) -> u64 {
+        self.spent() + self.0.unlimited.load(Relaxed)
     }
 
     fn has_run_out(&self) -> bool {

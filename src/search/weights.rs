@@ -47,14 +47,30 @@ impl Weights {
     }
 
     /// The weighted cost of an arc.
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, cost: ArcCost<'_>) -> f32 {
         cost.length * (cost.shared + self.dot(cost.extra))
     }
 
+    #[inline(always)]
+    pub(crate) fn dot_padded(&self, costs: &[f32]) -> f32 {
+        let lanes = &self.lanes[..];
+        let product = |a: [f32; 4], b: [f32; 4]| f32x4::from(a) * f32x4::from(b);
+        let sums = match (costs.as_chunks::<4>().0, lanes) {
+            (&[a], &[p]) => product(a, p),
+            (&[a, b], &[p, q]) => product(a, p) + product(b, q),
+            (costs, lanes) => costs
+                .iter()
+                .zip(lanes)
+                .fold(f32x4::ZERO, |sum, (&a, &p)| sum + product(a, p)),
+        };
+        let [a, b, c, d] = sums.to_array();
+        (a + c) + (b + d)
+    }
+
     /// Four running sums joined in a fixed order, with no fused multiply-add: the result has the
     /// same bits on every platform, with or without vector instructions.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn dot(&self, costs: &[f32]) -> f32 {
         let (whole, rest) = costs.as_chunks::<4>();
         let mut sums = f32x4::ZERO;

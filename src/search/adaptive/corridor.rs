@@ -1,5 +1,5 @@
 use crate::search::graph::Trip;
-use crate::search::{ArcCost, Graph, NodeId, Weights};
+use crate::search::{ArcCost, ArcSink, Graph, NodeId, Weights};
 
 /// A compact copy of the nodes and arcs that a path below the target could still use.
 pub(super) struct Corridor {
@@ -42,7 +42,7 @@ pub(super) struct Adjacency {
 }
 
 impl Adjacency {
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, node: NodeId) -> &[Link] {
         &self.links[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
     }
@@ -66,12 +66,12 @@ impl Corridor {
         links + self.rates.len() * size_of::<f32>() + self.originals.len() * 32
     }
 
-    #[inline]
+    #[inline(always)]
     fn row(&self, link: &Link) -> &[f32] {
         &self.rates[link.row as usize..][..self.row_length]
     }
 
-    #[inline]
+    #[inline(always)]
     fn visit(&self, links: &[Link], mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         for link in links {
             visit(
@@ -91,29 +91,26 @@ impl Graph for Corridor {
         self.scenario_count
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_from(&self, tail: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
         self.visit(self.leaving.of(tail), visit);
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_into(&self, head: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
         self.visit(self.entering.of(head), visit);
     }
 
-    #[inline]
-    fn weighted_arcs_into(
-        &self,
-        head: NodeId,
-        weights: &Weights,
-        mut visit: impl FnMut(NodeId, f32),
-    ) {
-        let (mut row, mut rate) = (u32::MAX, 0.0);
-        for link in self.entering.of(head) {
-            if link.row != row {
-                (row, rate) = (link.row, weights.dot(self.row(link)));
+    #[inline(always)]
+    fn weighted_arcs_into(&self, heads: &[NodeId], weights: &Weights, sink: &mut impl ArcSink) {
+        for &head in heads {
+            let (mut row, mut rate) = (u32::MAX, 0.0);
+            for link in self.entering.of(head) {
+                if link.row != row {
+                    (row, rate) = (link.row, weights.dot_padded(self.row(link)));
+                }
+                sink.take(head, [NodeId(link.end)], link.length * rate);
             }
-            visit(NodeId(link.end), link.length * rate);
         }
     }
 

@@ -81,7 +81,7 @@ async fn shortest<G: Graph>(
     ledger.effort.scalar_searches += 1;
     let (weights, meter) = (Weights::new(weights), &ledger.meter);
     let estimate = trip.graph.estimates_from(trip.start, &weights);
-    field.begin(trip.graph, trip.goals, &estimate);
+    field.begin(trip.graph, trip.goals, meter).await;
     let until = Until {
         node: Some(trip.start),
         cost: cutoff,

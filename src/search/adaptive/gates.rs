@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::corridor::Corridor;
-use crate::search::{ArcCost, Graph, Meter, NodeId, Path, Weights};
+use crate::search::{ArcCost, ArcSink, Graph, Meter, NodeId, Path, Weights};
 
 pub(super) struct Levels {
     of_node: Vec<u32>,
@@ -120,12 +120,12 @@ impl<'a> Gated<'a> {
         self.in_layer(self.gates.len(), self.corridor.start)
     }
 
-    #[inline]
+    #[inline(always)]
     fn in_layer(&self, layer: usize, node: NodeId) -> NodeId {
         NodeId((layer as u32) << self.shift | node.0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn split(&self, node: NodeId) -> (usize, NodeId) {
         (
             (node.0 >> self.shift) as usize,
@@ -134,7 +134,7 @@ impl<'a> Gated<'a> {
     }
 
     /// Where a step backwards from `layer` onto `tail` leads, if the gate lets it.
-    #[inline]
+    #[inline(always)]
     fn behind(&self, layer: usize, tail: NodeId) -> Option<NodeId> {
         match self.gates.get(layer) {
             Some(gate) if gate.level == self.levels[tail.index()] => {
@@ -154,7 +154,7 @@ impl Graph for Gated<'_> {
         self.corridor.scenario_count
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_from(&self, tail: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         let (layer, plain) = self.split(tail);
         for head_layer in layer.saturating_sub(1)..=layer {
@@ -175,33 +175,23 @@ impl Graph for Gated<'_> {
         });
     }
 
-    #[inline]
-    fn weighted_arcs_into(
-        &self,
-        head: NodeId,
-        weights: &Weights,
-        mut visit: impl FnMut(NodeId, f32),
-    ) {
-        let (layer, head) = self.split(head);
-        let is_at_gate = self
-            .gates
-            .get(layer)
-            .is_some_and(|gate| gate.level == self.levels[head.index()] + 1);
-        self.corridor.weighted_arcs_into(
-            head,
-            weights,
-            #[inline(always)]
-            |tail, cost| {
-                let tail = if is_at_gate {
-                    self.behind(layer, tail)
-                } else {
-                    Some(self.in_layer(layer, tail))
-                };
-                if let Some(tail) = tail {
-                    visit(tail, cost);
-                }
-            },
-        );
+    #[inline(always)]
+    fn weighted_arcs_into(&self, heads: &[NodeId], weights: &Weights, sink: &mut impl ArcSink) {
+        for &head in heads {
+            let (layer, plain) = self.split(head);
+            let is_at_gate = self
+                .gates
+                .get(layer)
+                .is_some_and(|gate| gate.level == self.levels[plain.index()] + 1);
+            let sink = &mut Layered {
+                gated: self,
+                head,
+                layer,
+                is_at_gate,
+                sink,
+            };
+            self.corridor.weighted_arcs_into(&[plain], weights, sink);
+        }
     }
 
     fn estimates_from(
@@ -215,5 +205,25 @@ impl Graph for Gated<'_> {
 
     fn cost_unit(&self) -> Option<f32> {
         self.corridor.cost_unit
+    }
+}
+
+/// Passes on the corridor's arcs into one head, with their tails put in the right layer.
+struct Layered<'a, S> {
+    gated: &'a Gated<'a>,
+    head: NodeId,
+    layer: usize,
+    is_at_gate: bool,
+    sink: &'a mut S,
+}
+
+impl<S: ArcSink> ArcSink for Layered<'_, S> {
+    #[inline(always)]
+    fn take<const N: usize>(&mut self, _: NodeId, tails: [NodeId; N], cost: f32) {
+        let tails = match self.is_at_gate {
+            true => tails.map(|tail| self.gated.behind(self.layer, tail).unwrap_or(self.head)),
+            false => tails.map(|tail| self.gated.in_layer(self.layer, tail)),
+        };
+        self.sink.take(self.head, tails, cost);
     }
 }

@@ -36,7 +36,7 @@ pub(super) async fn narrow<G: Graph>(
     {
         let estimate = trip.graph.estimates_from(trip.start, &weights);
         if !std::mem::take(&mut family.is_in_field) {
-            to_goals.begin(trip.graph, trip.goals, &estimate);
+            to_goals.begin(trip.graph, trip.goals, meter).await;
         }
         to_goals
             .spread(trip.graph, &weights, &estimate, until, |_| {}, meter)
@@ -44,7 +44,7 @@ pub(super) async fn narrow<G: Graph>(
     }
     let mut kept = FixedBitSet::with_capacity(trip.graph.node_count());
     let (reversed, ahead) = (Reversed(trip.graph), |node| to_goals.distance(node) as f32);
-    from_start.begin(&reversed, &[trip.start], &ahead);
+    from_start.begin(&reversed, &[trip.start], meter).await;
     kept.insert(trip.start.index());
     from_start
         .spread(

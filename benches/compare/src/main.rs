@@ -1,0 +1,66 @@
+//! Times adaptive ranking against other pathfinders. `docs/performance.md` gives the method.
+
+mod cases;
+mod contest;
+mod generate;
+mod growth;
+mod measure;
+#[cfg(feature = "northstar")]
+mod northstar;
+mod plain;
+mod plot;
+mod reuse;
+
+use std::path::PathBuf;
+
+use lexopt::prelude::*;
+
+type Fallible<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+const USAGE: &str = "\
+cargo compare [contest] [reuse] [growth] [--cases DIR] [--only TEXT] [--quick] [--plot FILE.svg]
+
+Runs the named parts, or all three.
+  --cases DIR   MAP-N.level.ron, MAP.queries.scen, *.profile.ron and perhaps answers.tsv,
+                in place of generated maps
+  --only TEXT   the cases whose 'level profile' holds this text
+  --quick       in the contest, only plain A* and adaptive ranking
+  --plot FILE   draw regret against time";
+
+fn main() -> Fallible {
+    let (mut folder, mut plot) = (None::<PathBuf>, None::<PathBuf>);
+    let (mut only, mut is_quick, mut parts) = (String::new(), false, Vec::new());
+    let mut parser = lexopt::Parser::from_env();
+    while let Some(argument) = parser.next()? {
+        match argument {
+            Long("cases") => folder = Some(parser.value()?.into()),
+            Long("plot") => plot = Some(parser.value()?.into()),
+            Long("only") => only = parser.value()?.string()?,
+            Long("quick") => is_quick = true,
+            Value(part) if ["contest", "reuse", "growth"].iter().any(|known| part == *known) => parts.push(part),
+            _ => {
+                eprintln!("{USAGE}");
+                std::process::exit(2);
+            }
+        }
+    }
+    let wants = |part: &str| parts.is_empty() || parts.iter().any(|asked| asked == part);
+    let mut cases = folder.map_or_else(generate::cases, |folder| cases::load(&folder))?;
+    cases.retain(|case| case.name.contains(&only));
+    if cases.is_empty() {
+        return Err("there is no case to run".into());
+    }
+    if wants("contest") {
+        let scores = contest::run(&cases, is_quick)?;
+        if let Some(file) = plot {
+            std::fs::write(file, plot::svg(&scores))?;
+        }
+    }
+    if wants("reuse") {
+        reuse::run(&cases)?;
+    }
+    if wants("growth") {
+        growth::run()?;
+    }
+    Ok(())
+}

@@ -1,0 +1,1 @@
+pub fn run(_: &[crate::cases::Case]) -> crate::Fallible {Ok(())}
