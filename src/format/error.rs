@@ -17,6 +17,10 @@ impl FormatError {
         }
     }
 
+    pub(crate) fn unreadable(file: &str, cause: impl fmt::Display) -> Self {
+        Self::new(file, format!("cannot be read: {cause}"))
+    }
+
     pub(super) fn at(self, line: usize, column: usize) -> Self {
         Self {
             position: Some((line, column)),

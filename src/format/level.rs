@@ -1,4 +1,5 @@
 use std::path::Path;
+use std::sync::Arc;
 
 use super::FormatError;
 use super::legend::Legend;
@@ -12,7 +13,7 @@ use crate::grid::{Grid, GridError, ScenarioSpec};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Level {
     grid: Grid,
-    scenarios: Vec<ScenarioSpec>,
+    scenarios: Arc<[ScenarioSpec]>,
     beliefs: Beliefs,
 }
 
@@ -26,7 +27,7 @@ impl Level {
         Ok(Self {
             grid,
             beliefs: ScenarioSpec::beliefs(&scenarios)?,
-            scenarios,
+            scenarios: scenarios.into(),
         })
     }
 
@@ -58,7 +59,7 @@ impl Level {
     ) -> Result<Self, FormatError> {
         ParsedLevel::parse(name, bytes.as_ref())?.build(|map| match read_map(map) {
             Ok(bytes) => Ok((map.into(), bytes)),
-            Err(error) => Err(FormatError::new(map, format!("cannot be read: {error}"))),
+            Err(error) => Err(FormatError::unreadable(map, error)),
         })
     }
 
@@ -91,5 +92,18 @@ impl Level {
     /// Their names and weights.
     pub fn beliefs(&self) -> &Beliefs {
         &self.beliefs
+    }
+}
+
+#[cfg(feature = "_plugin")]
+impl Level {
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.scenarios, &other.scenarios)
+    }
+
+    /// False if it has only the scenario that stands in for none.
+    pub(crate) fn declares_scenarios(&self) -> bool {
+        *self.scenarios != [ScenarioSpec::certain()]
     }
 }

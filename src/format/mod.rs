@@ -22,7 +22,7 @@ pub use profile::Profile;
 pub use queries::BenchmarkQuery;
 
 #[cfg(feature = "_plugin")]
-pub(crate) use {level_file::ParsedLevel, text::check_size};
+pub(crate) use level_file::ParsedLevel;
 
 /// The newest format version, which is the one written.
 pub const VERSION: u32 = 1;

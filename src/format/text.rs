@@ -12,7 +12,7 @@ pub(super) struct Text {
     pub content: String,
 }
 
-pub(crate) fn check_size(file: &str, bytes: u64) -> Result<(), FormatError> {
+fn check_size(file: &str, bytes: u64) -> Result<(), FormatError> {
     if bytes <= MAX_FILE_BYTES {
         return Ok(());
     }
@@ -25,7 +25,7 @@ pub(crate) fn check_size(file: &str, bytes: u64) -> Result<(), FormatError> {
 /// Reads a file, refusing one past the limit before it is loaded.
 pub(super) fn read(path: &Path) -> Result<(String, Vec<u8>), FormatError> {
     let name = path.display().to_string();
-    let unreadable = |error| FormatError::new(&name, format!("cannot be read: {error}"));
+    let unreadable = |error| FormatError::unreadable(&name, error);
     let file = std::fs::File::open(path).map_err(unreadable)?;
     check_size(&name, file.metadata().map_err(unreadable)?.len())?;
     let mut bytes = Vec::new();

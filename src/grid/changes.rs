@@ -28,10 +28,13 @@ pub(super) struct ChangeLog {
 
 /// A point in one log.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Mark {
+pub(crate) struct Mark {
     begun: Revision,
     latest: Revision,
 }
+
+/// A point in the logs of a snapshot: that of its ground, then that of its layers.
+pub(crate) type Marks = [Mark; 2];
 
 impl ChangeLog {
     pub fn new(chunk_count: usize, now: Revision) -> Self {
@@ -84,12 +87,12 @@ impl Snapshot {
         [&self.ground.log, &self.layers.log]
     }
 
-    pub(super) fn marks(&self) -> [Mark; 2] {
+    pub fn marks(&self) -> Marks {
         self.logs().map(|log| log.mark)
     }
 
     /// The chunks that got cheaper since `marks`, or `None` if those are from another history.
-    fn eased_since(&self, marks: [Mark; 2]) -> Option<impl Iterator<Item = usize>> {
+    pub(super) fn eased_since(&self, marks: Marks) -> Option<impl Iterator<Item = usize>> {
         let pairs = self.logs().into_iter().zip(marks);
         let is_known = pairs.clone().all(|(log, mark)| log.follows(mark));
         is_known.then(|| pairs.flat_map(|(log, mark)| log.eased_since(mark.latest)))

@@ -70,8 +70,8 @@ pub(super) struct Passage {
 
 #[derive(Clone)]
 pub(crate) struct Ground {
-    pub(super) grid: Grid,
-    pub(super) mobility: Mobility,
+    pub grid: Grid,
+    pub mobility: Mobility,
     pub(super) chunks: Vec<Arc<GroundChunk>>,
     offsets: [[[i32; 4]; 2]; 256],
     pub(super) by_tail: Vec<Passage>,

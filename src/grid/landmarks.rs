@@ -6,7 +6,7 @@ use wide::i16x8;
 use super::ground::Ground;
 use super::regions::Regions;
 use super::shape::nodes_of;
-use crate::search::{ArcCost, ArcSink, Graph, Meter, NodeId, Weights};
+use crate::search::{ArcCost, Graph, Meter, NodeId, Weights};
 
 const COUNT: usize = 16;
 

@@ -46,6 +46,8 @@ mod threat;
 mod tile;
 mod tile_costs;
 mod topology;
+#[cfg(feature = "_plugin")]
+mod tracking;
 
 pub use error::{GridError, RouteError};
 pub use link::Link;
@@ -70,10 +72,11 @@ pub(crate) use scenario::{check_link_cost, check_threat_count};
 #[cfg(feature = "_plugin")]
 pub(crate) mod parts {
     pub(crate) use super::atlas::Atlas;
-    pub(crate) use super::changes::{Review, Revision};
+    pub(crate) use super::changes::Marks;
     pub(crate) use super::ground::Ground;
     pub(crate) use super::layers::Layers;
     pub(crate) use super::snapshot::Snapshot;
+    pub(crate) use super::tracking::Step;
 }
 
 /// The most tiles along one side of a grid.

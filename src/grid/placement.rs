@@ -149,6 +149,11 @@ impl Placement {
         })
     }
 
+    #[cfg(feature = "_plugin")]
+    pub(crate) fn has_floors(&self) -> bool {
+        self.floor_height != 0.0
+    }
+
     /// The unit vector square to the plane of the grid.
     pub fn up(&self) -> [f32; 3] {
         self.up.map(|part| part as f32)

@@ -11,9 +11,9 @@ pub struct RouteRequest {
     pub(super) goals: Vec<Tile>,
     pub(super) criterion: Criterion,
     pub(super) options: Options,
-    allows_partial: bool,
-    wants_smoothing: bool,
-    earlier: Option<Route>,
+    pub(crate) allows_partial: bool,
+    pub(crate) wants_smoothing: bool,
+    pub(crate) earlier: Option<Route>,
 }
 
 impl RouteRequest {

@@ -1,5 +1,5 @@
 use super::Tile;
-use super::changes::Mark;
+use super::changes::Marks;
 use crate::search::{Answer, Effort, NodeId};
 
 /// A path over tiles, what it costs, and how far from the optimum it can be.
@@ -12,7 +12,7 @@ pub struct Route {
     pub(super) answer: Answer,
     /// What the bound was proved for.
     pub(super) goals: Vec<NodeId>,
-    pub(super) marks: [Mark; 2],
+    pub(crate) marks: Marks,
 }
 
 impl Route {

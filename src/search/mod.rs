@@ -48,7 +48,7 @@ pub use weights::Weights;
 
 pub(crate) use field::{Field, Until};
 pub(crate) use graph::ArcSink;
-pub(crate) use path::Path;
+pub(crate) use path::{Path, step_costs};
 pub(crate) use scratch::Scratch;
 pub(crate) use task::Meter;
 pub(crate) use weights::padded;

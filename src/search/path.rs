@@ -44,7 +44,7 @@ impl Path {
 }
 
 /// Writes the costs of the cheapest arc from `tail` to `head`, and returns the work that took.
-pub(super) fn step_costs(
+pub(crate) fn step_costs(
     graph: &impl Graph,
     weights: &Weights,
     tail: NodeId,

@@ -10,8 +10,7 @@ use super::family::Numbering;
 use super::hull::Hull;
 use crate::decision::{PerScenario, Tangent};
 use crate::search::ledger::Ledger;
-use crate::search::path::step_costs;
-use crate::search::{Graph, Meter, NodeId, Path, Weights};
+use crate::search::{Graph, Meter, NodeId, Path, Weights, step_costs};
 
 struct Detour<'a> {
     /// The steps of the base path that it replaces.

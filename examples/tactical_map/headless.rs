@@ -1,0 +1,58 @@
+//! Runs the scene with no window, and prints the routes.
+
+use std::time::Duration;
+
+use bevy::app::ScheduleRunnerPlugin;
+use bevy::prelude::*;
+use bevy_choquet::prelude::*;
+
+use crate::scene::Soldier;
+
+pub fn plugin(app: &mut App) {
+    let runner = ScheduleRunnerPlugin::run_loop(Duration::from_millis(2));
+    app.add_plugins((MinimalPlugins.set(runner), AssetPlugin::default()))
+        .add_systems(Last, report);
+}
+
+fn report(
+    squad: Query<(&Soldier, &AgentState, Option<&ChoquetPath>)>,
+    outlooks: Res<Outlooks>,
+    mut exit: MessageWriter<AppExit>,
+) {
+    let mut routes = Vec::new();
+    for (soldier, state, path) in &squad {
+        if let AgentState::Failed(reason) = state {
+            eprintln!("{} has no path: {reason}", soldier.name);
+            exit.write(AppExit::error());
+        }
+        let Some((path, outlook)) = path.and_then(|path| Some((path, outlooks.get(path.grid())?)))
+        else {
+            return;
+        };
+        routes.push((soldier.name, path.route(), outlook.beliefs()));
+    }
+    routes.sort_by_key(|&(name, ..)| name);
+    for (name, route, beliefs) in routes {
+        let gap = 100.0 * route.gap();
+        println!(
+            "{name}: value {:.1}, at most {gap:.2}% above the best",
+            route.value()
+        );
+        for ((scenario, probability), cost) in beliefs
+            .names()
+            .iter()
+            .zip(beliefs.probabilities())
+            .zip(route.costs())
+        {
+            println!("  {cost:6.1} if {scenario} ({:.0}%)", 100.0 * probability);
+        }
+        let landmarks: Vec<String> = route
+            .tiles()
+            .iter()
+            .step_by(8)
+            .map(Tile::to_string)
+            .collect();
+        println!("  by {} to {}", landmarks.join(" "), route.end());
+    }
+    exit.write(AppExit::Success);
+}

@@ -1,0 +1,142 @@
+//! What an agent on its way asks about its route.
+
+use super::changes::Marks;
+use super::shape::CHUNK_SIDE;
+use super::snapshot::Snapshot;
+use super::topology::{DIRECTIONS, Point, between};
+use super::{Grid, Mobility, Route, Tile, Topology};
+use crate::decision::{Criterion, PerScenario};
+use crate::search::{Weights, step_costs};
+
+/// How an agent gets from one tile to the next.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Step {
+    Walk,
+    Jump,
+}
+
+impl Mobility {
+    /// Judges one step on the grid as it is now, which may be ahead of every snapshot.
+    /// Whether `from` is still open does not matter.
+    pub(crate) fn step(&self, grid: &Grid, from: Tile, to: Tile) -> Option<Step> {
+        let is_open = |tile| self.cost_on(grid, tile).is_some();
+        let direction = DIRECTIONS
+            .iter()
+            .position(|&(x, y)| from.offset(x, y) == to);
+        let can_walk = direction.is_some_and(|direction| {
+            let sides = (0..4).filter(|&side| {
+                direction >= 4 && is_open(from.offset(DIRECTIONS[side].0, DIRECTIONS[side].1))
+            });
+            let open = sides.fold(1 << direction, |open, side| open | 1 << side);
+            grid.shape().topology().moves(from, open) >> direction & 1 == 1
+        });
+        let is_linked = || {
+            grid.links().iter().any(|link| {
+                (link.from, link.to) == (from, to)
+                    || (!link.one_way && (link.to, link.from) == (from, to))
+            })
+        };
+        match () {
+            () if !is_open(to) => None,
+            () if can_walk || from == to => Some(Step::Walk),
+            () => is_linked().then_some(Step::Jump),
+        }
+    }
+}
+
+impl Route {
+    /// Where in its tile the route passes: the centre, unless it was smoothed.
+    pub(crate) fn point(&self, topology: Topology, place: usize) -> Point {
+        let centre = |place: usize| topology.centre(self.tiles[place]);
+        match self
+            .corners
+            .as_deref()
+            .map(|corners| (corners, corners.binary_search(&place)))
+        {
+            Some((corners, Err(after))) => {
+                let (from, to) = (corners[after - 1], corners[after]);
+                between(
+                    centre(from),
+                    centre(to),
+                    (place - from) as f64 / (to - from) as f64,
+                )
+            }
+            _ => centre(place),
+        }
+    }
+
+    pub(crate) fn criterion(&self) -> &Criterion {
+        &self.answer.criterion
+    }
+}
+
+impl Snapshot {
+    /// What these tiles cost now, in order, or `None` if a step is no longer possible.
+    pub fn price(
+        &self,
+        criterion: &Criterion,
+        mut tiles: impl Iterator<Item = Tile>,
+    ) -> Option<PerScenario> {
+        let mut costs = PerScenario::from_elem(0.0, self.layers.scenario_count());
+        let mut tail = self.shape().node(tiles.next()?)?;
+        for tile in tiles {
+            let head = self.shape().node(tile)?;
+            let is_linked = self
+                .ground
+                .passages_from(tail)
+                .any(|passage| passage.head == head);
+            if is_linked {
+                let mut step = costs.clone();
+                step_costs(
+                    self,
+                    &Weights::new(criterion.max_entropy()),
+                    tail,
+                    head,
+                    &mut step,
+                )?;
+                costs
+                    .iter_mut()
+                    .zip(step)
+                    .for_each(|(total, cost)| *total += cost);
+            } else if head != tail {
+                self.entering(head, self.ground.step_length(tail, head)?)
+                    .add_to(&mut costs);
+            }
+            tail = head;
+        }
+        Some(costs)
+    }
+
+    /// A value that no route from `from` to a goal undercuts.
+    pub fn least_value(&self, from: Tile, goals: &[Tile]) -> f64 {
+        let length = |&goal| self.shape().topology().walk_length(from, goal);
+        f64::from(
+            self.ground.cheapest_pace * goals.iter().map(length).fold(f32::INFINITY, f32::min),
+        )
+    }
+
+    /// Whether costs have fallen since `marks` anywhere that a route below `value` could pass.
+    pub fn may_have_opened(&self, marks: Marks, from: Tile, goals: &[Tile], value: f64) -> bool {
+        // No tile of a chunk is farther than this from its middle, on any topology.
+        let reach = f64::from(self.ground.cheapest_pace) * f64::from(CHUNK_SIDE);
+        self.eased_since(marks).is_none_or(|mut chunks| {
+            chunks.any(|chunk| {
+                let middle = self
+                    .shape()
+                    .corner(chunk)
+                    .offset(CHUNK_SIDE / 2, CHUNK_SIDE / 2);
+                self.least_value(from, &[middle]) + self.least_value(middle, goals) - 2.0 * reach
+                    < value
+            })
+        })
+    }
+
+    pub fn has_terrain_changed(&self, marks: Marks) -> bool {
+        self.marks()[0] != marks[0]
+    }
+
+    /// The work of looking at every chunk's revision.
+    pub fn scan_work(&self) -> u64 {
+        self.shape().chunk_count() as u64 / 4
+    }
+}

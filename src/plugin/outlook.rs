@@ -1,0 +1,64 @@
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+
+use crate::decision::Beliefs;
+use crate::grid::Tile;
+use crate::grid::parts::Layers;
+
+/// The beliefs and costs that searches are using, for each grid and faction. Draw heat maps
+/// from it; it counts as changed when they do.
+#[derive(Resource, Default)]
+pub struct Outlooks {
+    /// An error says why the believer's scenarios were refused.
+    pub(super) by_believer: BTreeMap<Entity, (Entity, Result<Outlook, String>)>,
+}
+
+impl Outlooks {
+    /// The outlook of a grid or a faction, once it has been worked out.
+    pub fn get(&self, believer: Entity) -> Option<&Outlook> {
+        self.by_believer.get(&believer)?.1.as_ref().ok()
+    }
+}
+
+/// What one grid or faction believes, and what each of its scenarios costs.
+#[derive(Clone)]
+pub struct Outlook {
+    pub(super) beliefs: Arc<Beliefs>,
+    pub(super) layers: Arc<Layers>,
+    /// Whether the layers are those of the faction's grid.
+    pub(super) is_borrowed: bool,
+    probabilities: Vec<f64>,
+}
+
+impl Outlook {
+    pub(super) fn new(beliefs: Arc<Beliefs>, layers: Arc<Layers>, is_borrowed: bool) -> Self {
+        Self {
+            probabilities: beliefs.probabilities(),
+            beliefs,
+            layers,
+            is_borrowed,
+        }
+    }
+
+    /// The names and probabilities of the scenarios, in the order of a path's costs.
+    pub fn beliefs(&self) -> &Beliefs {
+        &self.beliefs
+    }
+
+    /// What a scenario adds to the terrain cost of a tile; 0 if either does not exist.
+    pub fn added_cost(&self, tile: impl Into<Tile>, scenario: usize) -> f64 {
+        self.layers.added_cost(tile.into(), scenario)
+    }
+
+    /// The mean of that over the scenarios, by their probabilities.
+    pub fn mean_added_cost(&self, tile: impl Into<Tile>) -> f64 {
+        let tile = tile.into();
+        self.probabilities
+            .iter()
+            .enumerate()
+            .map(|(scenario, p)| p * self.added_cost(tile, scenario))
+            .sum()
+    }
+}

@@ -1,0 +1,59 @@
+use bevy::math::Vec3;
+use bevy::prelude::Transform;
+use bevy::reflect::Reflect;
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
+
+use super::NavPlacement;
+use crate::grid::{Grid, Tile};
+
+/// Ends the walk up a hierarchy that loops.
+const MAX_DEPTH: usize = 64;
+
+/// The floor of an agent or threat, on a grid whose placement has no floor height.
+///
+/// A [`PathFollower`](super::PathFollower) keeps it up to date. Without one, the floor is 0.
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
+#[reflect(Component)]
+pub struct OnFloor(pub u16);
+
+pub(super) fn tile_under(
+    placement: &NavPlacement,
+    grid: &Grid,
+    position: Vec3,
+    floor: Option<&OnFloor>,
+) -> Option<Tile> {
+    let tile = placement.to_tile(grid, position)?;
+    Some(
+        floor
+            .filter(|_| !placement.has_floors())
+            .map_or(tile, |floor| tile.on_floor(floor.0)),
+    )
+}
+
+/// Finds entities on grids. `GlobalTransform` would be a frame late, and zero at first.
+#[derive(SystemParam)]
+pub(super) struct Places<'w, 's> {
+    transforms: Query<
+        'w,
+        's,
+        (
+            &'static Transform,
+            Option<&'static ChildOf>,
+            Option<&'static OnFloor>,
+        ),
+    >,
+}
+
+impl Places<'_, '_> {
+    pub fn tile_of(&self, entity: Entity, placement: &NavPlacement, grid: &Grid) -> Option<Tile> {
+        let (transform, parent, floor) = self.transforms.get(entity).ok()?;
+        let above = |parent: Option<&ChildOf>| self.transforms.get(parent?.parent()).ok();
+        let ancestors =
+            std::iter::successors(above(parent), |&(_, parent, _)| above(parent)).take(MAX_DEPTH);
+        let position = ancestors.fold(transform.translation, |position, (outer, ..)| {
+            outer.transform_point(position)
+        });
+        tile_under(placement, grid, position, floor)
+    }
+}
