@@ -31,7 +31,7 @@ fn paint(
             .collect();
     }
     let colour_of = |tile: Tile, _| {
-        if grid.terrain(tile).is_some_and(Terrain::blocks_sight) {
+        if !grid.is_open(tile) {
             return Srgba::NONE;
         }
         let (mut mixed, mut total) = (Vec3::ZERO, 0.0);
@@ -42,7 +42,7 @@ fn paint(
                 total + heat,
             );
         }
-        Srgba::from_vec3(mixed / total.max(1e-9)).with_alpha(0.85 * total / (total + HALF_STRENGTH))
+        Srgba::from_vec3(mixed / total.max(1e-9)).with_alpha(0.62 * total / (total + HALF_STRENGTH))
     };
     let layer = *layer.get_or_insert_with(|| commands.spawn_empty().id());
     let detail = if grid.shape().width().max(grid.shape().height()) <= 128 {

@@ -94,13 +94,13 @@ impl Criterion {
         let top = || {
             counted(worst, costs)
                 .map(|(_, cost)| cost)
-                .fold(f64::MIN_POSITIVE, f64::max)
+                .fold(0.0, f64::max)
         };
         match *self.disutility() {
             Disutility::Linear | Disutility::Power(1.0) => mean(&|cost| cost),
             Disutility::Power(2.0) => mean(&|cost| cost * cost).sqrt(),
             Disutility::Power(k) => {
-                let top = top();
+                let top = top().max(f64::MIN_POSITIVE);
                 top * libm::pow(mean(&|cost| libm::pow(cost / top, k)), 1.0 / k)
             }
             Disutility::Exponential(rate) => {
@@ -111,7 +111,7 @@ impl Criterion {
                 } else {
                     libm::log(mean(&|cost| libm::exp(rate * (cost - top))))
                 };
-                top + log / rate
+                (top + log / rate).max(0.0)
             }
             Disutility::Piecewise(_) => mean(&|cost| self.disutility().of(cost)),
         }

@@ -65,7 +65,7 @@ pub(super) type TerrainChunk = [Terrain; CHUNK_TILES];
 /// A map: the terrain of every tile, and the links between tiles.
 ///
 /// Clones share their tiles until one is edited, so cloning is cheap.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Grid {
     shape: Shape,
     pub(super) chunks: Arc<Vec<Arc<TerrainChunk>>>,
@@ -198,6 +198,17 @@ impl Grid {
             self.chunks.len()
         };
         (0..count).filter(|&chunk| !Arc::ptr_eq(&self.chunks[chunk], &old.chunks[chunk]))
+    }
+}
+
+impl PartialEq for Grid {
+    /// Tile by tile, since the chunks at the edges hold tiles that are off the map.
+    fn eq(&self, other: &Self) -> bool {
+        let is_alike = |tile| self.terrain(tile) == other.terrain(tile);
+        self.is_same(other)
+            || (self.shape == other.shape
+                && self.links == other.links
+                && self.shape.tiles().all(is_alike))
     }
 }
 

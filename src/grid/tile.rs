@@ -1,6 +1,7 @@
 use std::fmt;
+use std::ops::RangeInclusive;
 
-use serde::de::{Error, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Error, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A place on a grid: a column, a row and a floor. In files it is `(x, y)` or `(x, y, floor)`.
@@ -77,18 +78,35 @@ impl<'de> Visitor<'de> for TileVisitor {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut numbers: A) -> Result<Tile, A::Error> {
-        // Read as floats, so that `8.0` passes and `8.5` gets a message that says what is wrong.
-        let mut next = |least: f64, most: f64| match numbers.next_element::<f64>()? {
-            Some(number) if number.fract() != 0.0 || !(least..=most).contains(&number) => {
-                Err(A::Error::custom(format!(
-                    "expected a whole number from {least} to {most}, found {number}"
-                )))
-            }
-            number => Ok(number),
-        };
-        let x = next(-1e9, 1e9)?.ok_or_else(|| A::Error::invalid_length(0, &self))?;
-        let y = next(-1e9, 1e9)?.ok_or_else(|| A::Error::invalid_length(1, &self))?;
-        let floor = next(0.0, f64::from(super::MAX_FLOORS - 1))?.unwrap_or(0.0);
-        Ok(Tile::new(x as i32, y as i32).on_floor(floor as u16))
+        let coordinate = || Whole(-1e9..=1e9);
+        let x = numbers
+            .next_element_seed(coordinate())?
+            .ok_or_else(|| A::Error::invalid_length(0, &self))?;
+        let y = numbers
+            .next_element_seed(coordinate())?
+            .ok_or_else(|| A::Error::invalid_length(1, &self))?;
+        let floor = numbers.next_element_seed(Whole(0.0..=f64::from(super::MAX_FLOORS - 1)))?;
+        Ok(Tile::new(x, y).on_floor(floor.unwrap_or(0) as u16))
+    }
+}
+
+/// Read as a float, so that `8.0` passes and `8.5` gets a message that says what is wrong.
+struct Whole(RangeInclusive<f64>);
+
+impl<'de> DeserializeSeed<'de> for Whole {
+    type Value = i32;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<i32, D::Error> {
+        let (number, least, most) = (
+            f64::deserialize(deserializer)?,
+            self.0.start(),
+            self.0.end(),
+        );
+        if number.fract() == 0.0 && self.0.contains(&number) {
+            return Ok(number as i32);
+        }
+        Err(D::Error::custom(format!(
+            "expected a whole number from {least} to {most}, found {number:?}"
+        )))
     }
 }

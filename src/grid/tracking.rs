@@ -55,14 +55,24 @@ impl Route {
         {
             Some((corners, Err(after))) => {
                 let (from, to) = (corners[after - 1], corners[after]);
-                between(
+                let on_line = between(
                     centre(from),
                     centre(to),
                     (place - from) as f64 / (to - from) as f64,
-                )
+                );
+                // A point on the very edge could count as being in the next tile.
+                between(on_line, centre(place), 0.01)
             }
             _ => centre(place),
         }
+    }
+
+    pub(crate) fn is_smoothed(&self) -> bool {
+        self.corners.is_some()
+    }
+
+    pub(crate) fn drop_smoothing(&mut self) {
+        self.corners = None;
     }
 
     pub(crate) fn criterion(&self) -> &Criterion {

@@ -169,6 +169,11 @@ impl WalkerItem<'_, '_> {
             return false;
         }
         let (moved, is_open) = self.walk(grid, placement, position, follower.speed * seconds);
+        // A smoothed line brushes tiles that are not on the path, and a wall may have risen there.
+        if self.path.route().is_smoothed() && self.enters_wall(grid, placement, position, moved) {
+            self.path.drop_smoothing();
+            return true;
+        }
         if let Some(transform) = &mut self.transform {
             if moved != position {
                 transform.translation =
@@ -180,6 +185,19 @@ impl WalkerItem<'_, '_> {
             floor.set_if_neq(OnFloor(self.path.current_tile().floor));
         }
         is_open
+    }
+
+    fn enters_wall(&self, grid: &Grid, placement: &NavPlacement, from: Vec3, to: Vec3) -> bool {
+        let floor = self.path.current_tile().floor;
+        let [from, to] = [from, to].map(|position| placement.to_tile(grid, position));
+        from != to
+            && to.is_some_and(|tile| {
+                self.path
+                    .profile()
+                    .mobility()
+                    .cost_on(grid, tile.on_floor(floor))
+                    .is_none()
+            })
     }
 
     fn pending_step(&mut self, grid: &Grid) -> Option<Step> {

@@ -202,6 +202,12 @@ impl ChoquetPath {
         (self.here, self.checked_step) = (tile, None);
     }
 
+    /// From now on the agent goes from centre to centre, starting from wherever it is.
+    pub(super) fn drop_smoothing(&mut self) {
+        self.route.drop_smoothing();
+        self.left_at = None;
+    }
+
     /// Makes the agent go to the centre of its tile before the next step.
     pub(super) fn centre_first(&mut self) {
         self.lead_in.push_front(self.here);

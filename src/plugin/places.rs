@@ -34,26 +34,28 @@ pub(super) fn tile_under(
 /// Finds entities on grids. `GlobalTransform` would be a frame late, and zero at first.
 #[derive(SystemParam)]
 pub(super) struct Places<'w, 's> {
-    transforms: Query<
-        'w,
-        's,
-        (
-            &'static Transform,
-            Option<&'static ChildOf>,
-            Option<&'static OnFloor>,
-        ),
-    >,
+    transforms: Query<'w, 's, (Ref<'static, Transform>, Option<&'static OnFloor>)>,
+    parents: Query<'w, 's, &'static ChildOf>,
 }
 
 impl Places<'_, '_> {
+    fn carriers(&self, entity: Entity) -> impl Iterator<Item = Ref<'_, Transform>> {
+        let ancestors = self.parents.iter_ancestors(entity).take(MAX_DEPTH);
+        ancestors.map_while(|ancestor| Some(self.transforms.get(ancestor).ok()?.0))
+    }
+
+    pub fn has_carrier_moved(&self, entity: Entity) -> bool {
+        self.carriers(entity)
+            .any(|transform| transform.is_changed())
+    }
+
     pub fn tile_of(&self, entity: Entity, placement: &NavPlacement, grid: &Grid) -> Option<Tile> {
-        let (transform, parent, floor) = self.transforms.get(entity).ok()?;
-        let above = |parent: Option<&ChildOf>| self.transforms.get(parent?.parent()).ok();
-        let ancestors =
-            std::iter::successors(above(parent), |&(_, parent, _)| above(parent)).take(MAX_DEPTH);
-        let position = ancestors.fold(transform.translation, |position, (outer, ..)| {
-            outer.transform_point(position)
-        });
+        let (transform, floor) = self.transforms.get(entity).ok()?;
+        let position = self
+            .carriers(entity)
+            .fold(transform.translation, |position, outer| {
+                outer.transform_point(position)
+            });
         tile_under(placement, grid, position, floor)
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use bevy::prelude::{GlobalTransform, Transform};
+use bevy::prelude::Transform;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
@@ -13,6 +13,7 @@ use super::board::Board;
 use super::budget::{Allowance, Budget, SLICE};
 use super::events::refuse;
 use super::gather::{Refusal, Sources, THREAT_WORK, threat_count};
+use super::places::Places;
 use super::worlds::{GridWorld, Refreshed, Worlds};
 use super::{
     Faction, InScenario, Knowledge, NavGrid, NavPlacement, OnFloor, Outlook, Outlooks, Scenario,
@@ -38,7 +39,7 @@ type ChangedThreat = Or<(
     Changed<Threat>,
     Changed<InScenario>,
     Changed<Transform>,
-    Changed<GlobalTransform>,
+    Changed<ChildOf>,
     Changed<OnFloor>,
 )>;
 
@@ -50,12 +51,14 @@ pub(super) struct Census<'w, 's> {
     costs: Query<'w, 's, (), With<ScenarioCosts>>,
     threats: Query<'w, 's, (), (With<Threat>, With<InScenario>)>,
     /// Counts show removals in any schedule; removal messages last only two updates.
-    last_counts: Local<'s, [usize; 5]>,
+    last_counts: Local<'s, [usize; 6]>,
 }
 
 pub(super) fn notice_changes(
     changed: Query<(), Or<(ChangedMap, ChangedScenario)>>,
     changed_threats: Query<(), (With<Threat>, ChangedThreat)>,
+    carried_threats: Query<Entity, (With<Threat>, With<ChildOf>)>,
+    places: Places,
     mut census: Census,
     mut worlds: ResMut<Worlds>,
 ) {
@@ -73,10 +76,14 @@ pub(super) fn notice_changes(
         scenarios.count(),
         costs.count(),
         threats.count(),
+        carried_threats.count(),
     ];
     if std::mem::replace(&mut **last_counts, counts) != counts
         || !changed.is_empty()
         || !changed_threats.is_empty()
+        || carried_threats
+            .iter()
+            .any(|threat| places.has_carrier_moved(threat))
     {
         worlds
             .by_grid

@@ -67,8 +67,8 @@ fn search(
     let began = Instant::now();
     let mut search = planner.start(request);
     tick();
-    while search.step(SLICE) == Progress::Running
-        && time_limit.is_none_or(|limit| began.elapsed() < limit)
+    while time_limit.is_none_or(|limit| began.elapsed() < limit)
+        && search.step(SLICE) == Progress::Running
     {
         tick();
     }

@@ -1,0 +1,18 @@
+//! Headless tests of the plugin. None looks at a clock, except to give up.
+
+#![cfg(feature = "_plugin")]
+
+#[cfg(feature = "bevy_0_20")]
+extern crate bevy_0_20 as bevy;
+
+mod assets;
+mod beliefs;
+mod change;
+mod chaos;
+mod following;
+mod frames;
+mod game;
+mod lockstep;
+mod requests;
+#[cfg(feature = "bevy_ecs_tilemap")]
+mod tilemap;
