@@ -113,8 +113,9 @@ impl Cell {
                           set_up: f64,
                           solve: &dyn Fn() -> Result<bevy_choquet::search::Answer, _>|
          -> Fallible<()> {
-            // The faster of two runs, so that no column pays for warming the cache.
-            let [(_, first), (answer, second)] = [(); 2].map(|()| timed(solve));
+            // The faster of two short runs, so that no column pays for warming the cache.
+            let (answer, first) = timed(solve);
+            let second = if first < 0.1 { timed(solve).1 } else { first };
             let answer =
                 answer.map_err(|error: bevy_choquet::search::SearchError| error.to_string())?;
             self.seconds[column] += first.min(second);

@@ -21,7 +21,7 @@ impl Atlas {
     pub async fn improve(old: Option<Self>, ground: Arc<Ground>, meter: &Meter) -> Self {
         match old.filter(|old| old.landmarks.is_none() && old.holds_for(&ground)) {
             Some(old) => {
-                let landmarks = Landmarks::new(&old.ground, &old.regions, meter).await;
+                let landmarks = Landmarks::new(&old.ground, &old.regions, |_| 0.0, meter).await;
                 Self {
                     landmarks: Some(Arc::new(landmarks)),
                     ..old

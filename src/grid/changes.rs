@@ -18,12 +18,12 @@ impl Revision {
     }
 }
 
-/// When each chunk last changed, and when something in it last got cheaper.
+/// When anything last changed, and when something in each chunk last got cheaper.
 #[derive(Clone)]
 pub(super) struct ChangeLog {
     mark: Mark,
-    changed: Vec<Revision>,
     eased: Vec<Revision>,
+    last_eased: Revision,
 }
 
 /// A point in one log.
@@ -38,26 +38,29 @@ pub(crate) type Marks = [Mark; 2];
 
 impl ChangeLog {
     pub fn new(chunk_count: usize, now: Revision) -> Self {
-        let never = vec![Revision::default(); chunk_count];
-        Self {
-            mark: Mark {
+        let (mark, never) = (
+            Mark {
                 begun: now,
                 latest: now,
             },
-            changed: never.clone(),
-            eased: never,
+            Revision::default(),
+        );
+        Self {
+            mark,
+            eased: vec![never; chunk_count],
+            last_eased: never,
         }
     }
 
     pub fn record(&mut self, chunk: usize, has_eased: bool, now: Revision) {
-        (self.mark.latest, self.changed[chunk]) = (now, now);
+        self.mark.latest = now;
         if has_eased {
-            self.eased[chunk] = now;
+            (self.eased[chunk], self.last_eased) = (now, now);
         }
     }
 
     pub fn record_everywhere(&mut self, now: Revision) {
-        (0..self.changed.len()).for_each(|chunk| self.record(chunk, true, now));
+        (0..self.eased.len()).for_each(|chunk| self.record(chunk, true, now));
     }
 
     pub fn latest(&self) -> Revision {
@@ -73,7 +76,7 @@ impl ChangeLog {
     }
 
     pub fn eased_since(&self, then: Revision) -> impl Iterator<Item = usize> {
-        let count = if self.mark.latest > then {
+        let count = if self.last_eased > then {
             self.eased.len()
         } else {
             0
@@ -89,6 +92,13 @@ impl Snapshot {
 
     pub fn marks(&self) -> Marks {
         self.logs().map(|log| log.mark)
+    }
+
+    pub(super) fn has_only_risen_since(&self, marks: Marks) -> bool {
+        self.logs()
+            .into_iter()
+            .zip(marks)
+            .all(|(log, mark)| log.follows(mark) && log.last_eased <= mark.latest)
     }
 
     /// The chunks that got cheaper since `marks`, or `None` if those are from another history.
@@ -110,7 +120,7 @@ impl Snapshot {
         let Some(eased) = self.eased_since(earlier.marks).filter(|_| goals.len() <= 8) else {
             return 0.0;
         };
-        let mut bound = earlier.lower_bound();
+        let mut bound = earlier.answer.bound;
         for chunk in eased {
             for node in nodes_of(chunk).filter(|&node| self.ground.is_open(node)) {
                 let onward = goals
@@ -120,7 +130,7 @@ impl Snapshot {
                 bound = bound.min(f64::from(self.estimate(start, node) + onward) * (1.0 - 1e-6));
             }
             meter.spend(400 * (1 + goals.len() as u64)).await;
-            if bound < earlier.lower_bound() * 0.98 {
+            if bound < earlier.answer.bound * 0.98 {
                 return 0.0;
             }
         }

@@ -3,42 +3,13 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
-use wide::i32x4;
 
 use super::changes::{ChangeLog, Revision};
+use super::neighbours::Neighbours;
 use super::shape::{CHUNK_SIDE, CHUNK_TILES, address};
 use super::topology::DIRECTIONS;
 use super::{Grid, Mobility, Shape};
 use crate::search::{Meter, NodeId, Scratch};
-
-/// For each slot, which edges of its chunk it lies on: a bit for each straight direction.
-const BORDERS: [u8; CHUNK_TILES] = {
-    let (mut borders, mut slot) = ([0; CHUNK_TILES], 0);
-    while slot < CHUNK_TILES {
-        let (x, y) = (slot % 16, slot / 16);
-        borders[slot] = (x == 15) as u8
-            | ((x == 0) as u8) << 1
-            | ((y == 15) as u8) << 2
-            | ((y == 0) as u8) << 3;
-        slot += 1;
-    }
-    borders
-};
-
-/// Four bits spread over four lanes.
-const MASKS: [[i32; 4]; 16] = {
-    let (mut masks, mut bits) = ([[0; 4]; 16], 0);
-    while bits < 16 {
-        masks[bits as usize] = [
-            -(bits & 1),
-            -(bits >> 1 & 1),
-            -(bits >> 2 & 1),
-            -(bits >> 3),
-        ];
-        bits += 1;
-    }
-    masks
-};
 
 #[derive(PartialEq)]
 pub(super) struct GroundChunk {
@@ -73,7 +44,7 @@ pub(crate) struct Ground {
     pub grid: Grid,
     pub mobility: Mobility,
     pub(super) chunks: Vec<Arc<GroundChunk>>,
-    offsets: [[[i32; 4]; 2]; 256],
+    neighbours: Neighbours,
     pub(super) by_tail: Vec<Passage>,
     pub(super) by_head: Vec<Passage>,
     /// The lowest cost of a tile.
@@ -149,17 +120,7 @@ impl Ground {
             grid: grid.clone(),
             mobility: mobility.clone(),
             chunks: std::iter::repeat_n(Arc::new(closed), count).collect(),
-            offsets: std::array::from_fn(|b| {
-                let slot = BORDERS
-                    .iter()
-                    .position(|&x| usize::from(x) == b)
-                    .unwrap_or(0) as u32;
-                let n = grid
-                    .shape()
-                    .neighbours(NodeId(slot))
-                    .map(|n| n.0.wrapping_sub(slot) as i32);
-                [[n[0], n[1], n[2], n[3]], [n[4], n[5], n[6], n[7]]]
-            }),
+            neighbours: Neighbours::new(grid.shape()),
             by_tail: Vec::new(),
             by_head: Vec::new(),
             cheapest: 1.0,
@@ -265,32 +226,26 @@ impl Ground {
     /// Visits each neighbour that a step can reach, with the length of that step.
     #[inline(always)]
     pub(super) fn steps(&self, node: NodeId, mut visit: impl FnMut(NodeId, f32)) {
-        let (chunk, slot) = address(node);
-        let mut moves = self.chunks[chunk].moves[slot];
-        let (neighbours, lengths) = (
-            self.shape().neighbours(node),
-            [1.0, self.shape().topology().diagonal()],
-        );
+        let (mut moves, lengths) = (self.moves(node), [1.0, self.shape().topology().diagonal()]);
+        let ends = self.neighbours.of(node, moves);
         while moves != 0 {
             let direction = moves.trailing_zeros() as usize;
-            visit(neighbours[direction], lengths[direction / 4]);
+            visit(ends.as_flattened()[direction], lengths[direction / 4]);
             moves &= moves - 1;
         }
     }
 
-    /// The ends of the straight steps and of the diagonal ones, found without a branch: a step
-    /// that cannot be taken leads back to `node`.
+    /// The ends of the straight steps and of the diagonal ones. One that cannot be taken leads
+    /// back to `node`.
     #[inline(always)]
     pub(super) fn all_eight_steps(&self, node: NodeId) -> [[NodeId; 4]; 2] {
+        self.neighbours.of(node, self.moves(node))
+    }
+
+    #[inline(always)]
+    fn moves(&self, node: NodeId) -> u8 {
         let (chunk, slot) = address(node);
-        let moves = usize::from(self.chunks[chunk].moves[slot]);
-        let [straight, diagonal] = &self.offsets[usize::from(BORDERS[slot])];
-        let ends = |offsets: &[i32; 4], moves: usize| {
-            let ends =
-                i32x4::splat(node.0 as i32) + (i32x4::from(*offsets) & i32x4::from(MASKS[moves]));
-            ends.to_array().map(|end| NodeId(end as u32))
-        };
-        [ends(straight, moves & 15), ends(diagonal, moves >> 4)]
+        self.chunks[chunk].moves[slot]
     }
 
     /// The length of the plain step between two nodes, if there is one.

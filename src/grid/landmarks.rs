@@ -1,14 +1,17 @@
 //! Landmark bounds: a path between two tiles costs at least the difference of their distances to
-//! any third. Only terrain counts, so the tables hold however the threats move.
+//! any third.
 
 use wide::i16x8;
 
 use super::ground::Ground;
 use super::regions::Regions;
 use super::shape::nodes_of;
-use crate::search::{ArcCost, Graph, Meter, NodeId, Weights};
+use crate::search::{ArcCost, ArcSink, Graph, Meter, NodeId, Weights};
 
-const COUNT: usize = 16;
+/// One vector register. Twice as many cost more in cache misses than they save in expansions.
+const COUNT: usize = 8;
+/// Rounding down can widen a difference by one quantum, and float error by a little more.
+const ROUNDING: f32 = 1.25;
 
 pub(super) struct Landmarks {
     /// Each tile's distance to each landmark, in quanta, rounded down and capped.
@@ -16,11 +19,33 @@ pub(super) struct Landmarks {
     quantum: f32,
 }
 
+/// The bounds from one tile.
+#[derive(Clone, Copy)]
+pub(super) struct Bearings<'a> {
+    rows: &'a [[i16; COUNT]],
+    origin: i16x8,
+    quantum: f32,
+}
+
 impl Landmarks {
-    /// Each landmark is the tile farthest from those before it. Every island has its own, and
-    /// one sweep serves them all.
-    pub async fn new(ground: &Ground, regions: &Regions, meter: &Meter) -> Self {
-        let (graph, weights, islands) = (Undirected(ground), Weights::new(&[]), regions.islands());
+    /// Each tile costs its terrain plus `added`. Each landmark is the tile farthest from those
+    /// before it; every island has its own, and one sweep serves them all.
+    pub async fn new(
+        ground: &Ground,
+        regions: &Regions,
+        added: impl Fn(NodeId) -> f32,
+        meter: &Meter,
+    ) -> Self {
+        let mut rates = Vec::with_capacity(ground.shape().node_count());
+        for chunk in 0..ground.chunks.len() {
+            rates.extend(nodes_of(chunk).map(|node| ground.cost(node) + added(node)));
+            meter.spend(300).await;
+        }
+        let (graph, weights, islands) = (
+            Undirected { ground, rates },
+            Weights::new(&[]),
+            regions.islands(),
+        );
         let mut landmarks = Self {
             rows: vec![[0; COUNT]; graph.node_count()],
             quantum: ground.cheapest,
@@ -44,7 +69,7 @@ impl Landmarks {
                         *best = Some((distance, node));
                     }
                 }
-                meter.spend(600).await;
+                meter.spend(500).await;
             }
             if sweep == 1 {
                 let radius = farthest
@@ -66,68 +91,103 @@ impl Landmarks {
     }
 
     /// Returns the quanta to the nearest landmark so far.
-    #[inline(always)]
+    #[inline]
     fn store(&mut self, node: NodeId, column: usize, distance: f64) -> f64 {
         let row = &mut self.rows[node.index()];
         row[column] = (distance / f64::from(self.quantum)) as i16;
         row[..=column].iter().copied().min().map_or(0.0, f64::from)
     }
 
-    #[inline(always)]
-    pub fn row(&self, node: NodeId) -> [i16x8; 2] {
-        let (halves, _) = self.rows[node.index()].as_chunks::<8>();
-        [i16x8::from(halves[0]), i16x8::from(halves[1])]
+    pub fn slack(&self) -> f32 {
+        ROUNDING * self.quantum
     }
 
+    pub fn bearings(&self, from: NodeId) -> Bearings<'_> {
+        Bearings {
+            rows: &self.rows,
+            origin: self.rows[from.index()].into(),
+            quantum: self.quantum,
+        }
+    }
+}
+
+impl Bearings<'_> {
     #[inline(always)]
-    pub fn between(&self, a: [i16x8; 2], b: [i16x8; 2]) -> f32 {
-        let apart = |half: usize| (a[half] - b[half]).max(b[half] - a[half]);
-        // Rounding down can widen a difference by one quantum, and float error by a little more.
-        (f32::from(apart(0).max(apart(1)).reduce_max()) - 1.25) * self.quantum
+    pub fn to(self, node: NodeId) -> f32 {
+        let row = i16x8::from(self.rows[node.index()]);
+        (f32::from((row - self.origin).max(self.origin - row).reduce_max()) - ROUNDING)
+            * self.quantum
     }
 }
 
 /// The ground with each arc at the lower cost of its two directions.
-struct Undirected<'a>(&'a Ground);
+struct Undirected<'a> {
+    ground: &'a Ground,
+    rates: Vec<f32>,
+}
+
+impl Undirected<'_> {
+    #[inline(always)]
+    fn links(&self, node: NodeId) -> impl Iterator<Item = (NodeId, f32)> {
+        let leaving = self
+            .ground
+            .passages_from(node)
+            .map(|passage| (passage.head, passage.cost));
+        leaving.chain(
+            self.ground
+                .passages_into(node)
+                .map(|passage| (passage.tail, passage.cost)),
+        )
+    }
+
+    #[inline(always)]
+    fn rate(&self, a: NodeId, b: NodeId) -> f32 {
+        let (a, b) = (self.rates[a.index()], self.rates[b.index()]);
+        if a < b { a } else { b }
+    }
+}
 
 impl Graph for Undirected<'_> {
     fn node_count(&self) -> usize {
-        self.0.shape().node_count()
+        self.rates.len()
     }
 
     fn scenario_count(&self) -> usize {
         1
     }
 
-    #[inline(always)]
     fn arcs_from(&self, node: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
-        let (ground, here) = (self.0, self.0.cost(node));
-        ground.steps(
-            node,
-            #[inline(always)]
-            |next, length| {
-                visit(
-                    next,
-                    ArcCost::per_length(length, here.min(ground.cost(next)), &[]),
-                );
-            },
-        );
-        for passage in ground.passages_from(node).chain(ground.passages_into(node)) {
-            let other = if passage.tail == node {
-                passage.head
-            } else {
-                passage.tail
-            };
-            visit(other, ArcCost::per_length(1.0, passage.cost, &[]));
-        }
+        self.ground.steps(node, |next, length| {
+            visit(
+                next,
+                ArcCost::per_length(length, self.rate(node, next), &[]),
+            )
+        });
+        self.links(node)
+            .for_each(|(other, cost)| visit(other, ArcCost::per_length(1.0, cost, &[])));
     }
 
-    #[inline(always)]
     fn arcs_into(&self, node: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
         self.arcs_from(node, visit);
     }
 
+    #[inline(always)]
+    fn weighted_arcs_into(&self, heads: &[NodeId], _: &Weights, sink: &mut impl ArcSink) {
+        let lengths = [1.0, self.ground.shape().topology().diagonal()];
+        for &head in heads {
+            for (tails, length) in self.ground.all_eight_steps(head).into_iter().zip(lengths) {
+                for tail in tails {
+                    sink.take(head, [tail], length * self.rate(head, tail));
+                }
+            }
+        }
+        for &head in heads.iter().filter(|_| !self.ground.by_head.is_empty()) {
+            self.links(head)
+                .for_each(|(other, cost)| sink.take(head, [other], cost));
+        }
+    }
+
     fn cost_unit(&self) -> Option<f32> {
-        Some(self.0.cheapest)
+        Some(self.ground.cheapest)
     }
 }

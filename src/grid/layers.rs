@@ -186,6 +186,10 @@ impl Layers {
         }
     }
 
+    pub(super) fn adds_cost(&self) -> bool {
+        self.chunks.iter().any(Option::is_some)
+    }
+
     pub fn scenario_count(&self) -> usize {
         self.scenarios.len()
     }

@@ -22,15 +22,18 @@
 //! ```
 
 mod atlas;
+mod batch;
 mod changes;
 mod error;
 mod ground;
+mod guide;
 mod landmarks;
 mod layers;
 mod link;
 mod map;
 mod mobility;
 mod nearest;
+mod neighbours;
 mod observation;
 mod placement;
 mod planner;
@@ -74,6 +77,7 @@ pub(crate) mod parts {
     pub(crate) use super::atlas::Atlas;
     pub(crate) use super::changes::Marks;
     pub(crate) use super::ground::Ground;
+    pub(crate) use super::guide::Guide;
     pub(crate) use super::layers::Layers;
     pub(crate) use super::snapshot::Snapshot;
     pub(crate) use super::tracking::Step;

@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use super::atlas::Atlas;
 use super::ground::Ground;
+use super::guide::Guide;
 use super::layers::Layers;
 use super::snapshot::Snapshot;
 use super::{Grid, GridError, Mobility, Route, RouteError, RouteRequest, ScenarioSpec, Tile};
@@ -12,6 +13,7 @@ use crate::search::{Meter, Search};
 /// Threads can share it. Each search keeps the world as it was when the search started.
 pub struct Planner {
     snapshot: Snapshot,
+    probabilities: Vec<f64>,
 }
 
 impl Planner {
@@ -26,21 +28,77 @@ impl Planner {
         scenarios: &[ScenarioSpec],
         mobility: &Mobility,
     ) -> Result<Self, GridError> {
-        Ok(Self {
-            snapshot: derive(None, grid, scenarios, mobility)?,
-        })
+        let mut planner = Self::derive(None, grid, scenarios, mobility)?;
+        planner.sharpen();
+        Ok(planner)
     }
 
     /// Catches up with changes. Moved threats cost only the tiles that they touch; edited terrain
     /// also costs new heuristics. On an error nothing changes.
     pub fn update(&mut self, grid: &Grid, scenarios: &[ScenarioSpec]) -> Result<(), GridError> {
-        self.snapshot = derive(
+        *self = Self::derive(
             Some(&self.snapshot),
             grid,
             scenarios,
             &self.snapshot.ground.mobility,
         )?;
         Ok(())
+    }
+
+    /// Rebuilds the heuristics that count threats, which an update sets aside if any cost fell.
+    /// They make searches faster and change no result, so call this when threats have settled.
+    pub fn sharpen(&mut self) {
+        let (snapshot, probabilities) = (&self.snapshot, &self.probabilities);
+        if !snapshot
+            .guide
+            .as_ref()
+            .is_some_and(|guide| guide.is_current(snapshot, probabilities))
+        {
+            let guide = Search::new(|meter| async move {
+                Guide::new(snapshot, probabilities.clone(), &meter).await
+            });
+            self.snapshot.guide = guide.run().map(Arc::new);
+        }
+    }
+
+    fn derive(
+        old: Option<&Snapshot>,
+        grid: &Grid,
+        scenarios: &[ScenarioSpec],
+        mobility: &Mobility,
+    ) -> Result<Self, GridError> {
+        ScenarioSpec::check_all(scenarios)?;
+        let work = |meter: Meter| async move {
+            let ground = Ground::build(old.map(|old| &old.ground), grid, mobility, &meter).await;
+            let layers = Layers::build(
+                old.map(|old| &*old.layers),
+                grid,
+                scenarios.to_vec(),
+                &meter,
+            )
+            .await;
+            let mut atlas = old.and_then(|old| old.atlas.clone());
+            while !atlas
+                .as_ref()
+                .is_some_and(|atlas| atlas.is_complete_for(&ground))
+            {
+                atlas = Some(Atlas::improve(atlas, ground.clone(), &meter).await);
+            }
+            Snapshot {
+                ground,
+                layers: Arc::new(layers),
+                atlas,
+                guide: None,
+            }
+        };
+        let mut snapshot = Search::new(work).run();
+        snapshot.guide = old
+            .and_then(|old| old.guide.clone())
+            .filter(|guide| guide.holds_for(&snapshot));
+        Ok(Self {
+            snapshot,
+            probabilities: ScenarioSpec::beliefs(scenarios)?.probabilities(),
+        })
     }
 
     /// Searches to the end.
@@ -54,42 +112,30 @@ impl Planner {
         Search::new(|meter| async move { request.answer(&snapshot, &meter).await })
     }
 
+    /// Answers many requests, in order, sharing work among those with the same goals, criterion
+    /// and options. It pays most for starts that are close together.
+    ///
+    /// Each route meets the tolerance, but may not be the one that its request gets alone.
+    pub fn plan_all(
+        &self,
+        requests: impl IntoIterator<Item = RouteRequest>,
+    ) -> Vec<Result<Route, RouteError>> {
+        self.start_all(requests).run()
+    }
+
+    /// The same as a search that can pause.
+    pub fn start_all(
+        &self,
+        requests: impl IntoIterator<Item = RouteRequest>,
+    ) -> Search<'static, Vec<Result<Route, RouteError>>> {
+        let (snapshot, requests) = (self.snapshot.clone(), requests.into_iter().collect());
+        Search::new(|meter| async move { snapshot.answer_all(requests, &meter).await })
+    }
+
     /// What a scenario adds to the terrain cost of a tile; 0 if either does not exist.
     pub fn added_cost(&self, tile: impl Into<Tile>, scenario: usize) -> f64 {
         self.snapshot.layers.added_cost(tile.into(), scenario)
     }
-}
-
-fn derive(
-    old: Option<&Snapshot>,
-    grid: &Grid,
-    scenarios: &[ScenarioSpec],
-    mobility: &Mobility,
-) -> Result<Snapshot, GridError> {
-    ScenarioSpec::check_all(scenarios)?;
-    let work = |meter: Meter| async move {
-        let ground = Ground::build(old.map(|old| &old.ground), grid, mobility, &meter).await;
-        let layers = Layers::build(
-            old.map(|old| &*old.layers),
-            grid,
-            scenarios.to_vec(),
-            &meter,
-        )
-        .await;
-        let mut atlas = old.and_then(|old| old.atlas.clone());
-        while !atlas
-            .as_ref()
-            .is_some_and(|atlas| atlas.is_complete_for(&ground))
-        {
-            atlas = Some(Atlas::improve(atlas, ground.clone(), &meter).await);
-        }
-        Snapshot {
-            ground,
-            layers: Arc::new(layers),
-            atlas,
-        }
-    };
-    Ok(Search::new(work).run())
 }
 
 impl std::fmt::Debug for Planner {

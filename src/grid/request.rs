@@ -1,7 +1,7 @@
 use super::snapshot::Snapshot;
 use super::{Route, RouteError, Tile};
 use crate::decision::Criterion;
-use crate::search::{Answer, Meter, NodeId, Options, Query, SearchError};
+use crate::search::{Answer, Effort, Meter, NodeId, Options, Query, SearchError};
 
 /// A question for a [`Planner`](super::Planner).
 #[derive(Clone, Debug)]
@@ -133,13 +133,24 @@ impl RouteRequest {
             .with_options(self.options.clone());
         query.scratch = snapshot.ground.scratch.clone();
         if let Some(earlier) = &self.earlier {
-            query = query.with_warm_start(&earlier.answer);
-            let is_same_query = earlier.tiles[0] == self.start && earlier.goals == goals;
-            if is_same_query && earlier.answer.criterion == self.criterion {
+            let is_same_query = earlier.tiles[0] == self.start
+                && earlier.goals == goals
+                && earlier.answer.criterion == self.criterion;
+            query.is_resumed = is_same_query && earlier.marks == snapshot.marks();
+            if query.is_resumed && earlier.gap() <= self.options.tolerance {
+                return Ok(snapshot.route(
+                    Answer {
+                        effort: Effort::default(),
+                        ..earlier.answer.clone()
+                    },
+                    goals,
+                ));
+            } else if is_same_query {
                 query.known_bound = snapshot
                     .surviving_bound(earlier, start, &goals, meter)
                     .await;
             }
+            query = query.with_warm_start(&earlier.answer);
         }
         Ok(snapshot.route(query.answer(snapshot, meter).await?, goals))
     }

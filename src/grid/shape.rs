@@ -127,7 +127,7 @@ impl Shape {
     }
 
     #[inline(always)]
-    fn chunks_across(&self) -> u32 {
+    pub(super) fn chunks_across(&self) -> u32 {
         (self.width + 15) >> 4
     }
 
@@ -171,31 +171,6 @@ impl Shape {
     /// The first tile of a chunk.
     pub(super) fn corner(&self, chunk: usize) -> Tile {
         self.tile(NodeId((chunk * CHUNK_TILES) as u32))
-    }
-
-    /// The nodes in each of `DIRECTIONS`. Those off the map are meaningless.
-    #[inline(always)]
-    pub(super) fn neighbours(&self, node: NodeId) -> [NodeId; 8] {
-        let (x, y, row) = (
-            node.0 & 15,
-            node.0 >> 4 & 15,
-            (self.chunks_across() << 8) as i32,
-        );
-        let east = if x == 15 { 256 - 15 } else { 1 };
-        let west = if x == 0 { 15 - 256 } else { -1 };
-        let south = if y == 15 { row - 240 } else { 16 };
-        let north = if y == 0 { 240 - row } else { -16 };
-        [
-            east,
-            west,
-            south,
-            north,
-            east + south,
-            west + south,
-            east + north,
-            west + north,
-        ]
-        .map(|offset| NodeId(node.0.wrapping_add_signed(offset)))
     }
 
     /// The tile of the map that is nearest to `tile` along each axis.

@@ -56,7 +56,7 @@ impl Snapshot {
             .criterion
             .value_of_score(answer.criterion.score(&costs))
             .min(answer.value);
-        answer.lower_bound = answer.lower_bound.min(answer.value);
+        answer.bound = answer.bound.min(answer.value);
         route.tiles = nodes.iter().map(|&node| self.shape().tile(node)).collect();
         (answer.path, route.corners) = (Path { nodes, costs }, Some(corners));
     }

@@ -5,8 +5,17 @@ use smallvec::SmallVec;
 use super::Shape;
 use super::atlas::Atlas;
 use super::ground::{Ground, Passage};
+use super::guide::Guide;
+use super::landmarks::Landmarks;
 use super::layers::Layers;
 use crate::search::{ArcCost, ArcSink, Graph, NodeId, Weights};
+
+/// A table of the guide that makes up less of the weights than this is not worth reading; beside
+/// one that makes up more than the second, the terrain's is not.
+const LEAST_SHARE: f32 = 0.15;
+const WHOLE_SHARE: f32 = 0.99;
+/// How many tiles apart two floors count as.
+const FLOOR_SEPARATION: f32 = 32.0;
 
 /// The world at one moment, as one kind of agent with one set of scenarios sees it. It never
 /// changes, so a paused search can go on with it.
@@ -16,6 +25,8 @@ pub(crate) struct Snapshot {
     pub layers: Arc<Layers>,
     /// Must hold for the ground.
     pub atlas: Option<Atlas>,
+    /// Must hold for the ground and the layers.
+    pub guide: Option<Arc<Guide>>,
 }
 
 impl Snapshot {
@@ -39,26 +50,27 @@ impl Snapshot {
         visit(ArcCost::per_length(1.0, passage.cost, &added));
     }
 
+    /// Bounds the cost of terrain alone.
     #[inline(always)]
     fn estimator(&self, from: NodeId) -> impl Fn(NodeId) -> f32 + Send + Sync {
         let (shape, pace) = (*self.shape(), self.ground.cheapest_pace);
         let origin = shape.tile(from);
-        let landmarks = self
+        let bearings = self
             .atlas
             .as_ref()
-            .and_then(|atlas| atlas.landmarks.as_deref());
-        let landmarks = landmarks.map(|landmarks| (landmarks, landmarks.row(from)));
+            .and_then(|atlas| Some(atlas.landmarks.as_ref()?.bearings(from)));
+        #[inline(always)]
         move |to| {
             let direct = pace * shape.topology().walk_length(origin, shape.tile(to));
-            match landmarks {
-                Some((landmarks, row)) => {
-                    let around = landmarks.between(row, landmarks.row(to));
-                    if around > direct { around } else { direct }
-                }
-                None => direct,
-            }
+            bearings.map_or(direct, |bearings| larger(direct, bearings.to(to)))
         }
     }
+}
+
+/// One instruction, where `f32::max` must also see to NaN.
+#[inline(always)]
+fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
 }
 
 impl Graph for Snapshot {
@@ -128,9 +140,38 @@ impl Graph for Snapshot {
     fn estimates_from(
         &self,
         start: NodeId,
-        _weights: &Weights,
+        weights: &Weights,
     ) -> impl Fn(NodeId) -> f32 + Send + Sync {
-        self.estimator(start)
+        let terrain = self.estimator(start);
+        let nearest = self.guide.as_ref().and_then(|guide| guide.nearest(weights));
+        let threats = nearest
+            .filter(|&(_, share)| share > LEAST_SHARE)
+            .map(|(landmarks, share)| (landmarks.bearings(start), share));
+        #[inline(always)]
+        move |to| match threats {
+            Some((bearings, share)) if share > WHOLE_SHARE => share * bearings.to(to),
+            Some((bearings, share)) => {
+                let least = terrain(to);
+                least + share * larger(bearings.to(to) - least, 0.0)
+            }
+            None => terrain(to),
+        }
+    }
+
+    /// Not by landmarks, so that a search splits in the same places whether or not they are ready.
+    fn separation(&self, a: NodeId, b: NodeId) -> f32 {
+        let (a, b) = (self.shape().tile(a), self.shape().tile(b));
+        self.shape().topology().walk_length(a, b)
+            + FLOOR_SEPARATION * f32::from(a.floor.abs_diff(b.floor))
+    }
+
+    fn triangle_slack(&self) -> Option<f32> {
+        let terrain = self
+            .atlas
+            .iter()
+            .filter_map(|atlas| atlas.landmarks.as_deref());
+        let all = terrain.chain(self.guide.iter().flat_map(|guide| guide.landmarks()));
+        Some(all.map(Landmarks::slack).fold(0.0, f32::max))
     }
 
     fn may_reach(&self, from: NodeId, to: NodeId) -> bool {

@@ -1,6 +1,7 @@
 //! What an agent on its way asks about its route.
 
-use super::changes::Marks;
+use super::changes::{Marks, Revision};
+use super::layers::Layers;
 use super::shape::CHUNK_SIDE;
 use super::snapshot::Snapshot;
 use super::topology::{DIRECTIONS, Point, between};
@@ -77,6 +78,12 @@ impl Route {
 
     pub(crate) fn criterion(&self) -> &Criterion {
         &self.answer.criterion
+    }
+}
+
+impl Layers {
+    pub fn revision(&self) -> Revision {
+        self.log.latest()
     }
 }
 

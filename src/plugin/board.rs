@@ -14,8 +14,8 @@ use bevy_ecs::prelude::*;
 use super::budget::{Budget, SLICE};
 use super::orders::Ticket;
 use super::path::Assignment;
+use super::worlds::Survey;
 use super::{ChoquetSettings, Execution};
-use crate::grid::parts::Atlas;
 use crate::grid::{Mobility, Route, RouteError};
 use crate::search::{Meter, Progress, Search, Work};
 
@@ -37,17 +37,20 @@ const WORKER_SLICE: Work = Work(40_000);
 const LEAST_STOCK: [usize; LANES] = [64, 8, 8, 2, 0];
 
 pub(super) enum Done {
-    Route {
-        agent: Entity,
-        ticket: Ticket,
-        assignment: Assignment,
-        outcome: Result<Box<Route>, RouteError>,
-    },
+    Routes(Vec<Parcel>),
     Survey {
         grid: Entity,
         mobility: Mobility,
-        atlas: Atlas,
+        survey: Survey,
     },
+}
+
+/// The result of one order.
+pub(super) struct Parcel {
+    pub agent: Entity,
+    pub ticket: Ticket,
+    pub assignment: Assignment,
+    pub outcome: Result<Route, RouteError>,
 }
 
 type Job = (Ticket, Search<'static, Done>);
@@ -120,8 +123,15 @@ impl Board {
         })
     }
 
+    /// Routes come one at a time, so that a large batch can be delivered over several frames.
     pub fn take_done(&self) -> Option<Done> {
-        lock(&self.0).done.pop_front()
+        let done = &mut lock(&self.0).done;
+        match done.front_mut()? {
+            Done::Routes(parcels) if parcels.len() > 1 => {
+                Some(Done::Routes(parcels.drain(..1).collect()))
+            }
+            _ => done.pop_front(),
+        }
     }
 
     pub fn work_done(&self) -> u64 {

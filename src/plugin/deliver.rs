@@ -5,14 +5,14 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use super::board::{Board, Done};
-use super::budget::{Budget, Frame};
+use super::board::{Board, Done, Parcel};
+use super::budget::{Allowance, Budget, Frame};
 use super::diagnostics::Gaps;
-use super::dispatch::Whereabouts;
 use super::events::announce;
 use super::orders::{Order, Orders, Purpose};
 use super::review::Roster;
 use super::situation::{Situation, Situations, Unready};
+use super::whereabouts::Whereabouts;
 use super::{
     AgentState, ChoquetPath, ChoquetSettings, PathChange, PathChanged, PathFailed, PathFailure,
     PathFound,
@@ -43,39 +43,16 @@ pub(super) fn deliver(mut courier: Courier, board: Res<Board>, mut budget: ResMu
             Done::Survey {
                 grid,
                 mobility,
-                atlas,
+                survey,
             } => {
                 let world = courier.situations.worlds.by_grid.get_mut(&grid);
                 if let Some(footing) = world.and_then(|world| world.footing(&mobility)) {
-                    footing.set_atlas(atlas);
+                    footing.adopt(survey);
                 }
             }
-            Done::Route {
-                agent,
-                ticket,
-                assignment,
-                outcome,
-            } => {
-                // A result whose order was withdrawn is dropped here.
-                let is_wanted = courier.orders.current(agent, ticket).is_some();
-                let Some(order) = is_wanted
-                    .then(|| courier.orders.by_agent.remove(&agent))
-                    .flatten()
-                else {
-                    continue;
-                };
-                let path = outcome.map(|route| ChoquetPath::new(*route, assignment, ticket, false));
-                allowance.spend(
-                    path.as_ref()
-                        .map_or(0, |path| 4 * path.route().tiles().len() as u64),
-                );
-                if let Err(reason) =
-                    courier.hand_over(agent, &order, path.map_err(Into::into), allowance.frame())
-                {
-                    let state = courier.agents.get_mut(agent).ok().map(|(state, _)| state);
-                    fail(agent, &order, reason, state, &mut courier.commands);
-                }
-            }
+            Done::Routes(parcels) => parcels
+                .into_iter()
+                .for_each(|parcel| courier.unpack(parcel, &mut allowance)),
         }
     }
 }
@@ -113,6 +90,35 @@ pub(super) fn fail(
 }
 
 impl Courier<'_, '_> {
+    fn unpack(&mut self, parcel: Parcel, allowance: &mut Allowance) {
+        let Parcel {
+            agent,
+            ticket,
+            assignment,
+            outcome,
+        } = parcel;
+        // A result whose order was withdrawn is dropped here.
+        let is_wanted = self.orders.current(agent, ticket).is_some();
+        let Some(order) = is_wanted
+            .then(|| self.orders.by_agent.remove(&agent))
+            .flatten()
+        else {
+            return;
+        };
+        allowance.spend(
+            outcome
+                .as_ref()
+                .map_or(0, |route| 4 * route.tiles().len() as u64),
+        );
+        let path = outcome.map(|route| ChoquetPath::new(route, assignment, ticket));
+        if let Err(reason) =
+            self.hand_over(agent, &order, path.map_err(Into::into), allowance.frame())
+        {
+            let state = self.agents.get_mut(agent).ok().map(|(state, _)| state);
+            fail(agent, &order, reason, state, &mut self.commands);
+        }
+    }
+
     fn hand_over(
         &mut self,
         agent: Entity,

@@ -3,14 +3,15 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use super::board::{Board, Done, Lane};
+use super::board::{Board, Done, Lane, Parcel};
 use super::budget::{Allowance, Budget, Frame};
 use super::deliver::fail;
 use super::orders::{Order, Orders, Purpose, Ticket};
 use super::path::Assignment;
-use super::places::Places;
 use super::situation::{Situation, Situations, Unready};
-use super::{AgentState, ChoquetPath, ChoquetSettings, Destination, PathFailure, PathFollower};
+use super::whereabouts::Whereabouts;
+use super::{AgentState, ChoquetPath, ChoquetSettings, Destination, PathFailure};
+use crate::grid::parts::Snapshot;
 use crate::grid::{RouteRequest, Tile};
 use crate::search::Algorithm;
 
@@ -19,40 +20,16 @@ const LOOK_WORK: u64 = 60;
 const JOB_WORK: u64 = 300;
 /// How many parked orders are tried in vain in one frame.
 const PARKED_TRIES: usize = 64;
+/// How far down a queue orders that share work are sought, and how many join one job.
+const COMPANY_SOUGHT: usize = 1_024;
+const MOST_COMPANY: usize = 127;
 
-#[derive(SystemParam)]
-pub(super) struct Whereabouts<'w, 's> {
-    places: Places<'w, 's>,
-    followers: Query<'w, 's, (), With<PathFollower>>,
-}
-
-impl Whereabouts<'_, '_> {
-    /// The tile that an agent plans from, if its `Transform` or its path says.
-    pub fn of(
-        &self,
-        agent: Entity,
-        assignment: &Assignment,
-        path: Option<&ChoquetPath>,
-        situations: &Situations,
-    ) -> Option<Tile> {
-        let (grid, placement) = situations.grids.get(assignment.grid).ok()?;
-        let reached = path
-            .filter(|path| path.grid() == assignment.grid)
-            .map(ChoquetPath::current_tile);
-        let is_follower = self.followers.contains(agent);
-        if assignment.request.start.is_some() && !is_follower {
-            return reached.filter(|_| {
-                path.is_some_and(|path| path.request().id() == assignment.request.id())
-            });
-        }
-        let under = self.places.tile_of(agent, placement, grid);
-        // In mid-step an agent can be over the corner of a wall, or a wall can rise under it.
-        let is_open = |&tile: &Tile| assignment.profile.mobility().cost_on(grid, tile).is_some();
-        let is_near = |tile: &Tile| {
-            under.is_some_and(|under| grid.shape().topology().distance(under, *tile) < 1.5)
-        };
-        under.filter(is_open).or(reached.filter(is_near)).or(under)
-    }
+/// An order, ready to be searched.
+struct Errand {
+    agent: Entity,
+    ticket: Ticket,
+    assignment: Assignment,
+    request: RouteRequest,
 }
 
 #[derive(SystemParam)]
@@ -155,36 +132,113 @@ impl Dispatcher<'_, '_> {
         agent: Entity,
         allowance: &mut Allowance,
     ) -> bool {
+        let Some((snapshot, first)) = self.prepare(ticket, agent, allowance) else {
+            return false;
+        };
+        let mut errands = vec![first];
+        if errands[0].assignment.request.shares_work && matches!(lane, Lane::First | Lane::Answer) {
+            self.gather_company(lane, &snapshot, &mut errands, allowance);
+        }
+        // Withdrawing one order must not stop a job that others wait for.
+        let job_ticket = if errands.len() > 1 {
+            self.orders.ticket_beside(ticket)
+        } else {
+            ticket
+        };
+        self.board.post(lane, job_ticket, move |meter| async move {
+            let (requests, addresses): (Vec<_>, Vec<_>) = errands
+                .into_iter()
+                .map(|errand| {
+                    (
+                        errand.request,
+                        (errand.agent, errand.ticket, errand.assignment),
+                    )
+                })
+                .unzip();
+            let outcomes = snapshot
+                .answer_all(requests, &meter)
+                .await
+                .into_iter()
+                .zip(addresses);
+            Done::Routes(
+                outcomes
+                    .map(|(outcome, (agent, ticket, assignment))| Parcel {
+                        agent,
+                        ticket,
+                        assignment,
+                        outcome,
+                    })
+                    .collect(),
+            )
+        });
+        true
+    }
+
+    /// Moves the orders that can share the first one's work from their queue into `errands`.
+    fn gather_company(
+        &mut self,
+        lane: Lane,
+        snapshot: &Snapshot,
+        errands: &mut Vec<Errand>,
+        allowance: &mut Allowance,
+    ) {
+        let leader = errands[0].assignment.request.clone();
+        let is_alike =
+            |order: &Order| order.request.shares_work && order.request.goals == leader.goals;
+        let queued = self.orders.queues[lane as usize]
+            .iter()
+            .take(COMPANY_SOUGHT);
+        let alike =
+            queued.filter(|(_, agent)| self.orders.by_agent.get(*agent).is_some_and(is_alike));
+        let alike: Vec<(Ticket, Entity)> = alike
+            .map(|(&ticket, &agent)| (ticket, agent))
+            .take(MOST_COMPANY)
+            .collect();
+        allowance.spend(2 * COMPANY_SOUGHT as u64);
+        for (ticket, agent) in alike {
+            self.orders.queues[lane as usize].remove(&ticket);
+            match self.prepare(ticket, agent, allowance) {
+                Some((own, errand))
+                    if own.marks() == snapshot.marks()
+                        && errand.request.can_share_with(&errands[0].request) =>
+                {
+                    errands.push(errand)
+                }
+                Some(_) => self.orders.requeue(agent),
+                None => {}
+            }
+        }
+    }
+
+    /// `None` if the order was parked, failed or is no longer needed.
+    fn prepare(
+        &mut self,
+        ticket: Ticket,
+        agent: Entity,
+        allowance: &mut Allowance,
+    ) -> Option<(Snapshot, Errand)> {
         allowance.spend(LOOK_WORK);
-        let Some(situation) = self.situation(ticket, agent, allowance.frame()) else {
-            return false;
-        };
-        let Some(order) = self.orders.current(agent, ticket) else {
-            return false;
-        };
+        let situation = self.situation(ticket, agent, allowance.frame())?;
+        let order = self.orders.current(agent, ticket)?;
         let path = self.agents.get(agent).ok().and_then(|(_, path)| path);
         if !order.purpose.owes_outcome() && path.is_none_or(ChoquetPath::has_ended) {
             self.orders.by_agent.remove(&agent);
-            return false;
+            return None;
         }
+        allowance.spend(JOB_WORK + path.map_or(0, |path| path.route().tiles().len() as u64 / 4));
         let Some((assignment, request)) = self.question(agent, order, path, &situation) else {
             self.fail(agent, PathFailure::NoPosition);
-            return false;
+            return None;
         };
-        allowance.spend(JOB_WORK + path.map_or(0, |path| path.route().tiles().len() as u64 / 4));
-        self.board.post(lane, ticket, move |meter| async move {
-            let outcome = request
-                .answer(&situation.snapshot, &meter)
-                .await
-                .map(Box::new);
-            Done::Route {
+        Some((
+            situation.snapshot,
+            Errand {
                 agent,
                 ticket,
                 assignment,
-                outcome,
-            }
-        });
-        true
+                request,
+            },
+        ))
     }
 
     /// `None` if an end has no tile.

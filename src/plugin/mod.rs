@@ -29,6 +29,7 @@ mod settings;
 mod situation;
 #[cfg(feature = "bevy_ecs_tilemap")]
 mod tilemap;
+mod whereabouts;
 mod worlds;
 
 pub use agent::{AgentState, ChoquetAgent};

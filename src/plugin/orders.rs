@@ -87,6 +87,12 @@ impl Orders {
         self.requeue(agent);
     }
 
+    /// A ticket that no order has, for the same frame as `other`.
+    pub fn ticket_beside(&mut self, other: Ticket) -> Ticket {
+        self.serial += 1;
+        Ticket(other.0, self.serial)
+    }
+
     pub fn requeue(&mut self, agent: Entity) {
         if let Some(order) = self.by_agent.get(&agent) {
             self.queues[order.purpose.lane() as usize].insert(order.ticket, agent);

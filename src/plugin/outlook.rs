@@ -20,6 +20,14 @@ impl Outlooks {
     pub fn get(&self, believer: Entity) -> Option<&Outlook> {
         self.by_believer.get(&believer)?.1.as_ref().ok()
     }
+
+    pub(super) fn on(&self, grid: Entity) -> impl Iterator<Item = (Entity, &Outlook)> {
+        let on_grid = self
+            .by_believer
+            .iter()
+            .filter(move |(_, (of, _))| *of == grid);
+        on_grid.filter_map(|(&believer, (_, outlook))| Some((believer, outlook.as_ref().ok()?)))
+    }
 }
 
 /// What one grid or faction believes, and what each of its scenarios costs.
@@ -29,7 +37,7 @@ pub struct Outlook {
     pub(super) layers: Arc<Layers>,
     /// Whether the layers are those of the faction's grid.
     pub(super) is_borrowed: bool,
-    probabilities: Vec<f64>,
+    pub(super) probabilities: Vec<f64>,
 }
 
 impl Outlook {
@@ -40,6 +48,12 @@ impl Outlook {
             layers,
             is_borrowed,
         }
+    }
+
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.beliefs, &other.beliefs)
+            && self.layers.revision() == other.layers.revision()
+            && self.is_borrowed == other.is_borrowed
     }
 
     /// The names and probabilities of the scenarios, in the order of a path's costs.

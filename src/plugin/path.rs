@@ -63,12 +63,7 @@ pub(super) struct Appraisal {
 }
 
 impl ChoquetPath {
-    pub(super) fn new(
-        route: Route,
-        assignment: Assignment,
-        ticket: Ticket,
-        is_provisional: bool,
-    ) -> Self {
+    pub(super) fn new(route: Route, assignment: Assignment, ticket: Ticket) -> Self {
         let appraisal = Appraisal {
             marks: route.marks,
             criterion: route.criterion().clone(),
@@ -83,7 +78,7 @@ impl ChoquetPath {
             route,
             assignment,
             ticket,
-            is_provisional,
+            is_provisional: false,
             lead_in: VecDeque::new(),
             next: 1,
             is_blocked: false,

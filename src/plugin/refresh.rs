@@ -24,6 +24,9 @@ use crate::grid::parts::{Ground, Layers};
 use crate::grid::{Grid, Mobility, ScenarioSpec, check_threat_count};
 use crate::search::{Meter, Progress, Search};
 
+/// How long costs must stand still before heuristics that count threats are built.
+const FRAMES_TO_SETTLE: i64 = 60;
+
 type ChangedMap = Or<(
     Changed<NavGrid>,
     Changed<NavPlacement>,
@@ -132,17 +135,20 @@ pub(super) fn refresh(
             (world.refusals, world.is_stale) = (refusals, false);
             world.refresh = input.map(|input| (now, Search::new(|meter| input.derive(meter))));
         }
-        if let Some(refreshed) = advance(world, &mut allowance) {
-            *epoch += 1;
+        if let Some(refreshed) = advance(world, &mut allowance)
+            .filter(|refreshed| refreshed.is_news(grid, world, &outlooks))
+        {
+            (*epoch, world.changed_at) = (*epoch + 1, now);
             publish(grid, refreshed, world, &mut outlooks);
         }
         if !world.is_stale && world.refresh.is_none() {
             world.fresh_as_of = now;
         }
+        let settled = (now >= world.changed_at.later(FRAMES_TO_SETTLE)).then_some(&*outlooks);
         world
             .footings
             .iter_mut()
-            .for_each(|footing| footing.survey(grid, &board));
+            .for_each(|footing| footing.survey(grid, settled, &board));
     }
 }
 

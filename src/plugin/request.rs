@@ -55,6 +55,7 @@ pub struct ChoquetPathRequest {
     pub(super) allows_partial: bool,
     pub(super) wants_smoothing: bool,
     pub(super) replans: bool,
+    pub(super) shares_work: bool,
 }
 
 impl ChoquetPathRequest {
@@ -77,6 +78,7 @@ impl ChoquetPathRequest {
             allows_partial: false,
             wants_smoothing: false,
             replans: true,
+            shares_work: false,
         }
     }
 
@@ -127,6 +129,16 @@ impl ChoquetPathRequest {
     pub fn smoothed(self) -> Self {
         Self {
             wants_smoothing: true,
+            ..self
+        }
+    }
+
+    /// Lets it be searched together with other such requests that have the same goals, profile
+    /// and options, which is far cheaper for a squad. The path meets the tolerance, but may not be
+    /// the one that the request gets alone.
+    pub fn sharing_work(self) -> Self {
+        Self {
+            shares_work: true,
             ..self
         }
     }

@@ -112,7 +112,7 @@ impl Situations<'_, '_> {
             }
         };
         let snapshot = world
-            .snapshot(attitude.profile.mobility(), outlook, now)
+            .snapshot(attitude.profile.mobility(), believer, outlook, now)
             .ok_or(Unready::Refresh)?;
         Ok(Situation {
             grid,

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use super::Outlook;
 use super::board::{Board, Done, Lane};
 use super::budget::Frame;
 use super::gather::Refusal;
+use super::{Outlook, Outlooks};
 use crate::grid::Mobility;
-use crate::grid::parts::{Atlas, Ground, Snapshot};
+use crate::grid::parts::{Atlas, Ground, Guide, Snapshot};
 use crate::search::Search;
 
 /// How long the data for a kind of agent is kept after its last use.
@@ -28,6 +28,8 @@ pub(super) struct GridWorld {
     /// The last frame whose components the derived data reflects.
     pub fresh_as_of: Frame,
     pub is_stale: bool,
+    /// The last frame on which a cost changed.
+    pub changed_at: Frame,
     /// A refresh under way, and the frame whose components it read.
     pub refresh: Option<(Frame, Search<'static, Refreshed>)>,
     pub refusals: Vec<Refusal>,
@@ -40,13 +42,48 @@ pub(super) struct Footing {
     /// It may be out of date; `holds` says whether it is safe for `ground`.
     atlas: Option<Atlas>,
     holds: bool,
+    /// By believer. They may be out of date.
+    guides: BTreeMap<Entity, Arc<Guide>>,
     is_surveying: bool,
     last_used: Frame,
+}
+
+pub(super) enum Survey {
+    Atlas(Atlas),
+    Guide(Entity, Option<Guide>),
 }
 
 pub(super) struct Refreshed {
     pub grounds: Vec<Arc<Ground>>,
     pub outlooks: Vec<(Entity, Result<Outlook, String>)>,
+}
+
+impl Refreshed {
+    /// False if nothing came of the change, as when a threat moves within its tile.
+    pub fn is_news(&self, grid: Entity, world: &GridWorld, old: &Outlooks) -> bool {
+        let is_in_use = |new| {
+            world
+                .footings
+                .iter()
+                .flat_map(|footing| &footing.ground)
+                .any(|old| Arc::ptr_eq(old, new))
+        };
+        let is_known = |(believer, new): &(Entity, Result<Outlook, String>)| {
+            new.as_ref()
+                .ok()
+                .zip(old.get(*believer))
+                .is_some_and(|(new, old)| new.is_same(old))
+        };
+        let known = old
+            .by_believer
+            .values()
+            .filter(|(of, _)| *of == grid)
+            .count();
+        !(self.grounds.iter().all(is_in_use)
+            && self.outlooks.iter().all(is_known)
+            && known == self.outlooks.len()
+            && old.on(grid).count() == known)
+    }
 }
 
 impl GridWorld {
@@ -56,6 +93,7 @@ impl GridWorld {
             footings,
             fresh_as_of: Frame::default(),
             is_stale: true,
+            changed_at: Frame::default(),
             refresh: None,
             refusals: Vec::new(),
         }
@@ -65,6 +103,7 @@ impl GridWorld {
     pub fn snapshot(
         &mut self,
         mobility: &Mobility,
+        believer: Entity,
         outlook: &Outlook,
         now: Frame,
     ) -> Option<Snapshot> {
@@ -74,12 +113,7 @@ impl GridWorld {
             return None;
         };
         footing.last_used = now;
-        let atlas = footing.atlas.clone().filter(|_| footing.holds);
-        Some(Snapshot {
-            ground: footing.ground.clone()?,
-            layers: outlook.layers.clone(),
-            atlas,
-        })
+        footing.snapshot(believer, outlook)
     }
 
     pub fn footing(&mut self, mobility: &Mobility) -> Option<&mut Footing> {
@@ -104,6 +138,7 @@ impl Footing {
             ground: None,
             atlas: None,
             holds: false,
+            guides: BTreeMap::new(),
             is_surveying: false,
             last_used: now,
         }
@@ -123,33 +158,94 @@ impl Footing {
         }
     }
 
-    pub fn set_atlas(&mut self, atlas: Atlas) {
-        self.holds = self
-            .ground
-            .as_ref()
-            .is_some_and(|ground| atlas.holds_for(ground));
-        (self.atlas, self.is_surveying) = (Some(atlas), false);
+    fn snapshot(&self, believer: Entity, outlook: &Outlook) -> Option<Snapshot> {
+        let (ground, atlas) = (
+            self.ground.clone()?,
+            self.atlas.clone().filter(|_| self.holds),
+        );
+        let mut snapshot = Snapshot {
+            ground,
+            layers: outlook.layers.clone(),
+            atlas,
+            guide: None,
+        };
+        snapshot.guide = self
+            .guides
+            .get(&believer)
+            .filter(|guide| guide.holds_for(&snapshot))
+            .cloned();
+        Some(snapshot)
     }
 
-    /// Starts the next stage of the atlas, unless it is complete or under way.
-    pub fn survey(&mut self, grid: Entity, board: &Board) {
-        let Some(ground) = &self.ground else { return };
-        if self.is_surveying
-            || self
-                .atlas
-                .as_ref()
-                .is_some_and(|atlas| atlas.is_complete_for(ground))
-        {
-            return;
-        }
-        self.is_surveying = true;
-        let (old, ground, mobility) = (self.atlas.clone(), ground.clone(), self.mobility.clone());
-        board.post(Lane::Survey, Default::default(), move |meter| async move {
-            Done::Survey {
-                grid,
-                mobility,
-                atlas: Atlas::improve(old, ground, &meter).await,
+    pub fn adopt(&mut self, survey: Survey) {
+        self.is_surveying = false;
+        match survey {
+            Survey::Atlas(atlas) => {
+                self.holds = self
+                    .ground
+                    .as_ref()
+                    .is_some_and(|ground| atlas.holds_for(ground));
+                self.atlas = Some(atlas);
             }
-        });
+            Survey::Guide(believer, guide) => self
+                .guides
+                .extend(guide.map(|guide| (believer, Arc::new(guide)))),
+        }
+    }
+
+    /// Starts the next missing heuristic, one at a time: the atlas, then each believer's guide.
+    /// `settled` is `None` while costs keep changing, since a guide would not last.
+    pub fn survey(&mut self, grid: Entity, settled: Option<&Outlooks>, board: &Board) {
+        let Some(ground) = self.ground.clone().filter(|_| !self.is_surveying) else {
+            return;
+        };
+        if !self
+            .atlas
+            .as_ref()
+            .is_some_and(|atlas| atlas.is_complete_for(&ground))
+        {
+            let (old, mobility) = (self.atlas.clone(), self.mobility.clone());
+            board.post(Lane::Survey, Default::default(), move |meter| async move {
+                Done::Survey {
+                    grid,
+                    mobility,
+                    survey: Survey::Atlas(Atlas::improve(old, ground, &meter).await),
+                }
+            });
+            self.is_surveying = true;
+        } else if let Some(outlooks) = settled {
+            self.guides
+                .retain(|&believer, _| outlooks.get(believer).is_some());
+            let unguided = outlooks.on(grid).find_map(|(believer, outlook)| {
+                let (snapshot, probabilities) =
+                    (self.snapshot(believer, outlook)?, &outlook.probabilities);
+                let is_current = snapshot
+                    .guide
+                    .as_ref()
+                    .is_some_and(|guide| guide.is_current(&snapshot, probabilities));
+                (!is_current).then(|| {
+                    (
+                        believer,
+                        snapshot,
+                        probabilities.clone(),
+                        self.mobility.clone(),
+                    )
+                })
+            });
+            let Some((believer, snapshot, probabilities, mobility)) = unguided else {
+                return;
+            };
+            board.post(Lane::Survey, Default::default(), move |meter| async move {
+                Done::Survey {
+                    grid,
+                    mobility,
+                    survey: Survey::Guide(
+                        believer,
+                        Guide::new(&snapshot, probabilities, &meter).await,
+                    ),
+                }
+            });
+            self.is_surveying = true;
+        }
     }
 }

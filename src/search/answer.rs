@@ -1,4 +1,4 @@
-use super::{NodeId, Path, Work};
+use super::{NodeId, Path, RESOLUTION, Work};
 use crate::decision::{Criterion, Tangent};
 
 /// A path, what it costs, and how far from the optimum it can be.
@@ -6,7 +6,8 @@ use crate::decision::{Criterion, Tangent};
 pub struct Answer {
     pub(crate) path: Path,
     pub(crate) value: f64,
-    pub(crate) lower_bound: f64,
+    /// As proved. Later bounds build on this one, so that rounding up cannot pile up.
+    pub(crate) bound: f64,
     pub(crate) effort: Effort,
     pub(crate) criterion: Criterion,
     /// The weights that gave the best bound, which a later search can start from.
@@ -41,17 +42,21 @@ impl Answer {
         self.value
     }
 
-    /// No path has a lower value than this, up to [`RESOLUTION`](super::RESOLUTION).
+    /// No path has a lower value than this, up to [`RESOLUTION`].
     pub fn lower_bound(&self) -> f64 {
-        self.lower_bound
+        if self.bound * (1.0 + RESOLUTION) >= self.value {
+            self.value
+        } else {
+            self.bound
+        }
     }
 
     /// `value / lower_bound - 1`. It is above the tolerance only if a budget ran out.
     pub fn gap(&self) -> f64 {
-        if self.value <= self.lower_bound {
+        if self.value <= self.lower_bound() {
             0.0
         } else {
-            self.value / self.lower_bound - 1.0
+            self.value / self.bound - 1.0
         }
     }
 

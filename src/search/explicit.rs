@@ -1,4 +1,4 @@
-use super::{ArcCost, Graph, NodeId};
+use super::{ArcCost, Graph, NodeId, padded};
 use crate::decision::MAX_SCENARIOS;
 
 /// The highest cost of an arc. It leaves room to add up any path.
@@ -98,13 +98,13 @@ impl ExplicitGraph {
         self.add_arc(b, a, costs)
     }
 
-    #[inline]
+    #[inline(always)]
     fn visit(&self, arcs: Option<&Arcs>, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         let Some(arcs) = arcs else { return };
         for (&end, costs) in arcs
             .ends
             .iter()
-            .zip(arcs.costs.chunks_exact(self.scenario_count))
+            .zip(arcs.costs.chunks_exact(padded(self.scenario_count)))
         {
             visit(end, ArcCost::new(costs));
         }
@@ -116,6 +116,7 @@ impl Arcs {
         self.ends.push(end);
         self.costs
             .extend(costs.iter().map(|&cost| cost.abs() as f32));
+        self.costs.resize(padded(self.costs.len()), 0.0);
     }
 }
 
@@ -128,12 +129,12 @@ impl Graph for ExplicitGraph {
         self.scenario_count
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_from(&self, tail: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
         self.visit(self.leaving.get(tail.index()), visit);
     }
 
-    #[inline]
+    #[inline(always)]
     fn arcs_into(&self, head: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
         self.visit(self.entering.get(head.index()), visit);
     }

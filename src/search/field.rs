@@ -1,10 +1,8 @@
 //! Scalar A* from the goals backwards: the inner loop of everything else.
 
-use std::collections::BTreeMap;
-use std::hint::select_unpredictable;
-
 use super::queue::Queue;
-use super::{ArcSink, Graph, Meter, NodeId, Path, SearchError, Weights};
+use super::relax::{Cell, IMPROVED, PENDING, Rare, Relaxation, distance_in, pending, snap};
+use super::{Graph, Meter, NodeId, Path, SearchError, Weights};
 use crate::decision::PerScenario;
 
 /// The share by which a distance may be off, from `f32` products and from `snap`.
@@ -26,27 +24,10 @@ impl Until {
     };
 }
 
-/// The inverted bits of a node's distance, with the lowest set while it waits to be expanded.
-///
-/// So one comparison tells a better distance, and an unreached node is 0: a new array is zero
-/// pages that cost nothing until they are touched.
-type Cell = u64;
-const PENDING: Cell = 1;
 /// Cells are wiped in pages of this many, and only where they were used.
 const PAGE: usize = 256;
-/// The most nodes expanded in one batch, and the room for those that they improve.
+/// The most nodes expanded in one batch.
 const BATCH: usize = 256;
-const IMPROVED: usize = 1024;
-
-#[inline]
-fn pending(distance: f64) -> Cell {
-    !distance.to_bits() | PENDING
-}
-
-#[inline]
-fn distance_in(cell: Cell) -> f64 {
-    f64::from_bits(!(cell | PENDING))
-}
 
 /// Distances to the nearest goal under one set of weights, filled on demand.
 ///
@@ -60,12 +41,6 @@ pub(crate) struct Field {
     /// Distances are stored in these units, so that scaling all costs leaves them as they are.
     unit: f32,
     rare: Rare,
-}
-
-/// Drops the last bits, where the noise of scaling and weighting would break ties.
-#[inline]
-fn snap(cost: f32) -> f64 {
-    f64::from(f32::from_bits(cost.to_bits().wrapping_add(8) & 0x7FFF_FFF0))
 }
 
 impl Field {
@@ -256,77 +231,5 @@ impl Field {
         self.begin(graph, goals, meter).await;
         self.spread(graph, weights, &|_| 0.0, Until::EXHAUSTED, |_| {}, meter)
             .await
-    }
-}
-
-/// What the inner loop seldom needs.
-#[derive(Default)]
-struct Rare {
-    /// Improved nodes for which its own list had no room.
-    overflow: Vec<NodeId>,
-    /// Where to go from a node that is no farther than its successor.
-    level_steps: BTreeMap<NodeId, NodeId>,
-    fault: Option<SearchError>,
-}
-
-/// Offers each tail its head's distance plus the arc, and lists those that improve.
-struct Relaxation<'a> {
-    cells: &'a mut [Cell],
-    improved: &'a mut [NodeId; IMPROVED],
-    count: usize,
-    work: u64,
-    per_unit: f32,
-    rare: &'a mut Rare,
-}
-
-impl ArcSink for Relaxation<'_> {
-    #[inline(always)]
-    fn take<const N: usize>(&mut self, head: NodeId, tails: [NodeId; N], cost: f32) {
-        let (cells, mut count) = (&mut *self.cells, self.count);
-        let here = distance_in(cells[head.index()]);
-        let there = here + snap(cost * self.per_unit);
-        let offered = pending(there);
-        self.work += N as u64;
-        let is_ordinary = offered < pending(here) && cost > 0.0 && count + N <= IMPROVED;
-        if !is_ordinary || tails.iter().any(|tail| tail.index() >= cells.len()) {
-            self.rare
-                .overflow
-                .extend(&self.improved[..std::mem::take(&mut self.count)]);
-            return self.rare.relax(cells, head, tails, cost, offered);
-        }
-        for tail in tails {
-            let cell = &mut cells[tail.index()];
-            let is_better = offered - PENDING > *cell;
-            *cell = select_unpredictable(is_better, offered, *cell);
-            self.improved[count % IMPROVED] = tail;
-            count += usize::from(is_better);
-        }
-        self.count = count;
-    }
-}
-
-impl Rare {
-    #[cold]
-    #[inline(never)]
-    fn relax<const N: usize>(
-        &mut self,
-        cells: &mut [Cell],
-        head: NodeId,
-        tails: [NodeId; N],
-        cost: f32,
-        offered: Cell,
-    ) {
-        let is_level = offered == cells[head.index()] | PENDING;
-        for tail in tails {
-            match cells.get_mut(tail.index()).filter(|_| cost >= 0.0) {
-                None => self.fault = Some(SearchError::BadArc(tail, head)),
-                Some(cell) if offered - PENDING > *cell => {
-                    *cell = offered;
-                    self.overflow.push(tail);
-                    self.level_steps.extend(is_level.then_some((tail, head)));
-                }
-                Some(_) => {}
-            }
-        }
     }
 }

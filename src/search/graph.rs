@@ -101,6 +101,18 @@ pub trait Graph: Send + Sync {
         None
     }
 
+    /// How far apart two nodes are, in units of [`cost_unit`](Self::cost_unit). It only steers
+    /// where the search splits, so it need not bound anything.
+    fn separation(&self, a: NodeId, b: NodeId) -> f32 {
+        self.estimate(a, b)
+    }
+
+    /// If the estimates obey the triangle inequality, by how much they may miss it.
+    #[doc(hidden)]
+    fn triangle_slack(&self) -> Option<f32> {
+        None
+    }
+
     /// The inner loop's way to [`arcs_into`](Self::arcs_into), which our own graphs speed up.
     /// Each cost must be exactly `weights.of(cost)`. Loops from a head to itself may be added.
     #[doc(hidden)]

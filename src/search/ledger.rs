@@ -4,6 +4,7 @@ use crate::decision::{Criterion, Tangent};
 /// What a search has established so far. It outlives the search, which may be cut off anywhere.
 ///
 /// Bounds and targets are scores (see `Criterion::score`).
+#[derive(Clone)]
 pub(super) struct Ledger {
     pub criterion: Criterion,
     pub meter: Meter,
@@ -11,6 +12,8 @@ pub(super) struct Ledger {
     pub tolerance: f64,
     pub effort: Effort,
     pub tangent: Option<Tangent>,
+    /// Whether a search under that tangent would only repeat what is known.
+    pub is_tangent_spent: bool,
     best: Option<Path>,
     best_score: f64,
     bound: f64,
@@ -27,6 +30,7 @@ impl Ledger {
             tolerance: options.tolerance.max(RESOLUTION) * (1.0 - 1e-7),
             effort: Effort::default(),
             tangent: None,
+            is_tangent_spent: false,
             best: None,
             best_score: f64::INFINITY,
             bound: 0.0,
@@ -68,6 +72,23 @@ impl Ledger {
         self.prove(bound.min(self.target));
     }
 
+    /// Takes over from a copy that searched only the paths that may score below `level`.
+    pub fn absorb(&mut self, trial: Self, level: f64) {
+        *self = Self {
+            bound: self.bound.max(trial.bound.min(level)),
+            tangent: self.tangent.take(),
+            ..trial
+        };
+    }
+
+    pub fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    pub fn best_score(&self) -> f64 {
+        self.best_score
+    }
+
     pub fn is_settled(&self) -> bool {
         self.best.is_some() && self.bound >= self.target
     }
@@ -78,11 +99,7 @@ impl Ledger {
         Some(Answer {
             path: self.best?,
             value,
-            lower_bound: if bound * (1.0 + RESOLUTION) >= value {
-                value
-            } else {
-                bound
-            },
+            bound: bound.min(value),
             effort: self.effort,
             criterion: self.criterion,
             tangent: self.tangent,

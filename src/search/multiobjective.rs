@@ -5,7 +5,7 @@
 
 use super::graph::Trip;
 use super::heuristics::DistanceTables;
-use super::labels::{LabelBound, LabelSearch, LabelStatus};
+use super::label_search::{LabelBound, LabelSearch, LabelStatus};
 use super::ledger::Ledger;
 use super::{Graph, Heuristics, NodeId, Scratch, SearchError};
 use crate::decision::{Criterion, PerScenario, dot};

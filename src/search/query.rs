@@ -14,13 +14,15 @@ use crate::decision::{Criterion, DecisionError};
 #[must_use]
 pub struct Query {
     start: NodeId,
-    goals: Vec<NodeId>,
-    criterion: Criterion,
-    options: Options,
+    pub(super) goals: Vec<NodeId>,
+    pub(super) criterion: Criterion,
+    pub(super) options: Options,
     heuristics: Option<Arc<dyn Heuristics>>,
-    earlier: Option<Answer>,
+    pub(super) earlier: Option<Answer>,
     /// A value that no path is known to undercut.
     pub(crate) known_bound: f64,
+    /// Whether `earlier` answered this very query on this very graph.
+    pub(crate) is_resumed: bool,
     pub(crate) scratch: Scratch,
 }
 
@@ -42,6 +44,7 @@ impl Query {
             heuristics: None,
             earlier: None,
             known_bound: 0.0,
+            is_resumed: false,
             scratch: Scratch::default(),
         }
     }
@@ -108,7 +111,7 @@ impl Query {
         ledger.into_answer().ok_or(SearchError::OutOfBudget)
     }
 
-    fn check(&self, graph: &impl Graph) -> Result<(), SearchError> {
+    pub(super) fn check(&self, graph: &impl Graph) -> Result<(), SearchError> {
         let (expected, found) = (graph.scenario_count(), self.criterion.scenario_count());
         let ends = || self.goals.iter().chain([&self.start]);
         if expected != found {
@@ -148,7 +151,7 @@ impl Query {
         ledger.prove(self.criterion.score_of_value(self.known_bound));
         let Some(earlier) = &self.earlier else { return };
         if earlier.criterion == self.criterion {
-            ledger.tangent = earlier.tangent.clone();
+            (ledger.tangent, ledger.is_tangent_spent) = (earlier.tangent.clone(), self.is_resumed);
         }
         let nodes = earlier.nodes();
         let rest = nodes

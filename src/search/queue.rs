@@ -5,7 +5,7 @@ use super::NodeId;
 
 const RING: usize = 256;
 
-/// A priority queue for keys that mostly rise: a ring of buckets, and a heap for keys beyond it.
+/// A priority queue for keys that mostly rise: a ring of buckets 1 wide, and a heap beyond it.
 ///
 /// A whole bucket leaves at once, unsorted, so the caller must allow for reopening a node.
 pub(super) struct Queue {
@@ -16,7 +16,6 @@ pub(super) struct Queue {
     far: BinaryHeap<Reverse<(u64, NodeId)>>,
     /// Keys from here up get a bucket each.
     exact_from: f64,
-    per_unit: f64,
 }
 
 impl Default for Queue {
@@ -28,7 +27,6 @@ impl Default for Queue {
             highest: 0,
             far: BinaryHeap::new(),
             exact_from: 0.0,
-            per_unit: super::adaptive::knob("BPU", 2.0),
         }
     }
 }
@@ -48,7 +46,7 @@ impl Queue {
         // Adding 2^52 leaves the rounded number in the low bits, faster than a cast.
         const SHIFT: f64 = (1_u64 << 52) as f64;
         if key < self.exact_from {
-            (key * self.per_unit + SHIFT).to_bits() - SHIFT.to_bits()
+            (key + SHIFT).to_bits() - SHIFT.to_bits()
         } else {
             key.to_bits()
         }

@@ -153,12 +153,17 @@ impl Meter {
 
     /// Runs `body` until it ends, has spent `limit`, or the search is told to finish.
     pub async fn within<T>(&self, limit: Work, body: impl Future<Output = T>) -> Option<T> {
-        let outer = self
-            .0
+        let (outer, own) = (
+            self.0.stop_at.load(Relaxed),
+            self.spent().saturating_add(limit.0).max(1),
+        );
+        self.0
             .stop_at
-            .swap(self.spent().saturating_add(limit.0).max(1), Relaxed);
+            .store(if outer == 0 { own } else { own.min(outer) }, Relaxed);
+        // Also when this is dropped half-way, as an outer limit does.
+        let _restore = Restore(&self.0.stop_at, outer);
         let mut body = pin!(body);
-        let result = poll_fn(|context| {
+        poll_fn(|context| {
             if self.0.hurried.load(Relaxed) {
                 return Poll::Ready(None);
             }
@@ -167,8 +172,14 @@ impl Meter {
                 polled => polled.map(Some),
             }
         })
-        .await;
-        self.0.stop_at.store(outer, Relaxed);
-        result
+        .await
+    }
+}
+
+struct Restore<'a>(&'a AtomicU64, u64);
+
+impl Drop for Restore<'_> {
+    fn drop(&mut self) {
+        self.0.store(self.1, Relaxed);
     }
 }

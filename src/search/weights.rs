@@ -46,12 +46,27 @@ impl Weights {
             .unwrap_or(0.0)
     }
 
+    /// The largest part of these weights that `other` can make up. A bound under `other` holds
+    /// for that part of a cost.
+    pub(crate) fn share_made_of(&self, other: &Self) -> f32 {
+        let pairs = self
+            .lanes
+            .as_flattened()
+            .iter()
+            .zip(other.lanes.as_flattened());
+        pairs
+            .filter(|(_, other)| **other > 0.0)
+            .map(|(own, other)| own / other)
+            .fold(1.0, f32::min)
+    }
+
     /// The weighted cost of an arc.
     #[inline(always)]
     pub fn of(&self, cost: ArcCost<'_>) -> f32 {
         cost.length * (cost.shared + self.dot(cost.extra))
     }
 
+    /// [`dot`](Self::dot) for a row that is empty or padded, with the usual lengths unrolled.
     #[inline(always)]
     pub(crate) fn dot_padded(&self, costs: &[f32]) -> f32 {
         let lanes = &self.lanes[..];
@@ -73,11 +88,14 @@ impl Weights {
     #[inline(always)]
     pub(crate) fn dot(&self, costs: &[f32]) -> f32 {
         let (whole, rest) = costs.as_chunks::<4>();
+        if rest.is_empty() {
+            return self.dot_padded(costs);
+        }
         let mut sums = f32x4::ZERO;
         for (&costs, &shares) in whole.iter().zip(&self.lanes) {
             sums += f32x4::from(costs) * f32x4::from(shares);
         }
-        if let Some(&shares) = self.lanes.get(whole.len()).filter(|_| !rest.is_empty()) {
+        if let Some(&shares) = self.lanes.get(whole.len()) {
             let costs = std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0.0));
             sums += f32x4::from(costs) * f32x4::from(shares);
         }
@@ -99,9 +117,11 @@ mod tests {
             let mut sums = [0.0_f32; 4];
             (0..count).for_each(|index| sums[index % 4] += costs[index] * shares[index] as f32);
             let scalar = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+            let (weights, mut row) = (Weights::new(&shares), costs.clone());
+            row.resize(padded(count), 0.0);
             assert_eq!(
-                Weights::new(&shares).dot(&costs).to_bits(),
-                scalar.to_bits()
+                [weights.dot(&costs), weights.dot_padded(&row)].map(f32::to_bits),
+                [scalar.to_bits(); 2]
             );
         }
     }

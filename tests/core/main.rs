@@ -9,6 +9,7 @@ mod fuzzing;
 mod grid_edits;
 mod grid_optimum;
 mod grid_pitfalls;
+mod groups;
 mod oracle;
 mod paper;
 mod placement;

@@ -110,6 +110,9 @@ fn only_the_agents_that_a_change_affects_are_replanned() {
             .value
     };
     game.run_until(|game| search_work(game) == 0.0);
+    // Heuristics are built while nothing moves, and that is work too.
+    game.run(100);
+    game.run_until(|game| search_work(game) == 0.0);
     for x in 100..140 {
         *game.edit::<Transform>(threat) = at(x, 150);
         game.update();
@@ -187,8 +190,8 @@ fn a_request_after_an_edit_gets_the_route_of_a_fresh_grid_at_any_delay() {
         let agent = game.spawn((paranoid(), at(0, 30)));
         game.plan(agent, (69, 30)).tiles().to_vec()
     };
-    let fresh = route_after(false, 60);
-    [0, 1, 3, 60]
+    let fresh = route_after(false, 0);
+    [0, 1, 3, 30, 200]
         .into_iter()
         .for_each(|delay| assert_eq!(route_after(true, delay), fresh));
 }

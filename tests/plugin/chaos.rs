@@ -143,6 +143,7 @@ impl Chaos {
                     ChoquetPathRequest::starting_early,
                     ChoquetPathRequest::smoothed,
                     ChoquetPathRequest::allowing_partial,
+                    ChoquetPathRequest::sharing_work,
                 ];
                 let request =
                     ways.iter().fold(

@@ -15,8 +15,8 @@ fn battlefield(plugin: ChoquetPlugin) -> (Game, Entity, [Entity; 3]) {
         _ = app.add_plugins((DiagnosticsPlugin, ChoquetDiagnosticsPlugin))
     });
     let map = game.spawn(NavGrid::new(160, 160).unwrap());
-    let threats = [("a", 60, 30), ("b", 80, 130), ("c", 110, 60)]
-        .map(|(name, x, y)| game.scenario(map, name, Threat::new(75.0, 9.0), at(x, y)));
+    let threats = [("a", 70, 10, 7.0), ("b", 75, 150, 3.0), ("c", 130, 30, 2.0)]
+        .map(|(name, x, y, peak)| game.scenario(map, name, Threat::new(90.0, peak), at(x, y)));
     (game, map, threats)
 }
 

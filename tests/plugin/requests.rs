@@ -256,3 +256,37 @@ fn public_components_can_be_read_and_edited_by_reflection() {
     *reflected.path_mut::<f64>("radius").unwrap() = 5.0;
     assert_eq!(game.get::<Threat>(threat).radius, 5.0);
 }
+
+#[test]
+fn a_squad_that_shares_work_is_answered_sooner_even_if_its_leader_drops_out() {
+    let frames_for = |prepare: fn(ChoquetPathRequest) -> ChoquetPathRequest| {
+        let (mut game, ..) = slow_game();
+        game.insert_resource(lockstep());
+        let squad: Vec<Entity> = (0..36)
+            .map(|index| game.spawn((paranoid(), at(index % 6, 47 + index / 6))))
+            .collect();
+        let requests: Vec<_> = squad
+            .iter()
+            .map(|&agent| game.send(prepare(ChoquetPathRequest::new(agent, (99, 50)))))
+            .collect();
+        game.run(2);
+        game.trigger(CancelPath::new(squad[0]));
+        let frames = game.run_until(|game| game.record().outcomes.len() == 36);
+        assert!(
+            requests[1..]
+                .iter()
+                .all(|&request| game.outcome(request) == Some(Ok(())))
+        );
+        assert!(
+            squad[1..]
+                .iter()
+                .all(|&agent| game.get::<ChoquetPath>(agent).route().gap() <= 0.01)
+        );
+        frames
+    };
+    let (shared, alone) = (
+        frames_for(ChoquetPathRequest::sharing_work),
+        frames_for(|request| request),
+    );
+    assert!(2 * shared < alone, "{shared} frames against {alone}");
+}

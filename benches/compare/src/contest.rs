@@ -95,7 +95,6 @@ pub fn run(cases: &[Case], is_quick: bool) -> Fallible<Scores> {
                 attempts.push(other(Contender::NorthstarAstar, timed(|| northstar.path(trip, AStar))));
                 attempts.push(other(Contender::NorthstarHpa, timed(|| northstar.path(trip, Refined))));
             }
-            if let Some(r) = &attempts[1].route && std::env::var("DUMP").is_ok() { println!("# {} {:.2} {} {} {} {:.4} {:.3}", case.name, attempts[1].seconds / attempts[0].seconds, r.effort().work.0, r.effort().scalar_searches, r.effort().labels, r.gap(), attempts[1].seconds*1e3); }
             judge(case, &planner, trip, &attempts, &mut scores)?;
         }
     }

@@ -4,9 +4,15 @@ use super::corridor::Corridor;
 use super::family::Family;
 use crate::decision::{Criterion, PerScenario, Tangent, dot};
 use crate::search::heuristics::DistanceTables;
-use crate::search::labels::{LabelBound, LabelSearch, LabelStatus};
+use crate::search::label_search::{LabelBound, LabelSearch, LabelStatus};
 use crate::search::ledger::Ledger;
 use crate::search::{Field, Graph, NodeId, SearchError, Weights};
+
+const TILT: f64 = 0.3;
+const NEW_TANGENTS: usize = 8;
+const MOST_TANGENTS: usize = 32;
+/// Turns grow, so the work lost at a new start is a small part of what follows.
+const TURNS_PER_START: u32 = 5;
 
 pub(super) struct Closing {
     tangents: Vec<Tangent>,
@@ -18,16 +24,8 @@ impl Closing {
     pub fn new(root: &Family) -> Self {
         let mut tangents = vec![root.tangent.clone()];
         // The root's tangent, tilted towards each that decided its game.
-        let tilted = |row| {
-            Tangent::mix(
-                [
-                    (1.0 - super::knob("TILT", 0.3), &root.tangent),
-                    (super::knob("TILT", 0.3), row),
-                ]
-                .into_iter(),
-            )
-        };
-        tangents.extend(root.hull.rows.iter().take(8).map(tilted));
+        let tilted = |row| Tangent::mix([(1.0 - TILT, &root.tangent), (TILT, row)].into_iter());
+        tangents.extend(root.hull.rows.iter().take(NEW_TANGENTS).map(tilted));
         Self {
             tangents,
             running: None,
@@ -46,9 +44,9 @@ impl Closing {
         field: &mut Field,
         ledger: &mut Ledger,
     ) -> Result<bool, SearchError> {
-        if self.turns % super::knob("RESTART", 5.0) as u32 == 0 && self.tangents.len() < 32 {
+        if self.turns.is_multiple_of(TURNS_PER_START) && self.tangents.len() < MOST_TANGENTS {
             self.running = None;
-            for tangent in stuck.take(8) {
+            for tangent in stuck.take(NEW_TANGENTS) {
                 if !self.tangents.contains(tangent) {
                     self.tangents.push(tangent.clone());
                 }

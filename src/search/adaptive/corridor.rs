@@ -9,8 +9,8 @@ pub(super) struct Corridor {
     pub cost_unit: Option<f32>,
     /// Each node's number in the user's graph, in increasing order.
     pub originals: Vec<NodeId>,
-    pub entering: Adjacency,
-    pub leaving: Adjacency,
+    pub entering: Adjacency<4>,
+    pub leaving: Adjacency<1>,
     /// Costs per unit of length, `row_length` to a row. Neighbouring arcs often share a row.
     pub rates: Vec<f32>,
     pub row_length: usize,
@@ -26,25 +26,37 @@ pub(super) struct Approach {
     pub under_weights: f32,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Link {
-    pub end: u32,
+/// Up to `N` arcs of one node that cost the same, as the straight steps into a tile do. Places
+/// that are not needed hold the node itself.
+#[derive(Clone, Copy)]
+pub(super) struct Bundle<const N: usize> {
+    pub ends: [NodeId; N],
     pub length: f32,
     /// Where its row starts in `rates`.
     pub row: u32,
 }
 
 #[derive(Default)]
-pub(super) struct Adjacency {
-    /// The links of node `n` are `links[starts[n]..starts[n + 1]]`.
+pub(super) struct Adjacency<const N: usize> {
+    /// The bundles of node `n` are `bundles[starts[n]..starts[n + 1]]`.
     pub starts: Vec<u32>,
-    pub links: Vec<Link>,
+    pub bundles: Vec<Bundle<N>>,
 }
 
-impl Adjacency {
+impl<const N: usize> Adjacency<N> {
     #[inline(always)]
-    pub fn of(&self, node: NodeId) -> &[Link] {
-        &self.links[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
+    fn bundles_of(&self, node: NodeId) -> &[Bundle<N>] {
+        &self.bundles[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
+    }
+
+    /// The other end of each arc of `node`, with its bundle.
+    #[inline(always)]
+    pub fn of(&self, node: NodeId) -> impl Iterator<Item = (NodeId, &Bundle<N>)> {
+        let all = self
+            .bundles_of(node)
+            .iter()
+            .flat_map(|bundle| bundle.ends.iter().map(move |&end| (end, bundle)));
+        all.filter(move |&(end, _)| end != node)
     }
 }
 
@@ -62,23 +74,29 @@ impl Corridor {
     }
 
     pub fn bytes(&self) -> usize {
-        let links = 2 * self.entering.links.len() * size_of::<Link>();
-        links + self.rates.len() * size_of::<f32>() + self.originals.len() * 32
+        let arcs =
+            self.entering.bundles.len() * (size_of::<Bundle<4>>() + 4 * size_of::<Bundle<1>>());
+        arcs + self.rates.len() * size_of::<f32>() + self.originals.len() * 32
     }
 
     #[inline(always)]
-    fn row(&self, link: &Link) -> &[f32] {
-        &self.rates[link.row as usize..][..self.row_length]
+    fn row<const N: usize>(&self, bundle: &Bundle<N>) -> &[f32] {
+        &self.rates[bundle.row as usize..][..self.row_length]
     }
 
     #[inline(always)]
-    fn visit(&self, links: &[Link], mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
-        for link in links {
+    fn visit<const N: usize>(
+        &self,
+        arcs: &Adjacency<N>,
+        node: NodeId,
+        mut visit: impl FnMut(NodeId, ArcCost<'_>),
+    ) {
+        arcs.of(node).for_each(|(end, bundle)| {
             visit(
-                NodeId(link.end),
-                ArcCost::per_length(link.length, 0.0, self.row(link)),
-            );
-        }
+                end,
+                ArcCost::per_length(bundle.length, 0.0, self.row(bundle)),
+            )
+        });
     }
 }
 
@@ -93,23 +111,23 @@ impl Graph for Corridor {
 
     #[inline(always)]
     fn arcs_from(&self, tail: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
-        self.visit(self.leaving.of(tail), visit);
+        self.visit(&self.leaving, tail, visit);
     }
 
     #[inline(always)]
     fn arcs_into(&self, head: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
-        self.visit(self.entering.of(head), visit);
+        self.visit(&self.entering, head, visit);
     }
 
     #[inline(always)]
     fn weighted_arcs_into(&self, heads: &[NodeId], weights: &Weights, sink: &mut impl ArcSink) {
         for &head in heads {
-            let (mut row, mut rate) = (u32::MAX, 0.0);
-            for link in self.entering.of(head) {
-                if link.row != row {
-                    (row, rate) = (link.row, weights.dot_padded(self.row(link)));
-                }
-                sink.take(head, [NodeId(link.end)], link.length * rate);
+            for bundle in self.entering.bundles_of(head) {
+                sink.take(
+                    head,
+                    bundle.ends,
+                    bundle.length * weights.dot_padded(self.row(bundle)),
+                );
             }
         }
     }
@@ -128,9 +146,7 @@ impl Graph for Corridor {
         _start: NodeId,
         weights: &Weights,
     ) -> impl Fn(NodeId) -> f32 + Send + Sync {
-        let ratios =
-            (0..self.scenario_count).map(|index| weights.share(index) / self.weights.share(index));
-        let share = ratios.fold(1.0, f32::min);
+        let share = weights.share_made_of(&self.weights);
         move |node| {
             let approach = self.approaches[node.index()];
             share * approach.under_weights + (1.0 - share) * approach.in_any_scenario

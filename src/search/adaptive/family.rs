@@ -4,12 +4,18 @@ use std::sync::Arc;
 
 use super::corridor::Corridor;
 use super::hull::Hull;
-use super::knob;
 use super::splice::splice;
 use crate::decision::Tangent;
 use crate::search::graph::Trip;
 use crate::search::ledger::Ledger;
 use crate::search::{Field, Graph, NodeId, Path, RESOLUTION, SearchError, Until, Weights};
+
+/// The share of the best weights so far in the next ones. It damps the swings of the game's own.
+const DAMPING: f64 = 0.3;
+/// How near its blend a family's bound must come before it is split, as a multiple of what the
+/// blend lacks of the target. The root's bound also cuts the corridor, so it is worth more rounds.
+const ROOT_PATIENCE: f64 = 0.3;
+const BRANCH_PATIENCE: f64 = 2.0;
 
 /// A set of paths, with a lower bound on all of them and some of them in hand.
 #[derive(Clone)]
@@ -113,6 +119,19 @@ impl Family {
             .best()
             .into_iter()
             .for_each(|path| hull.add(Arc::new(path.clone())));
+        if let Some(tangent) = warm
+            .clone()
+            .filter(|_| ledger.is_tangent_spent && ledger.best().is_some())
+        {
+            return Ok(Self {
+                bound: ledger.bound(),
+                tangent,
+                hull,
+                is_in_field: false,
+                was_idle: false,
+                rounds: 0,
+            });
+        }
         let weights = warm
             .as_ref()
             .map_or(criterion.max_entropy(), |tangent| &tangent.weights);
@@ -169,7 +188,6 @@ impl Family {
             if blend
                 .as_ref()
                 .is_some_and(|blend| blend.score < ledger.target())
-                && knob("SPLICE", 1.0) > 0.0
             {
                 match numbering.corridor {
                     Some(corridor) => {
@@ -188,17 +206,9 @@ impl Family {
                     return Ok(Verdict::Stuck);
                 }
                 Some(blend) if self.was_idle => blend.tangent.clone(),
-                // Staying near the best weights so far damps the swings of the game's own.
-                Some(blend) => {
-                    let damping = if is_root {
-                        knob("BETA", 0.5)
-                    } else {
-                        knob("BETA2", 0.5)
-                    };
-                    Tangent::mix(
-                        [(damping, &self.tangent), (1.0 - damping, &blend.tangent)].into_iter(),
-                    )
-                }
+                Some(blend) => Tangent::mix(
+                    [(DAMPING, &self.tangent), (1.0 - DAMPING, &blend.tangent)].into_iter(),
+                ),
             };
             self.rounds += 1;
             // On the whole graph a search runs to its end, which tells the true gap.
@@ -239,9 +249,9 @@ impl Family {
     /// Whether more rounds are wasted: the bound is about as high as the blend lets it get.
     fn is_stuck(&self, blend: f64, is_root: bool, ledger: &Ledger) -> bool {
         let patience = if is_root {
-            knob("PAT", 0.3)
+            ROOT_PATIENCE
         } else {
-            knob("PAT2", 2.0)
+            BRANCH_PATIENCE
         };
         let has_converged = self.bound >= ledger.shrunk(blend, RESOLUTION / 2.0);
         let is_hopeless = blend - self.bound <= patience * (ledger.target() - blend);

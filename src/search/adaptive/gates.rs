@@ -27,10 +27,10 @@ impl Levels {
             if starts.len() == level as usize {
                 starts.push(next);
             }
-            for link in corridor.entering.of(head) {
-                if of_node[link.end as usize] == u32::MAX {
-                    of_node[link.end as usize] = level + 1;
-                    ordered.push(NodeId(link.end));
+            for (tail, _) in corridor.entering.of(head) {
+                if of_node[tail.index()] == u32::MAX {
+                    of_node[tail.index()] = level + 1;
+                    ordered.push(tail);
                 }
             }
             next += 1;

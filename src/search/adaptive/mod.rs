@@ -17,24 +17,23 @@ mod tree;
 use self::closing::Closing;
 use self::corridor::Corridor;
 use self::family::{Family, Numbering, Verdict};
-use self::narrow::narrow;
+use self::narrow::{narrow, widen};
 use self::tree::Tree;
 use super::graph::Trip;
 use super::ledger::Ledger;
-use super::{Field, Graph, Scratch, SearchError};
+use super::{Field, Graph, Scratch, SearchError, Work};
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    KNOBS
-        .get_or_init(|| {
-            std::env::vars()
-                .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-                .collect()
-        })
-        .iter()
-        .find(|k| k.0 == name)
-        .map_or(default, |k| k.1)
-}
+/// Cutting a corridor costs about three rounds, and most queries need fewer than this.
+const ROUNDS_BEFORE_NARROWING: usize = 6;
+/// Below this tolerance a corridor is sure to be needed, and labels are the better closer.
+const FINE_TOLERANCE: f64 = 1e-3;
+/// In how many strides the search widens from the first bound to the first path.
+const WIDENINGS: f64 = 8.0;
+/// A corridor is cut again when its slack has shrunk to this share; before splitting, to the second.
+const RECUT: f64 = 0.25;
+const LAST_RECUT: f64 = 0.7;
+/// The tree's first turn, in work for each node of the corridor: about 30 rounds.
+const FIRST_TURN: u64 = 400;
 
 pub(super) async fn search<G: Graph>(
     trip: Trip<'_, G>,
@@ -44,60 +43,117 @@ pub(super) async fn search<G: Graph>(
     if ledger.is_settled() {
         return Ok(());
     }
-    let field = &mut *scratch.lend();
+    let (field, spare) = (&mut *scratch.lend(), &mut *scratch.lend());
     let mut root = Family::first(trip, field, ledger).await?;
-    let rounds = if ledger.tolerance < 1e-3 {
-        0
+    if ledger.tolerance < FINE_TOLERANCE {
+        try_thin_corridors(trip, &mut root, [field, spare], scratch, ledger).await?;
     } else {
-        knob("ROUNDS", 4.0) as usize
-    };
-    if root
-        .tighten(trip, Numbering::WHOLE, rounds, field, ledger)
-        .await?
-        == Verdict::Closed
-    {
+        root.tighten(
+            trip,
+            Numbering::WHOLE,
+            ROUNDS_BEFORE_NARROWING,
+            field,
+            ledger,
+        )
+        .await?;
+    }
+    if ledger.is_settled() {
         return Ok(());
     }
-    let spare = &mut *scratch.lend();
-    let Some(mut corridor) = narrow(trip, None, &mut root, field, spare, ledger).await? else {
+    match narrow(
+        trip,
+        None,
+        ledger.target(),
+        &mut root,
+        [field, spare],
+        ledger,
+    )
+    .await?
+    {
+        Some(corridor) => solve_within(trip.graph, corridor, root, [field, spare], ledger).await,
         // The corridor is too large for the memory limit, but rounds need none.
-        return root
+        None => root
             .tighten(trip, Numbering::WHOLE, usize::MAX, field, ledger)
             .await
-            .map(drop);
-    };
-    while !ledger.is_settled() {
-        let slack = ledger.target() - root.bound;
-        let verdict = loop {
-            let numbering = Numbering::of(&corridor);
-            let verdict = root
-                .tighten(corridor.trip(), numbering, 1, field, ledger)
-                .await?;
-            if verdict != Verdict::Open
-                || ledger.target() - root.bound < slack * knob("SHRINK", 0.25)
-            {
-                break verdict;
-            }
-        };
-        if ledger.is_settled() {
-            break;
+            .map(drop),
+    }
+}
+
+/// On a dense graph a corridor grows steeply with its slack, and the first path leaves a lot.
+/// So whenever widening gets dear, this looks for a better path in what has been covered so far.
+async fn try_thin_corridors<G: Graph>(
+    trip: Trip<'_, G>,
+    root: &mut Family,
+    [field, spare]: [&mut Field; 2],
+    scratch: &Scratch,
+    ledger: &mut Ledger,
+) -> Result<(), SearchError> {
+    let meter = ledger.meter.clone();
+    let (mut level, mut spent_at_trial) = (root.bound, meter.spent());
+    let stride = (ledger.target() - root.bound) / WIDENINGS;
+    while stride > 0.0 && level + 1.5 * stride < ledger.target() && !ledger.is_settled() {
+        level += stride;
+        widen(trip, level, root, field, ledger).await?;
+        if meter.spent() < 2 * spent_at_trial {
+            continue;
         }
-        if ledger.target() - root.bound < slack * knob("SHRINK2", 0.7) {
+        let mut family = root.clone();
+        let Some(corridor) = narrow(trip, None, level, &mut family, [field, spare], ledger).await?
+        else {
+            break;
+        };
+        // What is proved in there says nothing of the paths outside.
+        let (mut trial, other) = (ledger.clone(), &mut *scratch.lend());
+        let attempt = solve_within(trip.graph, corridor, family, [other, spare], &mut trial);
+        meter
+            .within(Work(meter.spent() / 2), attempt)
+            .await
+            .transpose()?;
+        ledger.absorb(trial, level);
+        spent_at_trial = meter.spent();
+    }
+    Ok(())
+}
+
+async fn solve_within(
+    graph: &impl Graph,
+    mut corridor: Corridor,
+    mut root: Family,
+    [field, spare]: [&mut Field; 2],
+    ledger: &mut Ledger,
+) -> Result<(), SearchError> {
+    let mut slack = ledger.target() - root.bound;
+    loop {
+        let verdict = root
+            .tighten(corridor.trip(), Numbering::of(&corridor), 1, field, ledger)
+            .await?;
+        if verdict == Verdict::Closed {
+            ledger.prove_remaining(root.bound);
+            return Ok(());
+        }
+        if ledger.target() - root.bound
+            < slack
+                * if verdict == Verdict::Stuck {
+                    LAST_RECUT
+                } else {
+                    RECUT
+                }
+        {
+            slack = ledger.target() - root.bound;
             let narrower = narrow(
                 corridor.trip(),
                 Some(&corridor),
+                ledger.target(),
                 &mut root,
-                field,
-                spare,
+                [field, spare],
                 ledger,
             );
             corridor = narrower.await?.unwrap_or(corridor);
         }
-        if verdict == Verdict::Stuck && !ledger.is_settled() {
-            return close_gap(trip.graph, &corridor, root, field, ledger).await;
+        if verdict == Verdict::Stuck {
+            return close_gap(graph, &corridor, root, field, ledger).await;
         }
     }
-    Ok(())
 }
 
 /// Neither method is always the faster, so they share the work. Each proves its own bound.
@@ -110,12 +166,12 @@ async fn close_gap(
 ) -> Result<(), SearchError> {
     let mut closing = Closing::new(&root);
     let mut tree = Tree::new(corridor, root, &ledger.meter).await;
-    let mut turn = corridor.node_count() as u64 * knob("TURN", 400.0) as u64;
+    let mut turn = corridor.node_count() as u64 * FIRST_TURN;
     let (mut can_split, mut can_close) = (true, true);
-    let share = if ledger.tolerance < 1e-3 {
-        knob("LSHARE0", 2.0)
+    let label_divisor = if ledger.tolerance < FINE_TOLERANCE {
+        1
     } else {
-        knob("LSHARE", 0.25)
+        8
     };
     while (can_split || can_close) && !ledger.is_settled() {
         if can_split {
@@ -126,7 +182,7 @@ async fn close_gap(
                 .advance(
                     corridor,
                     tree.tangents(),
-                    (turn as f64 * share) as u64,
+                    turn / label_divisor,
                     field,
                     ledger,
                 )

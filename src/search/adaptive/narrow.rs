@@ -7,41 +7,68 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
-use super::corridor::{Adjacency, Approach, Corridor, Link};
+use super::corridor::{Adjacency, Approach, Bundle, Corridor};
 use super::family::Family;
 use crate::search::graph::{Reversed, Trip};
 use crate::search::ledger::Ledger;
 use crate::search::{Field, Graph, Meter, NodeId, Path, SearchError, Until, Weights, padded};
 
-/// The corridor of `family`, whose paths are renumbered to match, or `None` if it would take too
-/// much memory. `outer` is the graph of `trip`, if that is itself a corridor.
+/// Spreads the field under the family's tangent until it covers all that scores below `level`.
+pub(super) async fn widen<G: Graph>(
+    trip: Trip<'_, G>,
+    level: f64,
+    family: &mut Family,
+    to_goals: &mut Field,
+    ledger: &mut Ledger,
+) -> Result<(), SearchError> {
+    let weights = Weights::new(&family.tangent.weights);
+    if !std::mem::replace(&mut family.is_in_field, true) {
+        ledger.effort.scalar_searches += 1;
+        to_goals.begin(trip.graph, trip.goals, &ledger.meter).await;
+    }
+    let until = Until {
+        node: None,
+        cost: family.tangent.distance_for(level),
+    };
+    let estimate = trip.graph.estimates_from(trip.start, &weights);
+    to_goals
+        .spread(
+            trip.graph,
+            &weights,
+            &estimate,
+            until,
+            |_| {},
+            &ledger.meter,
+        )
+        .await
+}
+
+/// The corridor of the paths that may score below `level`, or `None` if it would take too much
+/// memory. The family's paths are renumbered to match. `outer` is the graph of `trip`, if that is
+/// itself a corridor.
 pub(super) async fn narrow<G: Graph>(
     trip: Trip<'_, G>,
     outer: Option<&Corridor>,
+    level: f64,
     family: &mut Family,
-    to_goals: &mut Field,
-    from_start: &mut Field,
+    [to_goals, from_start]: [&mut Field; 2],
     ledger: &mut Ledger,
 ) -> Result<Option<Corridor>, SearchError> {
-    let weights = Weights::new(&family.tangent.weights);
-    let cutoff = family.tangent.distance_for(ledger.target());
-    let (until, meter) = (
+    widen(trip, level, family, to_goals, ledger).await?;
+    family.is_in_field = false;
+    ledger.effort.scalar_searches += 1;
+    let (weights, cutoff) = (
+        Weights::new(&family.tangent.weights),
+        family.tangent.distance_for(level),
+    );
+    let (until, meter, to_goals) = (
         Until {
             node: None,
             cost: cutoff,
         },
         &ledger.meter,
+        &*to_goals,
     );
-    ledger.effort.scalar_searches += 1;
-    {
-        let estimate = trip.graph.estimates_from(trip.start, &weights);
-        if !std::mem::take(&mut family.is_in_field) {
-            to_goals.begin(trip.graph, trip.goals, meter).await;
-        }
-        to_goals
-            .spread(trip.graph, &weights, &estimate, until, |_| {}, meter)
-            .await?;
-    }
     let mut kept = FixedBitSet::with_capacity(trip.graph.node_count());
     let (reversed, ahead) = (Reversed(trip.graph), |node| to_goals.distance(node) as f32);
     from_start.begin(&reversed, &[trip.start], meter).await;
@@ -148,7 +175,7 @@ impl Cut<'_> {
             originals: Vec::new(),
             entering: Adjacency {
                 starts: vec![0],
-                links: Vec::new(),
+                bundles: Vec::new(),
             },
             leaving: Adjacency::default(),
             rates: Vec::new(),
@@ -181,6 +208,10 @@ impl Cut<'_> {
             scenario_count,
             ..
         } = corridor;
+        let (own, first_bundle) = (
+            NodeId(entering.starts.len() as u32 - 1),
+            entering.bundles.len(),
+        );
         let room = self.cutoff - self.to_goals.distance(head);
         let (mut work, mut fault) = (12, None);
         trip.graph.arcs_into(head, |tail, cost| {
@@ -201,13 +232,19 @@ impl Cut<'_> {
                 }
             }
             let row = (rates.len() - row.len()) as u32;
-            entering.links.push(Link {
-                end: end.0,
-                length: cost.length,
-                row,
-            });
+            let alike = entering.bundles[first_bundle..]
+                .last_mut()
+                .filter(|last| (last.row, last.length) == (row, cost.length));
+            match alike.and_then(|last| last.ends.iter_mut().find(|end| **end == own)) {
+                Some(free) => *free = end,
+                None => entering.bundles.push(Bundle {
+                    ends: [end, own, own, own],
+                    length: cost.length,
+                    row,
+                }),
+            }
         });
-        entering.starts.push(entering.links.len() as u32);
+        entering.starts.push(entering.bundles.len() as u32);
         corridor.originals.push(head);
         corridor.approaches.push(Approach {
             in_any_scenario: trip.graph.estimate(trip.start, head),
@@ -218,33 +255,39 @@ impl Cut<'_> {
 }
 
 /// The same arcs, listed by their other end.
-async fn transposed(entering: &Adjacency, meter: &Meter) -> Adjacency {
-    let node_count = entering.starts.len() - 1;
+async fn transposed(entering: &Adjacency<4>, meter: &Meter) -> Adjacency<1> {
+    let heads = (0..entering.starts.len() as u32 - 1).map(NodeId);
     // Counts are shifted by two, so that filling leaves each start in its own place.
-    let mut starts = vec![0; node_count + 2];
-    for batch in entering.links.chunks(Meter::QUANTUM as usize) {
-        batch
-            .iter()
-            .for_each(|link| starts[link.end as usize + 2] += 1);
-        meter.spend(batch.len() as u64 / 2).await;
+    let (mut starts, mut bundles) = (
+        vec![0; entering.starts.len() + 1],
+        Vec::with_capacity(4 * entering.bundles.len()),
+    );
+    for head in heads.clone() {
+        let before = bundles.len();
+        for (tail, _) in entering.of(head) {
+            starts[tail.index() + 2] += 1;
+            bundles.push(Bundle {
+                ends: [head],
+                length: 0.0,
+                row: 0,
+            });
+        }
+        meter.spend(1 + (bundles.len() - before) as u64 / 2).await;
     }
     (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-    let mut links = Vec::with_capacity(entering.links.len());
-    for batch in entering.links.chunks(Meter::QUANTUM as usize) {
-        links.extend_from_slice(batch);
-        meter.spend(batch.len() as u64).await;
-    }
-    for head in (0..node_count as u32).map(NodeId) {
-        for link in entering.of(head) {
-            let next = &mut starts[link.end as usize + 1];
-            links[*next as usize] = Link {
-                end: head.0,
-                ..*link
+    for head in heads {
+        let mut work = 2;
+        for (tail, &Bundle { length, row, .. }) in entering.of(head) {
+            let next = &mut starts[tail.index() + 1];
+            bundles[*next as usize] = Bundle {
+                ends: [head],
+                length,
+                row,
             };
-            *next += 1;
+            (*next, work) = (*next + 1, work + 1);
         }
-        meter.spend(2 + entering.of(head).len() as u64).await;
+        meter.spend(work / 2).await;
     }
     starts.pop();
-    Adjacency { starts, links }
+    Adjacency { starts, bundles }
 }

@@ -6,16 +6,23 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::family::Numbering;
 use super::hull::Hull;
 use crate::decision::{PerScenario, Tangent};
 use crate::search::ledger::Ledger;
 use crate::search::{Graph, Meter, NodeId, Path, Weights, step_costs};
 
+/// How many sets of detours are kept at a time.
+const BEAM_WIDTH: usize = 32;
+/// How many paths beyond those that a blend can hold give detours.
+const EXTRA_DONORS: usize = 6;
+
 struct Detour<'a> {
     /// The steps of the base path that it replaces.
     steps: Range<usize>,
-    /// Its nodes, without the first.
+    /// Its nodes, with both ends.
     nodes: &'a [NodeId],
     shift: PerScenario,
 }
@@ -39,53 +46,75 @@ pub(super) async fn splice(
     let mut places: Vec<(NodeId, usize)> = base.nodes.iter().copied().zip(0..).collect();
     places.sort_unstable();
     let mut detours: Vec<Detour> = Vec::new();
-    for (other, _) in others.iter().take(count + super::knob("SPN", 2.0) as usize) {
-        let (mut left_base, mut left_other) = (0, 0);
-        for (step, node) in other.nodes.iter().enumerate().skip(1) {
-            let place = match base.nodes.get(left_base + 1) {
-                Some(next) if next == node => left_base + 1,
-                _ => match places.binary_search_by_key(node, |&(node, _)| node) {
-                    Ok(found) if places[found].1 > left_base => places[found].1,
-                    _ => continue,
-                },
-            };
-            let (steps, nodes) = (left_base..place, &other.nodes[left_other..=step]);
-            (left_base, left_other) = (place, step);
-            let is_known = |known: &Detour| known.steps == steps && known.nodes == &nodes[1..];
-            if (steps.len() == 1 && nodes.len() == 2) || detours.iter().any(is_known) {
-                continue;
+    for (other, _) in others.iter().take(count + EXTRA_DONORS) {
+        for (steps, nodes) in departures(&base.nodes, &places, &other.nodes) {
+            if detours.iter().all(|known| known.nodes != nodes)
+                && let Some(priced) = Path::priced(graph, &weights, nodes, &meter).await
+            {
+                let replaced = total_at(steps.end)
+                    .iter()
+                    .zip(total_at(steps.start))
+                    .map(|(end, start)| end - start);
+                let shift = priced
+                    .costs
+                    .iter()
+                    .zip(replaced)
+                    .map(|(new, old)| new - old)
+                    .collect();
+                detours.push(Detour {
+                    steps,
+                    nodes,
+                    shift,
+                });
             }
-            let Some(Path {
-                costs: mut shift, ..
-            }) = Path::priced(graph, &weights, nodes, &meter).await
-            else {
-                continue;
-            };
-            for (index, shift) in shift.iter_mut().enumerate() {
-                *shift -= total_at(steps.end)[index] - total_at(steps.start)[index];
-            }
-            detours.push(Detour {
-                steps,
-                nodes: &nodes[1..],
-                shift,
-            });
         }
         meter.spend(4 * other.nodes.len() as u64).await;
     }
-    let taken = choose(total_at(base.nodes.len() - 1), &detours, ledger).await;
+    let taken = choose(total_at(base.nodes.len() - 1), detours, ledger).await;
     if taken.is_empty() {
         return;
     }
     let mut nodes = base.nodes.clone();
     for detour in taken.iter().rev() {
         nodes.splice(
-            detour.steps.start + 1..=detour.steps.end,
+            detour.steps.start..=detour.steps.end,
             detour.nodes.iter().copied(),
         );
     }
     if let Some(path) = Path::priced(graph, &weights, &nodes, &meter).await {
         numbering.offer(&path, ledger);
     }
+}
+
+/// Each stretch of `other` between two meetings with `base`, and the steps of `base` between them.
+/// `places` lists the nodes of `base`, sorted, each with its place there.
+fn departures<'a>(
+    base: &[NodeId],
+    places: &[(NodeId, usize)],
+    other: &'a [NodeId],
+) -> Vec<(Range<usize>, &'a [NodeId])> {
+    let (mut found, mut left_base, mut left_other) = (Vec::new(), 0, 0);
+    for (step, node) in other.iter().enumerate().skip(1) {
+        let looked_up = || {
+            places
+                .binary_search_by_key(node, |&(node, _)| node)
+                .ok()
+                .map(|at| places[at].1)
+        };
+        let place = if base.get(left_base + 1) == Some(node) {
+            Some(left_base + 1)
+        } else {
+            looked_up()
+        };
+        let Some(place) = place.filter(|&place| place > left_base) else {
+            continue;
+        };
+        if (place, step) != (left_base + 1, left_other + 1) {
+            found.push((left_base..place, &other[left_other..=step]));
+        }
+        (left_base, left_other) = (place, step);
+    }
+    found
 }
 
 /// The cost vectors of all the beginnings of a path, end to end.
@@ -107,68 +136,63 @@ async fn running_totals(
     Some(totals)
 }
 
-/// A beam search along the base path. Returns detours that do not overlap, in order.
-async fn choose<'a, 'b>(
+#[derive(Clone)]
+struct Choice {
+    score: f64,
+    costs: PerScenario,
+    taken: SmallVec<[usize; 8]>,
+}
+
+/// A beam search over the detours, the largest first. Returns some that do not overlap, in order.
+async fn choose<'a>(
     base: &[f64],
-    detours: &'a [Detour<'b>],
+    mut detours: Vec<Detour<'a>>,
     ledger: &Ledger,
-) -> Vec<&'a Detour<'b>> {
-    struct Choice {
-        score: f64,
-        costs: PerScenario,
-        taken: smallvec::SmallVec<[u32; 12]>,
-    }
-    let width = super::knob("BEAM", 16.0) as usize;
-    let size = |d: &Detour| d.shift.iter().map(|s| s.abs()).sum::<f64>();
-    let score = ledger.criterion.score(base);
-    let mut order: Vec<usize> = (0..detours.len())
-        .filter(|&i| {
-            size(&detours[i]) > 1e-4 * base[0] && detours[i].shift.iter().any(|&s| s < 0.0)
-        })
-        .collect();
-    order.sort_by(|&a, &b| size(&detours[b]).total_cmp(&size(&detours[a])));
+) -> Vec<Detour<'a>> {
+    let size = |detour: &Detour| detour.shift.iter().map(|shift| shift.abs()).sum::<f64>();
+    detours.retain(|detour| {
+        detour
+            .shift
+            .iter()
+            .zip(base)
+            .any(|(&shift, cost)| shift < -1e-5 * cost)
+    });
+    detours.sort_by(|a, b| size(b).total_cmp(&size(a)));
     let mut beam = vec![Choice {
-        score,
+        score: ledger.criterion.score(base),
         costs: base.into(),
-        taken: Default::default(),
+        taken: SmallVec::new(),
     }];
-    for index in order {
-        let detour = &detours[index];
+    for (index, detour) in detours.iter().enumerate() {
+        let is_apart = |&other: &usize| {
+            detours[other].steps.end <= detour.steps.start
+                || detour.steps.end <= detours[other].steps.start
+        };
         for place in 0..beam.len() {
-            let choice = &beam[place];
-            let overlaps = |&other: &u32| {
-                let other = &detours[other as usize].steps;
-                other.start < detour.steps.end && detour.steps.start < other.end
-            };
-            if choice.taken.iter().any(overlaps) {
-                continue;
+            if beam[place].taken.iter().all(is_apart) {
+                let mut choice = beam[place].clone();
+                choice
+                    .costs
+                    .iter_mut()
+                    .zip(&detour.shift)
+                    .for_each(|(cost, shift)| *cost = (*cost + shift).max(0.0));
+                choice.score = ledger.criterion.score(&choice.costs);
+                choice.taken.push(index);
+                beam.push(choice);
             }
-            let costs: PerScenario = choice
-                .costs
-                .iter()
-                .zip(&detour.shift)
-                .map(|(a, b)| a + b)
-                .collect();
-            let mut taken = choice.taken.clone();
-            taken.push(index as u32);
-            beam.push(Choice {
-                score: ledger.criterion.score(&costs),
-                costs,
-                taken,
-            });
         }
         ledger
             .meter
             .spend((beam.len() * (10 + 2 * base.len())) as u64)
             .await;
         beam.sort_by(|a, b| a.score.total_cmp(&b.score));
-        beam.truncate(width);
+        beam.truncate(BEAM_WIDTH);
     }
-    let mut taken: Vec<_> = beam[0]
-        .taken
-        .iter()
-        .map(|&i| &detours[i as usize])
-        .collect();
-    taken.sort_by_key(|detour| detour.steps.start);
-    taken
+    let chosen = detours
+        .into_iter()
+        .enumerate()
+        .filter(|(index, _)| beam[0].taken.contains(index));
+    let mut chosen: Vec<Detour> = chosen.map(|(_, detour)| detour).collect();
+    chosen.sort_by_key(|detour| detour.steps.start);
+    chosen
 }

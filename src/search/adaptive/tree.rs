@@ -10,6 +10,9 @@ use crate::search::graph::Trip;
 use crate::search::ledger::Ledger;
 use crate::search::{Field, Graph, Meter, NodeId, SearchError};
 
+/// How many of the heaviest paths of a blend are compared for a place to split.
+const COMPARED: usize = 4;
+
 struct Branch {
     gates: Vec<Gate>,
     family: Family,
@@ -134,13 +137,13 @@ impl<'a> Tree<'a> {
 
     /// Parts two heavy paths of the blend where they are farthest apart.
     fn split(&mut self, graph: &impl Graph, gates: &[Gate], family: &Family) {
-        let apart = |a, b| graph.estimate(self.corridor.original(a), self.corridor.original(b));
+        let apart = |a, b| graph.separation(self.corridor.original(a), self.corridor.original(b));
         let blended = family
             .hull
             .paths
             .iter()
             .take_while(|(_, share)| *share > 0.0)
-            .take(super::knob("NB", 4.0) as usize);
+            .take(COMPARED);
         let crossings: Vec<_> = blended
             .map(|(path, share)| (self.levels.crossings(path), *share))
             .collect();

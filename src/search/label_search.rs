@@ -1,0 +1,187 @@
+//! Best-first search over labels, with dominance: Algorithm 2, and the closing of adaptive ranking.
+
+use std::collections::BinaryHeap;
+
+use super::graph::Trip;
+use super::labels::{LabelId, LabelTree, Ranked, extend, key_of, ranked};
+use super::ledger::Ledger;
+use super::{Graph, NodeId, SearchError};
+use crate::decision::{PerScenario, ScenarioSet};
+
+/// A lower bound on the score of every path that extends a label.
+pub(super) trait LabelBound: Sync {
+    /// Whether a path counts as found when its label is made, or only when it is selected.
+    const IS_EAGER: bool;
+
+    /// May stop early with any bound that reaches `enough`.
+    fn of(&self, node: NodeId, costs: &[f64], enough: f64) -> f64;
+
+    /// The node's number in the user's graph.
+    fn original(&self, node: NodeId) -> NodeId {
+        node
+    }
+}
+
+/// Best-first search over the labels that no other at their node dominates.
+pub(super) struct LabelSearch {
+    tree: LabelTree,
+    open: BinaryHeap<Ranked>,
+    is_dominated: Vec<bool>,
+    /// For each node, 1 plus the place of its front, or 0.
+    front_at: Vec<u32>,
+    fronts: Vec<Front>,
+    /// Infinite for a scenario that does not count, else 0.
+    leeway: PerScenario,
+}
+
+/// The labels of one node, with a copy of their costs in one block, which scans far faster.
+#[derive(Default)]
+struct Front {
+    labels: Vec<LabelId>,
+    costs: Vec<f64>,
+}
+
+/// Why [`LabelSearch::advance`] returned.
+#[derive(PartialEq)]
+pub(super) enum LabelStatus {
+    Paused,
+    Exhausted,
+    OutOfMemory,
+}
+
+impl LabelSearch {
+    pub fn new<G: Graph>(trip: Trip<'_, G>, counted: ScenarioSet) -> Self {
+        let count = trip.graph.scenario_count();
+        let mut front_at = vec![0; trip.graph.node_count()];
+        front_at[trip.start.index()] = 1;
+        Self {
+            tree: LabelTree::new(trip.start, count),
+            open: BinaryHeap::from([ranked(0.0, LabelTree::ROOT)]),
+            is_dominated: vec![false],
+            front_at,
+            fronts: vec![Front {
+                labels: vec![LabelTree::ROOT],
+                costs: vec![0.0; count],
+            }],
+            leeway: (0..count)
+                .map(|i| {
+                    if counted.contains(i) {
+                        0.0
+                    } else {
+                        f64::INFINITY
+                    }
+                })
+                .collect(),
+        }
+    }
+
+    /// Selects and expands labels for about `allowance`.
+    pub async fn advance<G: Graph, B: LabelBound>(
+        &mut self,
+        trip: Trip<'_, G>,
+        bound: &B,
+        allowance: u64,
+        ledger: &mut Ledger,
+    ) -> Result<LabelStatus, SearchError> {
+        let pause_at = ledger.meter.spent().saturating_add(allowance);
+        while let Some(entry) = self
+            .open
+            .pop()
+            .filter(|&entry| key_of(entry) < ledger.target())
+        {
+            ledger.prove_remaining(key_of(entry));
+            let work = self.select(entry.1, trip, bound, ledger)?;
+            ledger.meter.spend(work).await;
+            if self.tree.is_over(ledger.memory_limit) {
+                return Ok(LabelStatus::OutOfMemory);
+            } else if ledger.meter.spent() >= pause_at {
+                return Ok(LabelStatus::Paused);
+            }
+        }
+        ledger.prove_remaining(f64::INFINITY);
+        Ok(LabelStatus::Exhausted)
+    }
+
+    fn select<G: Graph, B: LabelBound>(
+        &mut self,
+        label: LabelId,
+        trip: Trip<'_, G>,
+        bound: &B,
+        ledger: &mut Ledger,
+    ) -> Result<u64, SearchError> {
+        let (tail, mut work) = (self.tree.node(label), 20);
+        if self.is_dominated[label.0 as usize] {
+            return Ok(work);
+        }
+        if trip.is_goal(tail) {
+            self.tree.offer(label, |node| bound.original(node), ledger);
+            return Ok(work);
+        }
+        let so_far = PerScenario::from_slice(self.tree.costs(label));
+        let arcs = extend(trip.graph, tail, &so_far, |head, costs| {
+            // Rule 2 of the paper.
+            let key = bound.of(head, costs, ledger.target());
+            if key < ledger.target()
+                && let Some(child) = self.admit(label, head, costs, &mut work)
+            {
+                ledger.effort.labels += 1;
+                self.open.push(ranked(key, child));
+                if B::IS_EAGER && trip.is_goal(head) {
+                    self.tree.offer(child, |node| bound.original(node), ledger);
+                }
+            }
+        })?;
+        Ok(work + arcs * (12 + 3 * so_far.len() as u64))
+    }
+
+    /// Rule 1 of the paper: stores a label unless one at its node is no worse in every scenario.
+    fn admit(
+        &mut self,
+        parent: LabelId,
+        node: NodeId,
+        costs: &[f64],
+        work: &mut u64,
+    ) -> Option<LabelId> {
+        if self.front_at[node.index()] == 0 {
+            self.fronts.push(Front::default());
+            self.front_at[node.index()] = self.fronts.len() as u32;
+        }
+        let Self {
+            tree,
+            is_dominated,
+            leeway,
+            ..
+        } = self;
+        let front = &mut self.fronts[self.front_at[node.index()] as usize - 1];
+        let covers = |a: &[f64], b: &[f64]| {
+            a.iter()
+                .zip(b)
+                .zip(leeway.iter())
+                .all(|((a, b), leeway)| *a <= b + leeway)
+        };
+        let count = costs.len();
+        *work += front.labels.len() as u64;
+        if front
+            .costs
+            .chunks_exact(count)
+            .rev()
+            .any(|other| covers(other, costs))
+        {
+            return None;
+        }
+        *work += 20 + front.labels.len() as u64;
+        for place in (0..front.labels.len()).rev() {
+            if covers(costs, &front.costs[place * count..][..count]) {
+                is_dominated[front.labels.swap_remove(place).0 as usize] = true;
+                let last = front.labels.len() * count;
+                front.costs.copy_within(last.., place * count);
+                front.costs.truncate(last);
+            }
+        }
+        let label = tree.add(parent, node, costs);
+        is_dominated.push(false);
+        front.labels.push(label);
+        front.costs.extend_from_slice(costs);
+        Some(label)
+    }
+}
