@@ -33,6 +33,8 @@ extern crate bevy_ecs_0_20 as bevy_ecs;
 pub mod decision;
 pub mod format;
 pub mod grid;
+#[cfg(all(doctest, feature = "bevy"))]
+mod manual;
 #[cfg(feature = "_plugin")]
 pub mod plugin;
 pub mod search;

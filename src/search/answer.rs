@@ -10,8 +10,8 @@ pub struct Answer {
     pub(crate) bound: f64,
     pub(crate) effort: Effort,
     pub(crate) criterion: Criterion,
-    /// The weights that gave the best bound, which a later search can start from.
-    pub(crate) tangent: Option<Tangent>,
+    /// The weights that gave the best bound of any one search, and that bound as a score.
+    pub(crate) tangent: Option<(Tangent, f64)>,
 }
 
 /// What a search spent.

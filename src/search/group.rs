@@ -16,6 +16,8 @@ use crate::decision::{Criterion, Disutility};
 const SQUAD_REACH: f64 = 0.25;
 /// A muster costs a few single searches, so a small squad gets none and a large one only so many.
 const MEMBERS_PER_MUSTER: usize = 12;
+/// The most work of a muster, as a multiple of that of one member alone.
+const MUSTER_WORK: u64 = 8;
 const LEAST_SQUAD: usize = 5;
 /// A muster is solved more closely than asked, since its bound must serve all members.
 const MARGIN: f64 = 0.75;
@@ -31,8 +33,6 @@ pub(crate) struct Group<'a, G> {
     scratch: &'a Scratch,
     meter: &'a Meter,
     members: Vec<(NodeId, Ledger)>,
-    /// The work of the first search, which is about what one round costs a member alone.
-    round_work: u64,
 }
 
 impl<'a, G: Graph> Group<'a, G> {
@@ -62,7 +62,6 @@ impl<'a, G: Graph> Group<'a, G> {
             scratch,
             meter,
             members,
-            round_work: 0,
         };
         if query.check(graph).is_ok() {
             // Whatever goes wrong here goes wrong again, and is reported, when a start is solved alone.
@@ -115,31 +114,29 @@ impl<'a, G: Graph> Group<'a, G> {
 
     async fn first_paths(&mut self, members: &[usize]) -> Result<(), SearchError> {
         let (probabilities, goals) = (self.criterion.max_entropy(), self.goals.clone());
-        self.round_work = self
-            .trace_all(
-                members,
-                &Weights::new(probabilities),
-                &goals,
-                |ledger, path, distance| {
-                    let tangent = ledger.criterion.tangent_along(probabilities, distance);
-                    ledger.prove(tangent.score_for(distance));
-                    ledger.tangent = Some(tangent);
-                    ledger.offer(&path.costs, || path.clone());
-                },
-            )
-            .await?;
+        self.trace_all(
+            members,
+            &Weights::new(probabilities),
+            &goals,
+            |ledger, path, distance| {
+                let tangent = ledger.criterion.tangent_along(probabilities, distance);
+                ledger.prove(tangent.score_for(distance));
+                ledger.tangent = Some((tangent.clone(), tangent.score_for(distance)));
+                ledger.offer(&path.costs, || path.clone());
+            },
+        )
+        .await?;
         Ok(())
     }
 
     /// One search from `ends`, and each member's shortest path to them with its length.
-    /// Returns the work of that search.
     async fn trace_all(
         &mut self,
         members: &[usize],
         weights: &Weights,
         ends: &[NodeId],
         mut found: impl FnMut(&mut Ledger, Path, f64),
-    ) -> Result<u64, SearchError> {
+    ) -> Result<(), SearchError> {
         let (graph, meter, field) = (self.graph, self.meter, &mut *self.scratch.lend());
         let starts: Vec<(NodeId, f32)> = members
             .iter()
@@ -147,9 +144,7 @@ impl<'a, G: Graph> Group<'a, G> {
             .collect();
         let estimate = nearest_estimates(graph, &starts, weights);
         field.begin(graph, ends, meter).await;
-        let mut work = 0;
         for &member in members {
-            let before = meter.spent();
             let (start, ledger) = &mut self.members[member];
             let until = Until {
                 node: Some(*start),
@@ -158,7 +153,6 @@ impl<'a, G: Graph> Group<'a, G> {
             field
                 .spread(graph, weights, &estimate, until, |_| {}, meter)
                 .await?;
-            work += meter.spent() - before;
             if field.distance(*start).is_finite() {
                 found(
                     ledger,
@@ -167,28 +161,50 @@ impl<'a, G: Graph> Group<'a, G> {
                 );
             }
         }
-        Ok(work)
+        Ok(())
     }
 
-    /// Musters a squad again while that settles members, and halves it when it does not.
-    async fn settle(&mut self, squad: Vec<usize>) -> Result<(), SearchError> {
+    /// Solves one member alone, then musters the squad again while that settles members, and
+    /// halves it when it does not.
+    async fn settle(&mut self, mut squad: Vec<usize>) -> Result<(), SearchError> {
         let mut musters_left = squad.len() / MEMBERS_PER_MUSTER;
-        // The first muster seldom does more than set the handicaps right for the second.
-        let mut squads = if musters_left > 1 {
-            vec![squad]
-        } else {
-            Vec::new()
-        };
-        let mut earlier: Option<Answer> = None;
-        while musters_left > 0
-            && let Some(mut squad) = squads.pop()
+        if musters_left == 0 {
+            return Ok(());
+        }
+        squad.sort_by(|&a, &b| {
+            self.members[a]
+                .1
+                .bound()
+                .total_cmp(&self.members[b].1.bound())
+        });
+        let spread =
+            self.members[squad[squad.len() - 1]].1.bound() - self.members[squad[0]].1.bound();
+        let scout = squad[squad.len() / 2];
+        let mut answer = self
+            .query(self.members[scout].0, self.options.clone(), None)
+            .answer(self.graph, self.meter)
+            .await?;
+        let limit = Work(MUSTER_WORK * answer.effort().work.0);
+        self.members[scout]
+            .1
+            .offer(answer.costs(), || answer.path.clone());
+        self.members[scout].1.prove(answer.bound);
+        self.follow(&mut squad, answer.nodes(), &answer, spread)
+            .await?;
+
+        let mut squads = vec![squad];
+        while let Some(mut squad) = squads
+            .pop()
+            .filter(|_| musters_left > 0 && answer.gap() <= self.options.tolerance)
         {
             let size = squad.len();
-            let (answer, spread) = self.muster(&squad, earlier.as_ref()).await?;
-            self.follow(&mut squad, &answer, spread).await?;
-            if answer.gap() > self.options.tolerance {
-                break;
-            } else if earlier.is_some() && 2 * squad.len() > size {
+            if size < LEAST_SQUAD {
+                continue;
+            }
+            (answer, musters_left) = (self.muster(&squad, &answer, limit).await?, musters_left - 1);
+            self.follow(&mut squad, &answer.nodes()[1..], &answer, spread)
+                .await?;
+            if 2 * squad.len() > size {
                 let winner = answer.nodes()[1];
                 squad.sort_by_key(|&member| {
                     Reverse(
@@ -200,27 +216,26 @@ impl<'a, G: Graph> Group<'a, G> {
                 squads.push(squad.split_off(squad.len() / 2));
             }
             squads.push(squad);
-            squads.retain(|squad| squad.len() >= LEAST_SQUAD);
-            (earlier, musters_left) = (Some(answer), musters_left - 1);
         }
         Ok(())
     }
 
-    /// Gives each member a bound. Returns the muster's answer and its largest handicap.
+    fn query(&self, start: NodeId, options: Options, earlier: Option<&Answer>) -> Query {
+        let mut query =
+            Query::new(start, self.goals.clone(), self.criterion.clone()).with_options(options);
+        (query.scratch, query.earlier) = (self.scratch.clone(), earlier.cloned());
+        query
+    }
+
+    /// Gives each member a bound. The handicaps make their paths equally good, so that one bound
+    /// is sharp for all.
     async fn muster(
         &mut self,
         squad: &[usize],
-        earlier: Option<&Answer>,
-    ) -> Result<(Answer, f64), SearchError> {
-        // The handicaps should make all members equally good, so that one bound is sharp for all.
-        // At first their bounds tell that better than their paths do.
-        let worth = |&member: &usize| {
-            if earlier.is_none() {
-                self.members[member].1.bound()
-            } else {
-                self.members[member].1.best_score()
-            }
-        };
+        earlier: &Answer,
+        limit: Work,
+    ) -> Result<Answer, SearchError> {
+        let worth = |&member: &usize| self.members[member].1.best_score();
         let (least, most) = (
             squad.iter().map(worth).fold(f64::MAX, f64::min),
             squad.iter().map(worth).fold(0.0, f64::max),
@@ -234,32 +249,32 @@ impl<'a, G: Graph> Group<'a, G> {
             .options
             .clone()
             .with_tolerance(self.options.tolerance * MARGIN * least / most)
-            .with_work_limit(Work(self.round_work * squad.len() as u64 / 2));
-        let mut query = Query::new(muster.point(), self.goals.clone(), self.criterion.clone())
-            .with_options(options);
-        (query.scratch, query.earlier) = (self.scratch.clone(), earlier.cloned());
-        let answer = query.answer(&muster, self.meter).await?;
+            .with_work_limit(limit);
+        let answer = self
+            .query(muster.point(), options, Some(earlier))
+            .answer(&muster, self.meter)
+            .await?;
         for (&member, (_, handicap)) in squad.iter().zip(starts) {
             self.members[member]
                 .1
                 .prove(answer.bound - f64::from(handicap));
-            self.members[member].1.tangent = answer.tangent.clone();
         }
-        Ok((answer, most - least))
+        Ok(answer)
     }
 
-    /// Offers the members ways onto the muster's path, and drops those that are then settled.
+    /// Offers the members ways onto `nodes`, the path of `answer`, and drops those that are then settled.
     async fn follow(
         &mut self,
         squad: &mut Vec<usize>,
+        nodes: &[NodeId],
         answer: &Answer,
         spread: f64,
     ) -> Result<(), SearchError> {
-        let (nodes, even) = (&answer.nodes()[1..], self.criterion.max_entropy());
+        let even = self.criterion.max_entropy();
         let sharp = answer
             .tangent
             .as_ref()
-            .map_or(even, |tangent| &tangent.weights);
+            .map_or(even, |(tangent, _)| &tangent.weights);
         // About as many steps as the squad is wide.
         let width = 2.0 + nodes.len() as f64 * spread / answer.value();
         for (widths, sharpness) in JUNCTIONS {

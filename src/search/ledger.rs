@@ -11,7 +11,8 @@ pub(super) struct Ledger {
     pub memory_limit: usize,
     pub tolerance: f64,
     pub effort: Effort,
-    pub tangent: Option<Tangent>,
+    /// The best tangent for the family of all paths, with the bound that it gave.
+    pub tangent: Option<(Tangent, f64)>,
     /// Whether a search under that tangent would only repeat what is known.
     pub is_tangent_spent: bool,
     best: Option<Path>,

@@ -10,6 +10,7 @@ mod grid_edits;
 mod grid_optimum;
 mod grid_pitfalls;
 mod groups;
+mod manual;
 mod oracle;
 mod paper;
 mod placement;

@@ -25,9 +25,16 @@ pub struct Trip {
 
 impl Case {
     pub fn new(name: String, level: &Level, profile: &Profile, trips: Vec<Trip>) -> Fallible<Self> {
-        let is_neutral = *profile.capacity() == CapacitySpec::Expected && *profile.disutility() == Disutility::Linear;
+        let is_neutral = *profile.capacity() == CapacitySpec::Expected
+            && *profile.disutility() == Disutility::Linear;
         let criterion = profile.criterion(level.beliefs())?;
-        Ok(Self { name, level: level.clone(), criterion, is_averse: !is_neutral, trips })
+        Ok(Self {
+            name,
+            level: level.clone(),
+            criterion,
+            is_averse: !is_neutral,
+            trips,
+        })
     }
 
     pub fn planner(&self) -> Fallible<Planner> {
@@ -40,15 +47,25 @@ impl Case {
 }
 
 pub fn load(folder: &Path) -> Fallible<Vec<Case>> {
-    let entries = std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
-    let mut names: Vec<String> = entries.flatten().map(|entry| entry.file_name().to_string_lossy().into()).collect();
+    let entries =
+        std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+    let mut names: Vec<String> = entries
+        .flatten()
+        .map(|entry| entry.file_name().to_string_lossy().into())
+        .collect();
     names.sort();
-    let stems = |suffix: &'static str| names.iter().filter_map(move |name| name.strip_suffix(suffix));
+    let stems = |suffix: &'static str| {
+        names
+            .iter()
+            .filter_map(move |name| name.strip_suffix(suffix))
+    };
     let answers = std::fs::read_to_string(folder.join("answers.tsv")).unwrap_or_default();
     let mut cases = Vec::new();
     for level_name in stems(".level.ron") {
         let level = Level::load(folder.join(format!("{level_name}.level.ron")))?;
-        let map = level_name.rsplit_once('-').map_or(level_name, |(map, _)| map);
+        let map = level_name
+            .rsplit_once('-')
+            .map_or(level_name, |(map, _)| map);
         let queries = BenchmarkQuery::load_all(folder.join(format!("{map}.queries.scen")))?;
         for profile_name in stems(".profile.ron") {
             let profile = Profile::load(folder.join(format!("{profile_name}.profile.ron")))?;
@@ -56,10 +73,19 @@ pub fn load(folder: &Path) -> Fallible<Vec<Case>> {
                 let key = format!("{level_name}\t{profile_name}\t{index}\t");
                 let row = answers.lines().find(|line| line.starts_with(&key));
                 let best_known = row.and_then(|row| row.rsplit('\t').next()?.parse().ok());
-                Trip { start: query.start, goal: query.goal, best_known }
+                Trip {
+                    start: query.start,
+                    goal: query.goal,
+                    best_known,
+                }
             };
             let trips = queries.iter().enumerate().map(trip).collect();
-            cases.push(Case::new(format!("{level_name} {profile_name}"), &level, &profile, trips)?);
+            cases.push(Case::new(
+                format!("{level_name} {profile_name}"),
+                &level,
+                &profile,
+                trips,
+            )?);
         }
     }
     Ok(cases)

@@ -63,7 +63,10 @@ pub fn run(cases: &[Case], is_quick: bool) -> Fallible<Scores> {
     let mut scores = Scores::new();
     let mut outlays: BTreeMap<Contender, Vec<Outlay>> = BTreeMap::new();
     for (done, case) in cases.iter().enumerate() {
-        eprint!("\r{:40}\r", format!("{} of {}: {}", done + 1, cases.len(), case.name));
+        eprint!(
+            "\r{:40}\r",
+            format!("{} of {}: {}", done + 1, cases.len(), case.name)
+        );
         let (planner, outlay) = built(|| case.planner());
         let planner = planner?;
         outlays.entry(Contender::Adaptive).or_default().push(outlay);
@@ -73,27 +76,58 @@ pub fn run(cases: &[Case], is_quick: bool) -> Fallible<Scores> {
         #[cfg(feature = "northstar")]
         let northstar = (!is_quick).then(|| {
             let (northstar, outlay) = built(|| crate::northstar::Northstar::new(case, &means));
-            outlays.entry(Contender::NorthstarHpa).or_default().push(outlay);
+            outlays
+                .entry(Contender::NorthstarHpa)
+                .or_default()
+                .push(outlay);
             northstar
         });
         for &trip in &case.trips {
-            let other = |contender, (path, seconds)| Attempt { contender, seconds, path, route: None };
+            let other = |contender, (path, seconds)| Attempt {
+                contender,
+                seconds,
+                path,
+                route: None,
+            };
             let ours = |contender, algorithm: Algorithm| {
                 let options = Options::default().with_algorithm(algorithm);
-                let (route, seconds) = timed(|| planner.plan(case.request(trip).with_options(options.clone())).ok());
-                Attempt { contender, seconds, path: route.as_ref().map(|route| route.tiles().to_vec()), route }
+                let (route, seconds) = timed(|| {
+                    planner
+                        .plan(case.request(trip).with_options(options.clone()))
+                        .ok()
+                });
+                Attempt {
+                    contender,
+                    seconds,
+                    path: route.as_ref().map(|route| route.tiles().to_vec()),
+                    route,
+                }
             };
-            let mut attempts =
-                vec![other(Contender::Plain, timed(|| plain.path(trip))), ours(Contender::Adaptive, Algorithm::Adaptive)];
+            let mut attempts = vec![
+                other(Contender::Plain, timed(|| plain.path(trip))),
+                ours(Contender::Adaptive, Algorithm::Adaptive),
+            ];
             if !is_quick {
-                attempts.push(ours(Contender::Multiobjective, Algorithm::Multiobjective(Probabilities::MaxEntropy)));
-                attempts.push(ours(Contender::Ranking, Algorithm::Ranking(Probabilities::MaxEntropy)));
+                attempts.push(ours(
+                    Contender::Multiobjective,
+                    Algorithm::Multiobjective(Probabilities::MaxEntropy),
+                ));
+                attempts.push(ours(
+                    Contender::Ranking,
+                    Algorithm::Ranking(Probabilities::MaxEntropy),
+                ));
             }
             #[cfg(feature = "northstar")]
             if let Some(northstar) = &northstar {
                 use bevy_northstar::prelude::PathfindMode::{AStar, Refined};
-                attempts.push(other(Contender::NorthstarAstar, timed(|| northstar.path(trip, AStar))));
-                attempts.push(other(Contender::NorthstarHpa, timed(|| northstar.path(trip, Refined))));
+                attempts.push(other(
+                    Contender::NorthstarAstar,
+                    timed(|| northstar.path(trip, AStar)),
+                ));
+                attempts.push(other(
+                    Contender::NorthstarHpa,
+                    timed(|| northstar.path(trip, Refined)),
+                ));
             }
             judge(case, &planner, trip, &attempts, &mut scores)?;
         }
@@ -103,24 +137,58 @@ pub fn run(cases: &[Case], is_quick: bool) -> Fallible<Scores> {
 }
 
 /// Fails if one of our searches claims a wrong value or bound. Plain A* is the first attempt.
-fn judge(case: &Case, planner: &Planner, trip: Trip, attempts: &[Attempt], scores: &mut Scores) -> Fallible {
-    let value_of = |attempt: &Attempt| attempt.path.as_ref().and_then(|path| value(case, planner, trip, path));
-    let values: Vec<f64> = attempts.iter().map(|attempt| value_of(attempt).unwrap_or(f64::INFINITY)).collect();
-    let closer = || planner.plan(case.request(trip).with_options(Options::default().with_tolerance(0.001)));
-    let reference = trip.best_known.map_or_else(|| closer().map(|route| route.value()), Ok)?;
+fn judge(
+    case: &Case,
+    planner: &Planner,
+    trip: Trip,
+    attempts: &[Attempt],
+    scores: &mut Scores,
+) -> Fallible {
+    let value_of = |attempt: &Attempt| {
+        attempt
+            .path
+            .as_ref()
+            .and_then(|path| value(case, planner, trip, path))
+    };
+    let values: Vec<f64> = attempts
+        .iter()
+        .map(|attempt| value_of(attempt).unwrap_or(f64::INFINITY))
+        .collect();
+    let closer = || {
+        planner.plan(
+            case.request(trip)
+                .with_options(Options::default().with_tolerance(0.001)),
+        )
+    };
+    let reference = trip
+        .best_known
+        .map_or_else(|| closer().map(|route| route.value()), Ok)?;
     let best = values.iter().copied().fold(reference, f64::min);
     for (attempt, value) in attempts.iter().zip(values) {
         if let Some(route) = &attempt.route
-            && ((route.value() / value - 1.0).abs() > ROUNDING || route.lower_bound() > best * (1.0 + ROUNDING))
+            && ((route.value() / value - 1.0).abs() > ROUNDING
+                || route.lower_bound() > best * (1.0 + ROUNDING))
         {
-            return Err(format!("{} is wrong on {} from {}", attempt.contender.name(), case.name, trip.start).into());
+            return Err(format!(
+                "{} is wrong on {} from {}",
+                attempt.contender.name(),
+                case.name,
+                trip.start
+            )
+            .into());
         }
-        scores.entry((case.is_averse, attempt.contender)).or_default().push(Score {
-            seconds: attempt.seconds,
-            time_ratio: attempt.seconds / attempts[0].seconds,
-            regret: value / best - 1.0,
-            is_certified: attempt.route.as_ref().is_some_and(|route| route.gap() <= 0.01),
-        });
+        scores
+            .entry((case.is_averse, attempt.contender))
+            .or_default()
+            .push(Score {
+                seconds: attempt.seconds,
+                time_ratio: attempt.seconds / attempts[0].seconds,
+                regret: value / best - 1.0,
+                is_certified: attempt
+                    .route
+                    .as_ref()
+                    .is_some_and(|route| route.gap() <= 0.01),
+            });
     }
     Ok(())
 }
@@ -131,7 +199,12 @@ fn value(case: &Case, planner: &Planner, trip: Trip, path: &[Tile]) -> Option<f6
     let mut costs = vec![0.0; case.level.scenarios().len()];
     for pair in path.windows(2) {
         let length = f64::from(pair[0].x - pair[1].x).hypot(f64::from(pair[0].y - pair[1].y));
-        let terrain = case.level.grid().terrain(pair[1])?.cost().filter(|_| length < 1.5)?;
+        let terrain = case
+            .level
+            .grid()
+            .terrain(pair[1])?
+            .cost()
+            .filter(|_| length < 1.5)?;
         for (scenario, cost) in costs.iter_mut().enumerate() {
             *cost += length * (terrain + planner.added_cost(pair[1], scenario));
         }
@@ -141,12 +214,25 @@ fn value(case: &Case, planner: &Planner, trip: Trip, path: &[Tile]) -> Option<f6
 }
 
 fn print(scores: &Scores, outlays: &BTreeMap<Contender, Vec<Outlay>>) {
-    println!("\n| profiles | contender | median ms | over plain A*: median | 90th percentile | within 1% of best | certified 1% | regret: median | worst | no path |");
+    println!(
+        "\n| profiles | contender | median ms | over plain A*: median | 90th percentile | within 1% of best | certified 1% | regret: median | worst | no path |"
+    );
     println!("| --- | --- |{}", " ---: |".repeat(8));
     for ((is_averse, contender), scores) in scores {
-        let share = |holds: fn(&Score) -> bool| 100.0 * scores.iter().filter(|score| holds(score)).count() as f64 / scores.len() as f64;
+        let share = |holds: fn(&Score) -> bool| {
+            100.0 * scores.iter().filter(|score| holds(score)).count() as f64 / scores.len() as f64
+        };
         let ratio = |share| quantile(scores.iter().map(|score| score.time_ratio), share);
-        let regret = |share| 100.0 * quantile(scores.iter().map(|score| score.regret).filter(|regret| regret.is_finite()), share);
+        let regret = |share| {
+            100.0
+                * quantile(
+                    scores
+                        .iter()
+                        .map(|score| score.regret)
+                        .filter(|regret| regret.is_finite()),
+                    share,
+                )
+        };
         println!(
             "| {} | {} | {:.2} | {:.2} | {:.2} | {:.1}% | {:.1}% | {:.2}% | {:.1}% | {} |",
             if *is_averse { "averse" } else { "neutral" },
@@ -158,13 +244,24 @@ fn print(scores: &Scores, outlays: &BTreeMap<Contender, Vec<Outlay>>) {
             share(|score| score.is_certified),
             regret(0.5),
             regret(1.0),
-            scores.iter().filter(|score| score.regret.is_infinite()).count(),
+            scores
+                .iter()
+                .filter(|score| score.regret.is_infinite())
+                .count(),
         );
     }
-    println!("\n| precomputation | median ms | most ms | median MB | most MB |\n| --- |{}", " ---: |".repeat(4));
+    println!(
+        "\n| precomputation | median ms | most ms | median MB | most MB |\n| --- |{}",
+        " ---: |".repeat(4)
+    );
     for (contender, outlays) in outlays {
-        let [time, most_time] = [0.5, 1.0].map(|share| 1e3 * quantile(outlays.iter().map(|outlay| outlay.seconds), share));
-        let [size, most_size] = [0.5, 1.0].map(|share| quantile(outlays.iter().map(|outlay| outlay.megabytes), share));
-        println!("| {} | {time:.1} | {most_time:.1} | {size:.1} | {most_size:.1} |", contender.name());
+        let [time, most_time] = [0.5, 1.0]
+            .map(|share| 1e3 * quantile(outlays.iter().map(|outlay| outlay.seconds), share));
+        let [size, most_size] =
+            [0.5, 1.0].map(|share| quantile(outlays.iter().map(|outlay| outlay.megabytes), share));
+        println!(
+            "| {} | {time:.1} | {most_time:.1} | {size:.1} | {most_size:.1} |",
+            contender.name()
+        );
     }
 }

@@ -9,14 +9,27 @@ use crate::measure::{built, quantile, timed};
 use crate::plain::{PlainAstar, mean_costs};
 
 pub fn run() -> Fallible {
-    println!("\n| side | scenarios | ms | in long plain A* queries | MB | ns a tile | bytes a tile |\n|{}", " ---: |".repeat(7));
-    for (side, scenario_count) in [(512, 5), (1024, 5), (2048, 5), (512, 16), (512, 32), (512, 64)] {
+    println!(
+        "\n| side | scenarios | ms | in long plain A* queries | MB | ns a tile | bytes a tile |\n|{}",
+        " ---: |".repeat(7)
+    );
+    for (side, scenario_count) in [
+        (512, 5),
+        (1024, 5),
+        (2048, 5),
+        (512, 16),
+        (512, 32),
+        (512, 64),
+    ] {
         let level = generate::level(Style::Caves, side, scenario_count)?;
         let trips = generate::trips(&level, 9, side * 3 / 4)?;
         let case = Case::new(String::new(), &level, &Profile::default(), trips)?;
         let (planner, outlay) = built(|| case.planner());
         let plain = PlainAstar::new(&case, &mean_costs(&case, &planner?));
-        let long_query = quantile(case.trips.iter().map(|&trip| timed(|| plain.path(trip)).1), 0.5);
+        let long_query = quantile(
+            case.trips.iter().map(|&trip| timed(|| plain.path(trip)).1),
+            0.5,
+        );
         let tiles = f64::from(side * side);
         println!(
             "| {side} | {scenario_count} | {:.0} | {:.1} | {:.1} | {:.0} | {:.0} |",

@@ -37,7 +37,13 @@ fn main() -> Fallible {
             Long("plot") => plot = Some(parser.value()?.into()),
             Long("only") => only = parser.value()?.string()?,
             Long("quick") => is_quick = true,
-            Value(part) if ["contest", "reuse", "growth"].iter().any(|known| part == *known) => parts.push(part),
+            Value(part)
+                if ["contest", "reuse", "growth"]
+                    .iter()
+                    .any(|known| part == *known) =>
+            {
+                parts.push(part)
+            }
             _ => {
                 eprintln!("{USAGE}");
                 std::process::exit(2);

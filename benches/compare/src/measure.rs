@@ -39,7 +39,13 @@ pub fn built<T>(build: impl FnOnce() -> T) -> (T, Outlay) {
     let region = Region::new(ALLOCATOR);
     let (result, seconds) = once(build);
     let change = region.change();
-    (result, Outlay { seconds, megabytes: (change.bytes_allocated as f64 - change.bytes_deallocated as f64) / 1e6 })
+    (
+        result,
+        Outlay {
+            seconds,
+            megabytes: (change.bytes_allocated as f64 - change.bytes_deallocated as f64) / 1e6,
+        },
+    )
 }
 
 /// The value that this share of the values does not exceed; NaN if there are none.
@@ -47,5 +53,8 @@ pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);
     let rank = (share * values.len() as f64).ceil() as usize;
-    values.get(rank.saturating_sub(1)).copied().unwrap_or(f64::NAN)
+    values
+        .get(rank.saturating_sub(1))
+        .copied()
+        .unwrap_or(f64::NAN)
 }

@@ -18,7 +18,9 @@ impl Northstar {
         let mut grid = OrdinalGrid::new(&settings);
         for (tile, cost) in shape.tiles().zip(mean_costs) {
             // Its heuristic counts 1000 for a step, so this scale keeps it admissible and sharp.
-            let nav = cost.map_or(Nav::Impassable, |cost| Nav::Passable((cost * UNIT).round() as u32));
+            let nav = cost.map_or(Nav::Impassable, |cost| {
+                Nav::Passable((cost * UNIT).round() as u32)
+            });
             grid.set_nav(position(tile).into(), nav);
         }
         grid.build();
@@ -26,9 +28,13 @@ impl Northstar {
     }
 
     pub fn path(&self, trip: Trip, mode: PathfindMode) -> Option<Vec<Tile>> {
-        let mut arguments = PathfindArgs::new(position(trip.start).into(), position(trip.goal).into()).mode(mode);
+        let mut arguments =
+            PathfindArgs::new(position(trip.start).into(), position(trip.goal).into()).mode(mode);
         let path = self.0.pathfind(&mut arguments)?;
-        let steps = path.path().iter().map(|step| Tile::new(step.x as i32, step.y as i32));
+        let steps = path
+            .path()
+            .iter()
+            .map(|step| Tile::new(step.x as i32, step.y as i32));
         let mut tiles: Vec<Tile> = [trip.start].into_iter().chain(steps).collect();
         tiles.dedup();
         Some(tiles)

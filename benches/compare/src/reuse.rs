@@ -26,35 +26,74 @@ pub fn run(cases: &[Case]) -> Fallible {
     let mut ratios = [Ratios::default(), Ratios::default()];
     let (mut one_thread, mut two_threads, mut unreachable_work) = (0.0, 0.0, 0);
     for (done, case) in cases.iter().enumerate() {
-        eprint!("\r{:40}\r", format!("{} of {}: {}", done + 1, cases.len(), case.name));
+        eprint!(
+            "\r{:40}\r",
+            format!("{} of {}: {}", done + 1, cases.len(), case.name)
+        );
         let (planner, ratios) = (case.planner()?, &mut ratios[usize::from(case.is_averse)]);
         let random = &mut Rng::with_seed(done as u64);
         let trip = case.trips[random.usize(..case.trips.len())];
         let anywhere = std::iter::repeat_with(|| open_tile(case.level.grid(), random));
-        let scattered = anywhere.filter(|&start| is_connected(case, &planner, Trip { start, ..trip })).take(AGENTS).collect();
-        ratios.scattered.push(group_cost(case, &planner, trip, scattered)?);
-        ratios.squad.push(group_cost(case, &planner, trip, squad_around(case, trip.start))?);
+        let scattered = anywhere
+            .filter(|&start| is_connected(case, &planner, Trip { start, ..trip }))
+            .take(AGENTS)
+            .collect();
+        ratios
+            .scattered
+            .push(group_cost(case, &planner, trip, scattered)?);
+        ratios.squad.push(group_cost(
+            case,
+            &planner,
+            trip,
+            squad_around(case, trip.start),
+        )?);
         replan(case, &planner, ratios, random)?;
         unreachable_work += work_for_walled_in_goal(case, trip)?;
 
         // Both threads run the whole batch, so one long query cannot leave a thread idle.
-        let batch = || case.trips[..3.min(case.trips.len())].iter().filter(|&&trip| planner.plan(case.request(trip)).is_ok()).count();
-        let in_parallel = || std::thread::scope(|scope| [scope.spawn(batch), scope.spawn(batch)].map(|thread| thread.join().ok()));
+        let batch = || {
+            case.trips[..3.min(case.trips.len())]
+                .iter()
+                .filter(|&&trip| planner.plan(case.request(trip)).is_ok())
+                .count()
+        };
+        let in_parallel = || {
+            std::thread::scope(|scope| {
+                [scope.spawn(batch), scope.spawn(batch)].map(|thread| thread.join().ok())
+            })
+        };
         one_thread += 2.0 * timed(batch).1;
         two_threads += timed(in_parallel).1;
     }
-    println!("\n| cost in fresh single queries | neutral: median | averse: median | averse: 90th percentile |\n| --- |{}", " ---: |".repeat(3));
+    println!(
+        "\n| cost in fresh single queries | neutral: median | averse: median | averse: 90th percentile |\n| --- |{}",
+        " ---: |".repeat(3)
+    );
     let row = |name: &str, of: fn(&Ratios) -> &Vec<f64>| {
-        let [neutral, averse, high] = [(0, 0.5), (1, 0.5), (1, 0.9)].map(|(kind, share)| quantile(of(&ratios[kind]).iter().copied(), share));
+        let [neutral, averse, high] = [(0, 0.5), (1, 0.5), (1, 0.9)]
+            .map(|(kind, share)| quantile(of(&ratios[kind]).iter().copied(), share));
         println!("| {name} | {neutral:.2} | {averse:.2} | {high:.2} |");
     };
     row("100 agents standing together", |ratios| &ratios.squad);
     row("100 agents all over the map", |ratios| &ratios.scattered);
-    row("replan after a random threat moves one tile", |ratios| &ratios.any_threat);
-    row("replan after the threat nearest the route does", |ratios| &ratios.nearest_threat);
-    row("either, with restamping, over the query before the move", |ratios| &ratios.all_told);
-    println!("\nWork spent on {} unreachable goals: {unreachable_work}", cases.len());
-    println!("Throughput of two threads over one: {:.2}", one_thread / two_threads);
+    row("replan after a random threat moves one tile", |ratios| {
+        &ratios.any_threat
+    });
+    row("replan after the threat nearest the route does", |ratios| {
+        &ratios.nearest_threat
+    });
+    row(
+        "either, with restamping, over the query before the move",
+        |ratios| &ratios.all_told,
+    );
+    println!(
+        "\nWork spent on {} unreachable goals: {unreachable_work}",
+        cases.len()
+    );
+    println!(
+        "Throughput of two threads over one: {:.2}",
+        one_thread / two_threads
+    );
     Ok(())
 }
 
@@ -65,20 +104,34 @@ fn is_connected(case: &Case, planner: &Planner, trip: Trip) -> bool {
 
 /// The open tiles that are the fewest straight steps from `centre`.
 fn squad_around(case: &Case, centre: Tile) -> Vec<Tile> {
-    let steps = |tile: &Tile| [(1, 0), (-1, 0), (0, 1), (0, -1)].map(|(x, y)| tile.offset(x, y)).into_iter().filter(|&next| case.level.grid().is_open(next));
-    pathfinding::prelude::bfs_reach(centre, steps).take(AGENTS).collect()
+    let steps = |tile: &Tile| {
+        [(1, 0), (-1, 0), (0, 1), (0, -1)]
+            .map(|(x, y)| tile.offset(x, y))
+            .into_iter()
+            .filter(|&next| case.level.grid().is_open(next))
+    };
+    pathfinding::prelude::bfs_reach(centre, steps)
+        .take(AGENTS)
+        .collect()
 }
 
 /// The time of the batch over the mean time of one of its queries alone.
 fn group_cost(case: &Case, planner: &Planner, trip: Trip, starts: Vec<Tile>) -> Fallible<f64> {
-    let requests: Vec<RouteRequest> = starts.into_iter().map(|start| case.request(Trip { start, ..trip })).collect();
+    let requests: Vec<RouteRequest> = starts
+        .into_iter()
+        .map(|start| case.request(Trip { start, ..trip }))
+        .collect();
     let (routes, together) = timed(|| planner.plan_all(requests.clone()));
     let mut alone = Vec::new();
     for (request, shared) in requests.iter().zip(routes).step_by(SAMPLED) {
         let ((single, seconds), shared) = (once(|| planner.plan(request.clone())), shared?);
         let single = single?;
-        if shared.lower_bound() > single.value() * 1.0001 || single.lower_bound() > shared.value() * 1.0001 {
-            return Err(format!("a shared route and a single one disagree on {}", case.name).into());
+        if shared.lower_bound() > single.value() * 1.0001
+            || single.lower_bound() > shared.value() * 1.0001
+        {
+            return Err(
+                format!("a shared route and a single one disagree on {}", case.name).into(),
+            );
         }
         alone.push(seconds);
     }
@@ -89,20 +142,45 @@ fn group_cost(case: &Case, planner: &Planner, trip: Trip, starts: Vec<Tile>) -> 
 /// before it, which had sharper heuristics and no restamping to pay for.
 fn replan(case: &Case, fresh: &Planner, ratios: &mut Ratios, random: &mut Rng) -> Fallible {
     let (grid, mut scenarios) = (case.level.grid(), case.level.scenarios().to_vec());
-    let threats: Vec<_> = scenarios.iter().enumerate().flat_map(|(scenario, spec)| (0..spec.threats.len()).map(move |threat| (scenario, threat))).collect();
+    let threats: Vec<_> = scenarios
+        .iter()
+        .enumerate()
+        .flat_map(|(scenario, spec)| (0..spec.threats.len()).map(move |threat| (scenario, threat)))
+        .collect();
     let mut planner = case.planner()?;
-    for &trip in case.trips.iter().take(if threats.is_empty() { 0 } else { 4 }) {
+    for &trip in case
+        .trips
+        .iter()
+        .take(if threats.is_empty() { 0 } else { 4 })
+    {
         let fresh_seconds = timed(|| fresh.plan(case.request(trip))).1;
         let mut route = planner.plan(case.request(trip))?;
-        let away = |at: Tile| route.tiles().iter().map(|tile| (tile.x - at.x).pow(2) + (tile.y - at.y).pow(2)).min();
-        let nearest = threats.iter().min_by_key(|&&(scenario, threat)| away(scenarios[scenario].threats[threat].at));
-        let movers = [random.choice(&threats), nearest].into_iter().flatten().copied();
-        for ((scenario, threat), list) in movers.zip([&mut ratios.any_threat, &mut ratios.nearest_threat]) {
-            let (at, (x, y)) = (&mut scenarios[scenario].threats[threat].at, [(1, 0), (-1, 0), (0, 1), (0, -1)][random.usize(..4)]);
+        let away = |at: Tile| {
+            route
+                .tiles()
+                .iter()
+                .map(|tile| (tile.x - at.x).pow(2) + (tile.y - at.y).pow(2))
+                .min()
+        };
+        let nearest = threats
+            .iter()
+            .min_by_key(|&&(scenario, threat)| away(scenarios[scenario].threats[threat].at));
+        let movers = [random.choice(&threats), nearest]
+            .into_iter()
+            .flatten()
+            .copied();
+        for ((scenario, threat), list) in
+            movers.zip([&mut ratios.any_threat, &mut ratios.nearest_threat])
+        {
+            let (at, (x, y)) = (
+                &mut scenarios[scenario].threats[threat].at,
+                [(1, 0), (-1, 0), (0, 1), (0, -1)][random.usize(..4)],
+            );
             *at = at.offset(x, y);
             let (updated, restamping) = once(|| planner.update(grid, &scenarios));
             updated?;
-            let (replanned, seconds) = timed(|| planner.plan(case.request(trip).with_warm_start(&route)));
+            let (replanned, seconds) =
+                timed(|| planner.plan(case.request(trip).with_warm_start(&route)));
             list.push(seconds / timed(|| planner.plan(case.request(trip))).1);
             ratios.all_told.push((restamping + seconds) / fresh_seconds);
             route = replanned?;
@@ -118,9 +196,19 @@ fn work_for_walled_in_goal(case: &Case, trip: Trip) -> Fallible<u64> {
             grid.set_terrain(tile, Terrain::WALL)?;
         }
     }
-    let bare: Vec<_> = case.level.beliefs().names().iter().map(bevy_choquet::grid::ScenarioSpec::new).collect();
+    let bare: Vec<_> = case
+        .level
+        .beliefs()
+        .names()
+        .iter()
+        .map(bevy_choquet::grid::ScenarioSpec::new)
+        .collect();
     let mut search = Planner::new(&grid, &bare)?.start(case.request(trip));
     search.step(Work::UNLIMITED);
     let work = search.spent().0;
-    if search.finish().err() == Some(RouteError::Unreachable) { Ok(work) } else { Err("a walled-in goal was reached".into()) }
+    if search.finish().err() == Some(RouteError::Unreachable) {
+        Ok(work)
+    } else {
+        Err("a walled-in goal was reached".into())
+    }
 }

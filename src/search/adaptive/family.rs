@@ -119,12 +119,12 @@ impl Family {
             .best()
             .into_iter()
             .for_each(|path| hull.add(Arc::new(path.clone())));
-        if let Some(tangent) = warm
+        if let Some((tangent, bound)) = warm
             .clone()
             .filter(|_| ledger.is_tangent_spent && ledger.best().is_some())
         {
             return Ok(Self {
-                bound: ledger.bound(),
+                bound,
                 tangent,
                 hull,
                 is_in_field: false,
@@ -132,6 +132,7 @@ impl Family {
                 rounds: 0,
             });
         }
+        let warm = warm.map(|(tangent, _)| tangent);
         let weights = warm
             .as_ref()
             .map_or(criterion.max_entropy(), |tangent| &tangent.weights);
@@ -143,7 +144,7 @@ impl Family {
         let bound = tangent.score_for(distance);
         Numbering::WHOLE.offer(&path, ledger);
         ledger.prove(bound);
-        ledger.tangent = Some(tangent.clone());
+        ledger.tangent = Some((tangent.clone(), bound));
         hull.add(Arc::new(path));
         Ok(Self {
             bound,
@@ -235,7 +236,7 @@ impl Family {
             }
             if is_root {
                 ledger.prove(self.bound.min(enough));
-                ledger.tangent = Some(self.tangent.clone());
+                ledger.tangent = Some((self.tangent.clone(), self.bound.min(enough)));
             }
         }
         let is_closed = self.bound >= ledger.target() || ledger.is_settled();
