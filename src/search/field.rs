@@ -3,7 +3,6 @@
 use super::queue::Queue;
 use super::relax::{Cell, IMPROVED, PENDING, Rare, Relaxation, distance_in, pending, snap};
 use super::{Graph, Meter, NodeId, Path, SearchError, Weights};
-use crate::decision::PerScenario;
 
 /// The share by which a distance may be off, from `f32` products and from `snap`.
 const SLACK: f64 = 3e-6;
@@ -188,36 +187,54 @@ impl Field {
         goals: &[NodeId],
         meter: &Meter,
     ) -> Result<Path, SearchError> {
-        let scenario_count = graph.scenario_count();
-        let mut path = Path::at(start, scenario_count);
-        let mut step = PerScenario::from_elem(0.0, scenario_count);
-        let (mut tail, per_unit) = (start, 1.0 / self.unit);
-        while self.stored(tail) > 0.0 || goals.binary_search(&tail).is_err() {
-            let here = self.stored(tail);
-            let level_step = self.rare.level_steps.get(&tail).copied();
-            let (mut next, mut least, mut work) = (None, f64::INFINITY, 2 * NODE_WORK);
-            graph.arcs_from(tail, |head, cost| {
-                work += 1;
-                let there = self.stored(head);
-                if least > here && (there < here || level_step == Some(head)) {
-                    let through = distance_in(pending(there + snap(weights.of(cost) * per_unit)));
-                    if through < least {
-                        (next, least) = (Some(head), through);
-                        step.fill(0.0);
-                        cost.add_to(&mut step);
-                    }
-                }
-            });
-            let head = next.filter(|_| path.nodes.len() < graph.node_count());
-            let head = head.ok_or(SearchError::OneSidedArc(tail))?;
-            if step.iter().any(|&cost| cost < 0.0) {
-                return Err(SearchError::BadArc(tail, head));
+        let mut path = Path::at(start, graph.scenario_count());
+        let (mut tail, mut step) = (start, path.costs.clone());
+        while !self.has_arrived(tail, goals) {
+            let (head, work) = self.next_step(graph, weights, tail, &mut step)?;
+            if path.nodes.len() >= graph.node_count() {
+                return Err(SearchError::OneSidedArc(tail));
             }
             path.push(head, &step);
             tail = head;
             meter.spend(work).await;
         }
         Ok(path)
+    }
+
+    pub fn has_arrived(&self, node: NodeId, goals: &[NodeId]) -> bool {
+        self.stored(node) <= 0.0 && goals.binary_search(&node).is_ok()
+    }
+
+    /// The node after `tail` on its shortest path, and the work of finding it. `costs` gets those
+    /// of the step.
+    #[inline]
+    pub fn next_step(
+        &self,
+        graph: &impl Graph,
+        weights: &Weights,
+        tail: NodeId,
+        costs: &mut [f64],
+    ) -> Result<(NodeId, u64), SearchError> {
+        let (here, per_unit) = (self.stored(tail), 1.0 / self.unit);
+        let level_step = self.rare.level_steps.get(&tail).copied();
+        let (mut next, mut least, mut work) = (None, f64::INFINITY, 2 * NODE_WORK);
+        graph.arcs_from(tail, |head, cost| {
+            work += 1;
+            let there = self.stored(head);
+            if least > here && (there < here || level_step == Some(head)) {
+                let through = distance_in(pending(there + snap(weights.of(cost) * per_unit)));
+                if through < least {
+                    (next, least) = (Some(head), through);
+                    costs.fill(0.0);
+                    cost.add_to(costs);
+                }
+            }
+        });
+        let head = next.ok_or(SearchError::OneSidedArc(tail))?;
+        if costs.iter().any(|&cost| cost < 0.0) {
+            return Err(SearchError::BadArc(tail, head));
+        }
+        Ok((head, work))
     }
 
     /// Every node's distance to the goals, rounded down.

@@ -68,6 +68,15 @@ impl Ledger {
         self.bound = self.bound.max(bound);
     }
 
+    /// Records the `distance` that a search of all paths found under `tangent`.
+    pub fn learn(&mut self, tangent: &Tangent, distance: f64) {
+        let bound = tangent.score_for(distance);
+        self.prove(bound);
+        if self.tangent.as_ref().is_none_or(|(_, best)| bound > *best) {
+            self.tangent = Some((tangent.clone(), bound));
+        }
+    }
+
     /// Records a bound on the paths that remain after those at or above the target were dropped.
     pub fn prove_remaining(&mut self, bound: f64) {
         self.prove(bound.min(self.target));

@@ -29,7 +29,6 @@ mod label_search;
 mod labels;
 mod ledger;
 mod multiobjective;
-mod muster;
 mod options;
 mod path;
 mod query;

@@ -24,7 +24,7 @@ fn each_shared_route_is_sound_and_each_failure_is_the_one_it_gets_alone() {
         let Some(goal) = world.standing_tile(random) else {
             return;
         };
-        let stragglers = [(); 4].map(|()| any_tile(shape, random));
+        let stragglers = [(); 40].map(|()| any_tile(shape, random));
         let starts = block(shape.origin().offset(-1, 0), 7)
             .chain(stragglers)
             .chain([goal, goal]);
@@ -56,8 +56,8 @@ fn each_shared_route_is_sound_and_each_failure_is_the_one_it_gets_alone() {
     });
 }
 
-#[test]
-fn a_squad_takes_a_fraction_of_the_work_of_its_members_alone() {
+/// The work of a batch over that of its requests alone.
+fn share_of_work(starts: impl Iterator<Item = Tile>) -> f64 {
     let threat = |name, at| ScenarioSpec::new(name).with_threat(ThreatSpec::new(at, 40.0, 3.0));
     let planner = Planner::new(
         &Grid::new(200, 60).unwrap(),
@@ -66,18 +66,24 @@ fn a_squad_takes_a_fraction_of_the_work_of_its_members_alone() {
     .unwrap();
     let criterion =
         Attitude::new(&[1.0, 3.0], CapacitySpec::Tail(0.5), Disutility::Linear).criterion();
-    let requests = || {
-        block(Tile::new(0, 25), 8)
-            .map(|start| RouteRequest::new(start, (199, 30), criterion.clone()))
-    };
-    let alone: u64 = requests()
-        .map(|request| planner.plan(request).unwrap().effort().work.0)
-        .sum();
-    let mut together = planner.start_all(requests());
+    let requests: Vec<_> = starts
+        .map(|start| RouteRequest::new(start, (199, 30), criterion.clone()))
+        .collect();
+    let work = |request: &RouteRequest| planner.plan(request.clone()).unwrap().effort().work.0;
+    let alone: u64 = requests.iter().map(work).sum();
+    let mut together = planner.start_all(requests);
     together.step(Work::UNLIMITED);
-    assert!(
-        4 * together.spent().0 < alone,
-        "{:?} against {alone}",
-        together.spent()
-    );
+    together.spent().0 as f64 / alone as f64
+}
+
+#[test]
+fn a_squad_takes_a_fraction_of_the_work_of_its_members_alone() {
+    let share = share_of_work(block(Tile::new(0, 25), 8));
+    assert!(share < 0.25, "{share}");
+}
+
+#[test]
+fn scattered_agents_share_their_rounds() {
+    let share = share_of_work(block(Tile::new(0, 0), 8).map(|at| Tile::new(9 * at.x, 8 * at.y)));
+    assert!(share < 0.6, "{share}");
 }

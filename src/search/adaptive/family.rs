@@ -10,8 +10,6 @@ use crate::search::graph::Trip;
 use crate::search::ledger::Ledger;
 use crate::search::{Field, Graph, NodeId, Path, RESOLUTION, SearchError, Until, Weights};
 
-/// The share of the best weights so far in the next ones. It damps the swings of the game's own.
-const DAMPING: f64 = 0.3;
 /// How near its blend a family's bound must come before it is split, as a multiple of what the
 /// blend lacks of the target. The root's bound also cuts the corridor, so it is worth more rounds.
 const ROOT_PATIENCE: f64 = 0.3;
@@ -207,9 +205,7 @@ impl Family {
                     return Ok(Verdict::Stuck);
                 }
                 Some(blend) if self.was_idle => blend.tangent.clone(),
-                Some(blend) => Tangent::mix(
-                    [(DAMPING, &self.tangent), (1.0 - DAMPING, &blend.tangent)].into_iter(),
-                ),
+                Some(blend) => blend.damped(&self.tangent),
             };
             self.rounds += 1;
             // On the whole graph a search runs to its end, which tells the true gap.

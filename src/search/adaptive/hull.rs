@@ -6,23 +6,32 @@ use super::game::Game;
 use crate::decision::{Criterion, PerScenario, Tangent};
 use crate::search::{Meter, Path};
 
+/// The share of the best weights so far in the next ones. It damps the swings of the game's own.
+const DAMPING: f64 = 0.3;
 /// How close the game's value must come to the blend's score, as a share of the open gap.
 const PRECISION: f64 = 0.03;
 
 #[derive(Clone, Default)]
-pub(super) struct Hull {
+pub(in crate::search) struct Hull {
     /// Each path with its share in the blend; the heaviest first, then the newest.
     pub paths: Vec<(Arc<Path>, f64)>,
     /// The tangents that decided the last game.
     pub rows: Vec<Tangent>,
 }
 
-pub(super) struct Blend {
+pub(in crate::search) struct Blend {
     /// No bound on these paths can pass this.
     pub score: f64,
     /// Every path in the hull is at least `floor` under `tangent`.
     pub tangent: Tangent,
     pub floor: f64,
+}
+
+impl Blend {
+    /// The tangent to search under next, given the best one so far.
+    pub fn damped(&self, best: &Tangent) -> Tangent {
+        Tangent::mix([(DAMPING, best), (1.0 - DAMPING, &self.tangent)].into_iter())
+    }
 }
 
 impl Hull {

@@ -14,6 +14,8 @@ mod narrow;
 mod splice;
 mod tree;
 
+pub(super) use self::hull::Hull;
+
 use self::closing::Closing;
 use self::corridor::Corridor;
 use self::family::{Family, Numbering, Verdict};

@@ -3,7 +3,7 @@
 //! Each of those arcs costs a handicap, the same in every scenario. A lower bound on the paths
 //! from the muster point, less a start's handicap, is then a lower bound for that start.
 
-use super::{ArcCost, ArcSink, Graph, NodeId, Weights};
+use crate::search::{ArcCost, ArcSink, Graph, NodeId, Weights};
 
 pub(super) struct Muster<'a, G> {
     graph: &'a G,

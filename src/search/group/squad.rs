@@ -1,19 +1,16 @@
-//! Shares work among starts that have the same goals and criterion.
-//!
-//! One backward search gives every start a first path and a bound. Starts that lie close together
-//! are then solved as one problem, from a muster point (see `muster`).
+//! Solves starts that stand close together as one problem, from a muster point.
 
 use std::cmp::Reverse;
 
-use super::ledger::Ledger;
-use super::muster::{Muster, nearest_estimates};
-use super::{
-    Answer, Graph, Meter, NodeId, Options, Path, Query, Scratch, SearchError, Until, Weights, Work,
-};
-use crate::decision::{Criterion, Disutility};
+use super::Group;
+use super::muster::Muster;
+use crate::search::{Answer, Graph, NodeId, Options, Path, Query, SearchError, Weights, Work};
 
 /// How far apart the starts of one squad may be, as a share of the way to the goal.
 const SQUAD_REACH: f64 = 0.25;
+/// The most room for each member, as the squad's width squared over its size. In a looser squad
+/// the members' best paths part ways, and a muster settles few of them.
+const MOST_ROOM: f64 = 5.0;
 /// A muster costs a few single searches, so a small squad gets none and a large one only so many.
 const MEMBERS_PER_MUSTER: usize = 12;
 /// The most work of a muster, as a multiple of that of one member alone.
@@ -25,143 +22,46 @@ const MARGIN: f64 = 0.75;
 /// ways there lean from the even ones to the muster's.
 const JUNCTIONS: [(f64, f64); 4] = [(1.5, 0.8), (0.5, 0.8), (1.0, 0.0), (4.0, 0.95)];
 
-pub(crate) struct Group<'a, G> {
-    graph: &'a G,
-    goals: Vec<NodeId>,
-    criterion: &'a Criterion,
-    options: &'a Options,
-    scratch: &'a Scratch,
-    meter: &'a Meter,
-    members: Vec<(NodeId, Ledger)>,
-}
-
-impl<'a, G: Graph> Group<'a, G> {
-    /// What is learnt for each start: an answer, though perhaps not yet within the tolerance.
-    pub async fn solve(
-        graph: &G,
-        starts: &[NodeId],
-        query: &Query,
-        meter: &Meter,
-    ) -> Vec<Option<Answer>> {
-        let Query {
-            goals,
-            criterion,
-            options,
-            scratch,
-            ..
-        } = query;
-        let members = starts
-            .iter()
-            .map(|&start| (start, Ledger::new(criterion.clone(), options, meter)))
-            .collect();
-        let mut group = Group {
-            graph,
-            goals: goals.clone(),
-            criterion,
-            options,
-            scratch,
-            meter,
-            members,
-        };
-        if query.check(graph).is_ok() {
-            // Whatever goes wrong here goes wrong again, and is reported, when a start is solved alone.
-            meter
-                .within(options.work_limit(graph.node_count()), group.share())
-                .await;
-        }
-        group
-            .members
-            .into_iter()
-            .map(|(_, ledger)| ledger.into_answer())
-            .collect()
-    }
-
-    async fn share(&mut self) -> Result<(), SearchError> {
-        let mut open: Vec<usize> = (0..self.members.len()).collect();
-        open.retain(|&member| {
-            self.goals
-                .iter()
-                .any(|&goal| self.graph.may_reach(self.members[member].0, goal))
-        });
-        self.first_paths(&open).await?;
-        // A muster's bound carries over only if adding to every cost adds no more to the value.
-        if matches!(self.criterion.disutility(), Disutility::Piecewise(_)) {
-            return Ok(());
-        }
-        open.retain(|&member| self.is_open(member));
-        while let Some(&leader) = open.first() {
-            let reach = SQUAD_REACH * self.members[leader].1.bound()
-                / f64::from(self.graph.cost_unit().unwrap_or(1.0));
-            let is_near = |&member: &usize| {
-                f64::from(
-                    self.graph
-                        .separation(self.members[leader].0, self.members[member].0),
-                ) <= reach
-            };
-            let squad;
-            (squad, open) = open
-                .iter()
-                .partition(|&member| *member == leader || is_near(member));
+impl<G: Graph> Group<'_, G> {
+    pub(super) async fn settle_squads(&mut self, mut open: Vec<usize>) -> Result<(), SearchError> {
+        while open.len() >= MEMBERS_PER_MUSTER {
+            self.meter.spend(8 * open.len() as u64).await;
+            let squad = self.squad_around(open[0], &open);
+            open.retain(|member| squad.binary_search(member).is_err());
             self.settle(squad).await?;
         }
         Ok(())
     }
 
-    fn is_open(&self, member: usize) -> bool {
-        let ledger = &self.members[member].1;
-        ledger.best().is_some() && !ledger.is_settled()
-    }
-
-    async fn first_paths(&mut self, members: &[usize]) -> Result<(), SearchError> {
-        let (probabilities, goals) = (self.criterion.max_entropy(), self.goals.clone());
-        self.trace_all(
-            members,
-            &Weights::new(probabilities),
-            &goals,
-            |ledger, path, distance| {
-                let tangent = ledger.criterion.tangent_along(probabilities, distance);
-                ledger.prove(tangent.score_for(distance));
-                ledger.tangent = Some((tangent.clone(), tangent.score_for(distance)));
-                ledger.offer(&path.costs, || path.clone());
-            },
-        )
-        .await?;
-        Ok(())
-    }
-
-    /// One search from `ends`, and each member's shortest path to them with its length.
-    async fn trace_all(
-        &mut self,
-        members: &[usize],
-        weights: &Weights,
-        ends: &[NodeId],
-        mut found: impl FnMut(&mut Ledger, Path, f64),
-    ) -> Result<(), SearchError> {
-        let (graph, meter, field) = (self.graph, self.meter, &mut *self.scratch.lend());
-        let starts: Vec<(NodeId, f32)> = members
-            .iter()
-            .map(|&member| (self.members[member].0, 0.0))
+    /// The leader and as many of `open` as stand close enough, sorted.
+    fn squad_around(&self, leader: usize, open: &[usize]) -> Vec<usize> {
+        let (start, ledger) = &self.members[leader];
+        let reach = SQUAD_REACH * ledger.bound() / f64::from(self.graph.cost_unit().unwrap_or(1.0));
+        let apart = |&member: &usize| {
+            (
+                f64::from(self.graph.separation(*start, self.members[member].0)),
+                member,
+            )
+        };
+        let others = open.iter().filter(|&&member| member != leader);
+        let mut near: Vec<(f64, usize)> = others
+            .map(apart)
+            .filter(|&(apart, _)| apart <= reach)
             .collect();
-        let estimate = nearest_estimates(graph, &starts, weights);
-        field.begin(graph, ends, meter).await;
-        for &member in members {
-            let (start, ledger) = &mut self.members[member];
-            let until = Until {
-                node: Some(*start),
-                cost: f64::INFINITY,
-            };
-            field
-                .spread(graph, weights, &estimate, until, |_| {}, meter)
-                .await?;
-            if field.distance(*start).is_finite() {
-                found(
-                    ledger,
-                    field.trace(graph, weights, *start, ends, meter).await?,
-                    field.distance(*start),
-                );
-            }
+        near.sort_by(|a, b| a.0.total_cmp(&b.0));
+        while near
+            .last()
+            .is_some_and(|(width, _)| width * width > MOST_ROOM * near.len() as f64)
+        {
+            near.pop();
         }
-        Ok(())
+        let mut squad: Vec<usize> = near
+            .iter()
+            .map(|&(_, member)| member)
+            .chain([leader])
+            .collect();
+        squad.sort_unstable();
+        squad
     }
 
     /// Solves one member alone, then musters the squad again while that settles members, and
@@ -291,16 +191,21 @@ impl<'a, G: Graph> Group<'a, G> {
             let Some(rest) = rest.filter(|_| !squad.is_empty()) else {
                 break;
             };
-            self.trace_all(squad, &weights, &rest.nodes[..1], |ledger, mut path, _| {
-                path.costs
-                    .iter_mut()
-                    .zip(&rest.costs)
-                    .for_each(|(cost, rest)| *cost += rest);
-                ledger.offer(&path.costs, || Path {
-                    nodes: [&path.nodes, &rest.nodes[1..]].concat(),
-                    costs: path.costs.clone(),
-                });
-            })
+            self.trace_all(
+                squad,
+                &weights,
+                &rest.nodes[..1],
+                |_, ledger, mut path, _| {
+                    path.costs
+                        .iter_mut()
+                        .zip(&rest.costs)
+                        .for_each(|(cost, rest)| *cost += rest);
+                    ledger.offer(&path.costs, || Path {
+                        nodes: [&path.nodes, &rest.nodes[1..]].concat(),
+                        costs: path.costs.clone(),
+                    });
+                },
+            )
             .await?;
             squad.retain(|&member| self.is_open(member));
         }

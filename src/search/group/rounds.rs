@@ -1,0 +1,85 @@
+//! Rounds of adaptive ranking for many starts at once. A tangent bounds the paths of any start,
+//! so one search serves all the members that want about the same weights.
+
+use std::sync::Arc;
+
+use super::Group;
+use crate::decision::Tangent;
+use crate::search::adaptive::Hull;
+use crate::search::{Graph, SearchError, Weights};
+
+/// A round costs a few single searches, so it must serve this many members.
+const LEAST_SERVED: usize = 8;
+/// Members are given this many rounds for each `LEAST_SERVED` of them, and at most the second.
+const ROUNDS_PER_BATCH: usize = 2;
+const MOST_ROUNDS: usize = 32;
+/// How far a member's weights may be from those of a round that it joins, as a sum of differences.
+const REACH: f64 = 0.7;
+/// About how many members' weights are considered for a round.
+const CANDIDATES: usize = 32;
+
+/// A member, and the tangent that it would search under next.
+type Wish = (usize, Tangent);
+
+impl<G: Graph> Group<'_, G> {
+    pub(super) async fn share_rounds(&mut self, open: Vec<usize>) -> Result<(), SearchError> {
+        let mut hulls = vec![Hull::default(); self.members.len()];
+        let mut wishes: Vec<Wish> = Vec::new();
+        let mut served = open;
+        for _ in 0..(served.len() / LEAST_SERVED * ROUNDS_PER_BATCH).min(MOST_ROUNDS) {
+            for &member in &served {
+                let wish = self.wish(member, &mut hulls[member]).await;
+                wishes.extend(wish.map(|tangent| (member, tangent)));
+            }
+            self.meter.spend((CANDIDATES * wishes.len()) as u64).await;
+            let Some(tangent) = most_wanted(&wishes).cloned() else {
+                break;
+            };
+            let is_near = |(_, wish): &mut Wish| differences(wish, &tangent).sum::<f64>() < REACH;
+            served = wishes
+                .extract_if(.., is_near)
+                .map(|(member, _)| member)
+                .collect();
+            if served.len() < LEAST_SERVED {
+                break;
+            }
+            let (weights, goals) = (Weights::new(&tangent.weights), self.goals.clone());
+            self.trace_all(
+                &served,
+                &weights,
+                &goals,
+                |member, ledger, path, distance| {
+                    ledger.learn(&tangent, distance);
+                    ledger.offer(&path.costs, || path.clone());
+                    hulls[member].add(Arc::new(path));
+                },
+            )
+            .await?;
+        }
+        Ok(())
+    }
+
+    /// `None` if the member is settled, or if no weights can settle it.
+    async fn wish(&self, member: usize, hull: &mut Hull) -> Option<Tangent> {
+        let ledger = &self.members[member].1;
+        let (best, bound) = ledger.tangent.as_ref().filter(|_| self.is_open(member))?;
+        hull.add(Arc::new(ledger.best()?.clone()));
+        let blend = hull.blend(self.criterion, best, *bound, self.meter).await?;
+        (blend.score >= ledger.target()).then(|| blend.damped(best))
+    }
+}
+
+fn differences<'a>(a: &'a Tangent, b: &'a Tangent) -> impl Iterator<Item = f64> + 'a {
+    a.weights.iter().zip(&b.weights).map(|(a, b)| (a - b).abs())
+}
+
+/// The wish around which the others are densest.
+fn most_wanted(wishes: &[Wish]) -> Option<&Tangent> {
+    let all = || wishes.iter().map(|(_, tangent)| tangent);
+    let nearness = |a, b| 1.0 / (0.01 + differences(a, b).map(|apart| apart * apart).sum::<f64>());
+    let candidates = all().step_by(wishes.len() / CANDIDATES + 1);
+    let rated = candidates.map(|one| (one, all().map(|other| nearness(one, other)).sum::<f64>()));
+    rated
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(tangent, _)| tangent)
+}
