@@ -88,8 +88,8 @@ impl ParsedLevel {
     /// The paths that `build` will ask for.
     #[cfg(feature = "_plugin")]
     pub fn map_files(&self) -> Vec<String> {
-        let path = |(entry, _)| {
-            if let &MapEntry::File(ref path) = entry {
+        let path = |(entry, _): (&MapEntry, _)| {
+            if let MapEntry::File(path) = entry {
                 Some(tidy_path(path))
             } else {
                 None

@@ -198,6 +198,8 @@ async fn worker(shared: Weak<Mutex<Shared>>) {
                 return;
             }
         }
+        // If the system has put this thread on the game's core, the game gets that back at once.
+        std::thread::yield_now();
         yield_now().await;
     }
 }

@@ -53,7 +53,7 @@ fn report(
     let work = board.work_done();
     let new_work = work - std::mem::replace(&mut *reported_work, work);
     diagnostics.add_measurement(&Paths::QUEUE_LENGTH, || orders.by_agent.len() as f64);
-    diagnostics.add_measurement(&Paths::FRAME_WORK, || budget.work_done as f64);
+    diagnostics.add_measurement(&Paths::FRAME_WORK, || budget.work_done() as f64);
     diagnostics.add_measurement(&Paths::SEARCH_WORK, || new_work as f64);
     if let Some(gap) = gaps.worst.take() {
         diagnostics.add_measurement(&Paths::WORST_GAP, || 100.0 * gap);

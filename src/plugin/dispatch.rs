@@ -10,7 +10,9 @@ use super::orders::{Order, Orders, Purpose, Ticket};
 use super::path::Assignment;
 use super::situation::{Situation, Situations, Unready};
 use super::whereabouts::Whereabouts;
-use super::{AgentState, ChoquetPath, ChoquetSettings, Destination, PathFailure};
+use super::{
+    AgentState, ChoquetPath, ChoquetPathRequest, ChoquetSettings, Destination, PathFailure,
+};
 use crate::grid::parts::Snapshot;
 use crate::grid::{RouteRequest, Tile};
 use crate::search::Algorithm;
@@ -66,6 +68,11 @@ pub(super) fn dispatch(mut dispatcher: Dispatcher, mut budget: ResMut<Budget>) {
         }
         has_served &= allowance.is_left();
     }
+}
+
+/// Sharing can change an answer, but never a first path.
+fn may_share(lane: Lane, request: &ChoquetPathRequest) -> bool {
+    lane == Lane::First || (lane == Lane::Answer && request.shares_work)
 }
 
 impl Dispatcher<'_, '_> {
@@ -136,7 +143,7 @@ impl Dispatcher<'_, '_> {
             return false;
         };
         let mut errands = vec![first];
-        if errands[0].assignment.request.shares_work && matches!(lane, Lane::First | Lane::Answer) {
+        if may_share(lane, &errands[0].assignment.request) {
             self.gather_company(lane, &snapshot, &mut errands, allowance);
         }
         // Withdrawing one order must not stop a job that others wait for.
@@ -183,18 +190,21 @@ impl Dispatcher<'_, '_> {
         allowance: &mut Allowance,
     ) {
         let leader = errands[0].assignment.request.clone();
-        let is_alike =
-            |order: &Order| order.request.shares_work && order.request.goals == leader.goals;
+        let is_alike = |Order { request, .. }: &Order| {
+            may_share(lane, request)
+                && request.priority == leader.priority
+                && request.goals == leader.goals
+        };
         let queued = self.orders.queues[lane as usize]
             .iter()
             .take(COMPANY_SOUGHT);
+        allowance.spend(2 * queued.len() as u64);
         let alike =
             queued.filter(|(_, agent)| self.orders.by_agent.get(*agent).is_some_and(is_alike));
         let alike: Vec<(Ticket, Entity)> = alike
             .map(|(&ticket, &agent)| (ticket, agent))
             .take(MOST_COMPANY)
             .collect();
-        allowance.spend(2 * COMPANY_SOUGHT as u64);
         for (ticket, agent) in alike {
             self.orders.queues[lane as usize].remove(&ticket);
             match self.prepare(ticket, agent, allowance) {

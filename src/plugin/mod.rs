@@ -5,6 +5,7 @@ mod assets;
 mod attitudes;
 mod board;
 mod budget;
+mod coast;
 #[cfg(feature = "debug")]
 mod debug;
 mod deliver;
@@ -29,6 +30,7 @@ mod settings;
 mod situation;
 #[cfg(feature = "bevy_ecs_tilemap")]
 mod tilemap;
+mod walker;
 mod whereabouts;
 mod worlds;
 
@@ -57,7 +59,8 @@ pub use tilemap::{TileTerrain, TilemapNav};
 use bevy::app::{App, Plugin, PostUpdate};
 use bevy::transform::TransformSystems;
 use bevy_ecs::prelude::*;
-use bevy_ecs::schedule::{InternedScheduleLabel, ScheduleLabel};
+use bevy_ecs::schedule::{InternedScheduleLabel, ScheduleLabel, SingleThreadedExecutor};
+use bevy_ecs::system::ScheduleSystem;
 
 /// Adds pathfinding. Add it after `DefaultPlugins` or `AssetPlugin` if it is to load files.
 #[derive(Clone, Debug)]
@@ -99,7 +102,26 @@ impl ChoquetPlugin {
     pub fn with_settings(self, settings: ChoquetSettings) -> Self {
         Self { settings, ..self }
     }
+
+    /// Runs `systems` one after another on one thread. Handing each to another thread and back can
+    /// wait a whole time slice while searches keep the cores busy.
+    fn add_in_turn<M>(
+        &self,
+        app: &mut App,
+        set: ChoquetSystems,
+        systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
+    ) {
+        let mut inner = Schedule::new(InTurn(set));
+        inner.set_executor(SingleThreadedExecutor::new());
+        inner.add_systems(systems.chain());
+        let run = move |world: &mut World| world.run_schedule(InTurn(set));
+        app.add_schedule(inner)
+            .add_systems(self.schedule, run.in_set(set));
+    }
 }
+
+#[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
+struct InTurn(ChoquetSystems);
 
 impl Plugin for ChoquetPlugin {
     fn build(&self, app: &mut App) {
@@ -139,15 +161,11 @@ impl Plugin for ChoquetPlugin {
             board::work,
             deliver::deliver,
         );
-        app.configure_sets(
-            self.schedule,
-            (Sync, Follow, Search)
-                .chain()
-                .before(TransformSystems::Propagate),
-        )
-        .add_systems(self.schedule, sync.chain().in_set(Sync))
-        .add_systems(self.schedule, follow::follow.in_set(Follow))
-        .add_systems(self.schedule, search.chain().in_set(Search));
+        let sets = (Sync, Follow, Search).chain();
+        app.configure_sets(self.schedule, sets.before(TransformSystems::Propagate));
+        self.add_in_turn(app, Sync, sync);
+        self.add_in_turn(app, Follow, follow::follow);
+        self.add_in_turn(app, Search, search);
     }
 
     fn finish(&self, app: &mut App) {

@@ -172,10 +172,8 @@ mod tests {
             for row in &payoffs {
                 assert!(mean(game.column_shares().collect(), &|c| row[c]) <= game.value() + 1e-7);
             }
-            for column in 0..columns {
-                let held = mean(game.row_shares().collect(), &|r| payoffs[r][column]);
-                assert!(held >= game.value() - 1e-7);
-            }
+            let held = |column: usize| mean(game.row_shares().collect(), &|r| payoffs[r][column]);
+            assert!((0..columns).all(|column| held(column) >= game.value() - 1e-7));
         }
     }
 }

@@ -16,6 +16,9 @@ use super::{
 };
 use crate::decision::{Criterion, Disutility};
 
+/// About what a search spends on each node that it reaches.
+const WORK_PER_NODE: f64 = 14.0;
+
 pub(crate) struct Group<'a, G> {
     graph: &'a G,
     goals: Vec<NodeId>,
@@ -24,6 +27,8 @@ pub(crate) struct Group<'a, G> {
     scratch: &'a Scratch,
     meter: &'a Meter,
     members: Vec<(NodeId, Ledger)>,
+    /// How many members got their first path alone, and the work that took.
+    probes: (u64, u64),
 }
 
 impl<'a, G: Graph> Group<'a, G> {
@@ -53,6 +58,7 @@ impl<'a, G: Graph> Group<'a, G> {
             scratch,
             meter,
             members,
+            probes: (0, 0),
         };
         if query.check(graph).is_ok() {
             // Whatever goes wrong here goes wrong again, and is reported, when a start is solved alone.
@@ -88,7 +94,35 @@ impl<'a, G: Graph> Group<'a, G> {
         ledger.best().is_some() && !ledger.is_settled()
     }
 
-    async fn first_paths(&mut self, members: &[usize]) -> Result<(), SearchError> {
+    /// Whether one search for all of `members` is likely to cost less than one each. It has to
+    /// cover the ground between them, where theirs would head straight for the goal.
+    fn pays_to_share(&self, members: &[usize]) -> bool {
+        let start = |&member: &usize| self.members[member].0;
+        let apart = |member| self.graph.separation(start(&members[0]), start(member));
+        let width = f64::from(members.iter().map(apart).fold(0.0, f32::max));
+        let paths = self.members.iter().filter_map(|(_, ledger)| ledger.best());
+        let length = paths.map(|path| path.nodes.len()).max().unwrap_or(0) as f64;
+        let area = (3.0 * width * (width + length)).min(self.graph.node_count() as f64);
+        let (probes, work) = self.probes;
+        probes > 0 && (members.len() as u64 * work / probes) as f64 > WORK_PER_NODE * area
+    }
+
+    /// One at a time, until that shows that the rest had better share a search.
+    async fn first_paths(&mut self, mut members: &[usize]) -> Result<(), SearchError> {
+        while !members.is_empty() && !self.pays_to_share(members) {
+            let before = self.meter.spent();
+            self.first_paths_together(&members[..1]).await?;
+            self.probes = (
+                self.probes.0 + 1,
+                self.probes.1 + self.meter.spent() - before,
+            );
+            self.meter.spend(self.members.len() as u64).await;
+            members = &members[1..];
+        }
+        self.first_paths_together(members).await
+    }
+
+    async fn first_paths_together(&mut self, members: &[usize]) -> Result<(), SearchError> {
         let (probabilities, goals) = (self.criterion.max_entropy(), self.goals.clone());
         self.trace_all(
             members,

@@ -8,7 +8,7 @@ use crate::decision::Tangent;
 use crate::search::adaptive::Hull;
 use crate::search::{Graph, SearchError, Weights};
 
-/// A round costs a few single searches, so it must serve this many members.
+/// Its weights suit no member exactly, so a round must serve this many.
 const LEAST_SERVED: usize = 8;
 /// Members are given this many rounds for each `LEAST_SERVED` of them, and at most the second.
 const ROUNDS_PER_BATCH: usize = 2;
@@ -40,7 +40,7 @@ impl<G: Graph> Group<'_, G> {
                 .extract_if(.., is_near)
                 .map(|(member, _)| member)
                 .collect();
-            if served.len() < LEAST_SERVED {
+            if served.len() < LEAST_SERVED || !self.pays_to_share(&served) {
                 break;
             }
             let (weights, goals) = (Weights::new(&tangent.weights), self.goals.clone());
