@@ -32,9 +32,11 @@ pub(super) const LANES: usize = 5;
 /// What a unit of work costs each lane's turn: the inverse of its share.
 const STRIDES: [u64; LANES] = [1, 3, 8, 24, 12];
 /// How long a worker runs a job before it looks for a more urgent one.
-const WORKER_SLICE: Work = Work(40_000);
+const WORKER_SLICE: Work = Work(16_000);
 /// How many jobs a lane holds at least, before the rate of finishing them counts.
-const LEAST_STOCK: [usize; LANES] = [64, 8, 8, 2, 0];
+const LEAST_STOCK: [usize; LANES] = [8, 4, 4, 2, 0];
+/// No job is made while this many wait to be delivered.
+const MOST_DONE: usize = 256;
 
 pub(super) enum Done {
     Routes(Vec<Parcel>),
@@ -109,7 +111,7 @@ impl Board {
     /// A job holds a snapshot, which ages while it waits.
     pub fn room(&self) -> [(usize, Option<Ticket>); LANES] {
         let shared = &mut *lock(&self.0);
-        let is_backed_up = shared.done.len() > 4 * LEAST_STOCK[0];
+        let is_backed_up = shared.done.len() > MOST_DONE;
         std::array::from_fn(|index| {
             let lane = &mut shared.lanes[index];
             let stock = LEAST_STOCK[index] * shared.worker_limit.max(1)

@@ -57,11 +57,11 @@ fn each_shared_route_is_sound_and_each_failure_is_the_one_it_gets_alone() {
 }
 
 /// The work of a batch over that of its requests alone.
-fn share_of_work(starts: impl Iterator<Item = Tile>) -> f64 {
+fn share_of_work(threats: [(i32, i32); 2], starts: impl Iterator<Item = Tile>) -> f64 {
     let threat = |name, at| ScenarioSpec::new(name).with_threat(ThreatSpec::new(at, 40.0, 3.0));
     let planner = Planner::new(
         &Grid::new(200, 60).unwrap(),
-        &[threat("1", (90, 10)), threat("2", (100, 45))],
+        &[threat("1", threats[0]), threat("2", threats[1])],
     )
     .unwrap();
     let criterion =
@@ -78,12 +78,16 @@ fn share_of_work(starts: impl Iterator<Item = Tile>) -> f64 {
 
 #[test]
 fn a_squad_takes_a_fraction_of_the_work_of_its_members_alone() {
-    let share = share_of_work(block(Tile::new(0, 25), 8));
+    let share = share_of_work([(90, 10), (100, 45)], block(Tile::new(0, 25), 8));
     assert!(share < 0.25, "{share}");
 }
 
 #[test]
 fn scattered_agents_share_their_rounds() {
-    let share = share_of_work(block(Tile::new(0, 0), 8).map(|at| Tile::new(9 * at.x, 8 * at.y)));
+    // Between two banks, the right weights are all that an agent needs.
+    let share = share_of_work(
+        [(150, 0), (150, 59)],
+        block(Tile::new(0, 0), 8).map(|at| Tile::new(9 * at.x, 8 * at.y)),
+    );
     assert!(share < 0.6, "{share}");
 }

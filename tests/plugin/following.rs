@@ -122,3 +122,40 @@ fn a_follower_takes_links_between_floors() {
         );
     }
 }
+
+#[test]
+fn followers_that_wait_their_turn_make_up_the_distance_and_stop_at_new_walls() {
+    let mut game = Game::new();
+    let map = game.spawn(NavGrid::new(60, 1).unwrap());
+    let crowd: Vec<Entity> = (0..200)
+        .map(|_| game.spawn((ChoquetAgent::default(), PathFollower::new(0.0), at(0, 0))))
+        .collect();
+    for &agent in &crowd {
+        game.plan(agent, (59, 0));
+    }
+    // A tile a frame, and time for only the first batch of 64.
+    let no_time = ChoquetSettings::default().with_frame_budget(Work::UNLIMITED, Some(default()));
+    game.insert_resource(no_time);
+    for &agent in &crowd {
+        game.edit::<PathFollower>(agent).speed = 1.0 / FRAME.as_secs_f32();
+    }
+    game.run(30);
+    let places: Vec<f32> = crowd
+        .iter()
+        .map(|&agent| position(&game, agent).x)
+        .collect();
+    assert!(
+        places.iter().all(|x| (27.4..30.6).contains(x)),
+        "{places:?}"
+    );
+    assert!(places.iter().any(|&x| x < 29.0), "nobody had to wait");
+
+    game.set_terrain(map, [(32, 0)], Terrain::WALL);
+    game.run(20);
+    for &agent in &crowd {
+        assert_eq!(
+            (position(&game, agent).x, game.get::<AgentState>(agent)),
+            (31.5, &AgentState::Blocked)
+        );
+    }
+}

@@ -131,3 +131,32 @@ fn the_schedule_can_be_chosen_and_systems_can_be_ordered_around_the_plugin() {
     game.plan(agent, (5, 5));
     assert_eq!(game.get::<Transform>(agent).scale, Vec3::ZERO);
 }
+
+#[test]
+fn first_paths_of_a_crowd_are_those_that_each_agent_gets_alone() {
+    let routes = |is_mass_order: bool| {
+        let mut game = Game::new();
+        let map = game.spawn(two_gaps());
+        game.scenario(
+            map,
+            "guard",
+            Threat::new(4.0, 2.0),
+            at(NEAR_GAP.0, NEAR_GAP.1),
+        );
+        let mut orders = Vec::new();
+        for index in 0..90 {
+            let agent = game.spawn((ChoquetAgent::default(), at(index % 9, index / 9)));
+            let request = game.send(ChoquetPathRequest::new(agent, BEYOND).starting_early());
+            if !is_mass_order {
+                game.wait_for(request).unwrap();
+            }
+            orders.push((agent, request));
+        }
+        let tiles = |(agent, request)| {
+            game.wait_for(request).unwrap();
+            game.get::<ChoquetPath>(agent).route().tiles().to_vec()
+        };
+        orders.into_iter().map(tiles).collect::<Vec<_>>()
+    };
+    assert_eq!(routes(true), routes(false));
+}

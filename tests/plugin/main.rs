@@ -4,6 +4,8 @@
 
 #[cfg(feature = "bevy_0_20")]
 extern crate bevy_0_20 as bevy;
+#[cfg(feature = "bevy_0_20")]
+extern crate bevy_ecs_0_20 as bevy_ecs;
 
 mod assets;
 mod beliefs;

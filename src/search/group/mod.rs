@@ -95,8 +95,9 @@ impl<'a, G: Graph> Group<'a, G> {
     }
 
     /// Whether one search for all of `members` is likely to cost less than one each. It has to
-    /// cover the ground between them, where theirs would head straight for the goal.
-    fn pays_to_share(&self, members: &[usize]) -> bool {
+    /// cover the ground between them, where theirs would head straight for the goal and
+    /// cost `dearness` times as much as a first search.
+    fn pays_to_share(&self, members: &[usize], dearness: f64) -> bool {
         let start = |&member: &usize| self.members[member].0;
         let apart = |member| self.graph.separation(start(&members[0]), start(member));
         let width = f64::from(members.iter().map(apart).fold(0.0, f32::max));
@@ -104,12 +105,13 @@ impl<'a, G: Graph> Group<'a, G> {
         let length = paths.map(|path| path.nodes.len()).max().unwrap_or(0) as f64;
         let area = (3.0 * width * (width + length)).min(self.graph.node_count() as f64);
         let (probes, work) = self.probes;
-        probes > 0 && (members.len() as u64 * work / probes) as f64 > WORK_PER_NODE * area
+        probes > 0
+            && dearness * (members.len() as u64 * work / probes) as f64 > WORK_PER_NODE * area
     }
 
     /// One at a time, until that shows that the rest had better share a search.
     async fn first_paths(&mut self, mut members: &[usize]) -> Result<(), SearchError> {
-        while !members.is_empty() && !self.pays_to_share(members) {
+        while !members.is_empty() && !self.pays_to_share(members, 1.0) {
             let before = self.meter.spent();
             self.first_paths_together(&members[..1]).await?;
             self.probes = (

@@ -15,6 +15,8 @@ const ROUNDS_PER_BATCH: usize = 2;
 const MOST_ROUNDS: usize = 32;
 /// How far a member's weights may be from those of a round that it joins, as a sum of differences.
 const REACH: f64 = 0.7;
+/// The heuristics suit the first weights best, so a later search costs about this many times more.
+const DEARNESS: f64 = 6.0;
 /// About how many members' weights are considered for a round.
 const CANDIDATES: usize = 32;
 
@@ -40,7 +42,7 @@ impl<G: Graph> Group<'_, G> {
                 .extract_if(.., is_near)
                 .map(|(member, _)| member)
                 .collect();
-            if served.len() < LEAST_SERVED || !self.pays_to_share(&served) {
+            if served.len() < LEAST_SERVED || !self.pays_to_share(&served, DEARNESS) {
                 break;
             }
             let (weights, goals) = (Weights::new(&tangent.weights), self.goals.clone());
