@@ -13,6 +13,10 @@ const COUNT: usize = 8;
 /// Rounding down can widen a difference by one quantum, and float error by a little more.
 const ROUNDING: f32 = 1.25;
 
+/// The largest quantum, as a share of a common step. Bounds that jump by more than a step from
+/// tile to tile would make a search reopen its nodes again and again.
+const COARSEST: f32 = 0.5;
+
 pub(super) struct Landmarks {
     /// Each tile's distance to each landmark, in quanta, rounded down and capped.
     rows: Vec<[i16; COUNT]>,
@@ -37,10 +41,16 @@ impl Landmarks {
         meter: &Meter,
     ) -> Self {
         let mut rates = Vec::with_capacity(ground.shape().node_count());
+        let mut octaves = Octaves([0; 256]);
         for chunk in 0..ground.chunks.len() {
             rates.extend(nodes_of(chunk).map(|node| ground.cost(node) + added(node)));
-            meter.spend(300).await;
+            let open = nodes_of(chunk).filter(|&node| regions.of(node) != 0);
+            open.for_each(|node| octaves.count(rates[node.index()]));
+            meter.spend(400).await;
         }
+        let coarsest = COARSEST * octaves.lower_quartile();
+        // Farther than this, distances are capped. A landmark there would tell nothing.
+        let range = f64::from(coarsest) * f64::from(i16::MAX);
         let (graph, weights, islands) = (
             Undirected { ground, rates },
             Weights::new(&[]),
@@ -65,7 +75,9 @@ impl Landmarks {
                         None => field.distance(node),
                     };
                     let best = &mut farthest[islands[regions.of(node) as usize] as usize];
-                    if best.is_none_or(|(most, _)| distance > most * (1.0 + 1e-5)) {
+                    if (sweep == 0 || distance < range)
+                        && best.is_none_or(|(most, _)| distance > most * (1.0 + 1e-5))
+                    {
                         *best = Some((distance, node));
                     }
                 }
@@ -78,8 +90,7 @@ impl Landmarks {
                     .map(|&(distance, _)| distance)
                     .fold(0.0, f64::max);
                 let fitting = (2.0 * radius / f64::from(i16::MAX)) as f32;
-                // A few very dear tiles must not make the quantum useless everywhere else.
-                landmarks.quantum = fitting.clamp(ground.cheapest / 256.0, ground.cheapest * 256.0);
+                landmarks.quantum = fitting.max(ground.cheapest / 256.0).min(coarsest);
             }
             sources = farthest
                 .into_iter()
@@ -90,12 +101,19 @@ impl Landmarks {
         landmarks
     }
 
-    /// Returns the quanta to the nearest landmark so far.
+    /// Returns the distance to the nearest landmark so far; infinite if all are capped.
     #[inline]
     fn store(&mut self, node: NodeId, column: usize, distance: f64) -> f64 {
         let row = &mut self.rows[node.index()];
         row[column] = (distance / f64::from(self.quantum)) as i16;
-        row[..=column].iter().copied().min().map_or(0.0, f64::from)
+        let nearest = row[..=column]
+            .iter()
+            .copied()
+            .min()
+            .filter(|&quanta| quanta < i16::MAX);
+        nearest.map_or(f64::INFINITY, |quanta| {
+            f64::from(quanta) * f64::from(self.quantum)
+        })
     }
 
     pub fn slack(&self) -> f32 {
@@ -117,6 +135,23 @@ impl Bearings<'_> {
         let row = i16x8::from(self.rows[node.index()]);
         (f32::from((row - self.origin).max(self.origin - row).reduce_max()) - ROUNDING)
             * self.quantum
+    }
+}
+
+/// How many costs there are between each power of two and the next.
+struct Octaves([u32; 256]);
+
+impl Octaves {
+    fn count(&mut self, cost: f32) {
+        self.0[(cost.to_bits() >> 23) as usize % 256] += 1;
+    }
+
+    /// Rounded down to a power of two.
+    fn lower_quartile(&self) -> f32 {
+        let mut below = self.0.iter().sum::<u32>() / 4;
+        let mut is_past = |count: u32| below.checked_sub(count).map(|rest| below = rest).is_none();
+        let octave = self.0.iter().position(|&count| is_past(count));
+        octave.map_or(1.0, |octave| f32::from_bits((octave as u32) << 23))
     }
 }
 

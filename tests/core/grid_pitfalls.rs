@@ -274,3 +274,35 @@ fn a_bridge_that_may_be_down_is_avoided_until_that_is_ruled_out() {
     let gamble = plan(&level(&rows, either), (1, 0), (1, 2)).unwrap();
     assert!(gamble.costs()[0] == 6.0 && gamble.costs()[1] > 0.99 * IMPASSABLE);
 }
+
+#[test]
+fn a_few_very_dear_tiles_do_not_slow_the_search() {
+    let work_with = |dear_cost: f64| {
+        let (mut grid, mut random) = (Grid::new(400, 400).unwrap(), fastrand::Rng::with_seed(1));
+        let dear = Terrain::new('m', dear_cost).unwrap();
+        for tile in grid
+            .shape()
+            .tiles()
+            .filter(|tile| (3..397).contains(&tile.y))
+        {
+            match random.u8(..20) {
+                0 | 1 => grid.set_terrain(tile, Terrain::WALL).unwrap(),
+                2 => grid.set_terrain(tile, dear).unwrap(),
+                _ => {}
+            }
+        }
+        // A pocket that lies farther off than any other tile.
+        for tile in (0..25).map(|index| Tile::new(200 + index % 5, 100 + index / 5)) {
+            grid.set_terrain(tile, dear).unwrap();
+        }
+        let scenarios =
+            [ScenarioSpec::new("1").with_threat(ThreatSpec::new((200, 200), 30.0, 5.0))];
+        let neutral = Attitude::new(&[1.0], CapacitySpec::Expected, Disutility::Linear).criterion();
+        let route = Planner::new(&grid, &scenarios)
+            .unwrap()
+            .plan(RouteRequest::new((0, 0), (399, 399), neutral));
+        route.unwrap().effort().work.0
+    };
+    let (extreme, ordinary) = (work_with(1e6), work_with(10.0));
+    assert!(extreme < 2 * ordinary, "{extreme} against {ordinary}");
+}
