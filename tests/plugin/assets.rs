@@ -156,17 +156,9 @@ fn a_request_fails_with_the_cause_when_its_assets_do() {
 #[test]
 fn a_request_waits_for_as_long_as_its_profile_takes() {
     let mut game = game_reading("unused", lockstep());
-    let (sender, receiver) = (
-        std::sync::Arc::new(std::sync::OnceLock::new()),
-        game.world().resource::<AssetServer>().clone(),
-    );
-    let ready = sender.clone();
-    let profile = receiver.add_async(async move {
-        while ready.get().is_none() {
-            bevy::tasks::futures_lite::future::yield_now().await;
-        }
-        Ok::<_, std::io::Error>(Profile::default())
-    });
+    let endless = std::future::pending::<std::io::Result<Profile>>();
+    let profile = game.world().resource::<AssetServer>().add_async(endless);
+    let id = profile.id();
     game.spawn(grid(&["..."]));
     let agent = game.spawn((ChoquetAgent::new(profile), at(0, 0)));
     let request = game.send(ChoquetPathRequest::new(agent, (2, 0)));
@@ -175,7 +167,8 @@ fn a_request_waits_for_as_long_as_its_profile_takes() {
         (game.outcome(request), game.get::<AgentState>(agent)),
         (None, &AgentState::WaitingForAssets)
     );
-    sender.set(()).unwrap();
+    let mut profiles = game.world_mut().resource_mut::<Assets<Profile>>();
+    profiles.insert(id, Profile::default()).unwrap();
     assert_eq!(game.wait_for(request), Ok(()));
 }
 
