@@ -66,13 +66,14 @@ pub fn run(cases: &[Case]) -> Fallible {
         two_threads += timed(in_parallel).1;
     }
     println!(
-        "\n| cost in fresh single queries | neutral: median | averse: median | averse: 90th percentile |\n| --- |{}",
-        " ---: |".repeat(3)
+        "\n| cost in fresh single queries | all: median | neutral: median | averse: median | averse: 90th percentile |\n| --- |{}",
+        " ---: |".repeat(4)
     );
     let row = |name: &str, of: fn(&Ratios) -> &Vec<f64>| {
         let [neutral, averse, high] = [(0, 0.5), (1, 0.5), (1, 0.9)]
             .map(|(kind, share)| quantile(of(&ratios[kind]).iter().copied(), share));
-        println!("| {name} | {neutral:.2} | {averse:.2} | {high:.2} |");
+        let all = quantile(ratios.iter().flat_map(of).copied(), 0.5);
+        println!("| {name} | {all:.2} | {neutral:.2} | {averse:.2} | {high:.2} |");
     };
     row("100 agents standing together", |ratios| &ratios.squad);
     row("100 agents all over the map", |ratios| &ratios.scattered);
@@ -124,7 +125,7 @@ fn group_cost(case: &Case, planner: &Planner, trip: Trip, starts: Vec<Tile>) -> 
     let (routes, together) = timed(|| planner.plan_all(requests.clone()));
     let mut alone = Vec::new();
     for (request, shared) in requests.iter().zip(routes).step_by(SAMPLED) {
-        let ((single, seconds), shared) = (once(|| planner.plan(request.clone())), shared?);
+        let ((single, seconds), shared) = (timed(|| planner.plan(request.clone())), shared?);
         let single = single?;
         if shared.lower_bound() > single.value() * 1.0001
             || single.lower_bound() > shared.value() * 1.0001
