@@ -10,6 +10,7 @@ mod northstar;
 mod plain;
 mod plot;
 mod reuse;
+mod threads;
 
 use std::path::PathBuf;
 
@@ -18,9 +19,9 @@ use lexopt::prelude::*;
 type Fallible<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 const USAGE: &str = "\
-cargo compare [contest] [reuse] [growth] [--cases DIR] [--only TEXT] [--quick] [--plot FILE.svg]
+cargo compare [contest] [reuse] [threads] [growth] [--cases DIR] [--only TEXT] [--quick] [--plot FILE.svg]
 
-Runs the named parts, or all three.
+Runs the named parts, or all four.
   --cases DIR   MAP-N.level.ron, MAP.queries.scen, *.profile.ron and perhaps answers.tsv,
                 in place of generated maps
   --only TEXT   the cases whose 'level profile' holds this text
@@ -38,7 +39,7 @@ fn main() -> Fallible {
             Long("only") => only = parser.value()?.string()?,
             Long("quick") => is_quick = true,
             Value(part)
-                if ["contest", "reuse", "growth"]
+                if ["contest", "reuse", "threads", "growth"]
                     .iter()
                     .any(|known| part == *known) =>
             {
@@ -64,6 +65,9 @@ fn main() -> Fallible {
     }
     if wants("reuse") {
         reuse::run(&cases)?;
+    }
+    if wants("threads") {
+        threads::run(&cases)?;
     }
     if wants("growth") {
         growth::run()?;

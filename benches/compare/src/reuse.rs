@@ -1,4 +1,4 @@
-//! What sharing, warm starts, regions and threads save, each against fresh single queries.
+//! What sharing, warm starts and regions save, each against fresh single queries.
 
 use bevy_choquet::grid::{Planner, RouteError, RouteRequest, Terrain, Tile};
 use bevy_choquet::search::{Progress, Work};
@@ -24,7 +24,7 @@ struct Ratios {
 
 pub fn run(cases: &[Case]) -> Fallible {
     let mut ratios = [Ratios::default(), Ratios::default()];
-    let (mut one_thread, mut two_threads, mut unreachable_work) = (0.0, 0.0, 0);
+    let mut unreachable_work = 0;
     for (done, case) in cases.iter().enumerate() {
         eprint!(
             "\r{:40}\r",
@@ -49,21 +49,6 @@ pub fn run(cases: &[Case]) -> Fallible {
         )?);
         replan(case, &planner, ratios, random)?;
         unreachable_work += work_for_walled_in_goal(case, trip)?;
-
-        // Both threads run the whole batch, so one long query cannot leave a thread idle.
-        let batch = || {
-            case.trips[..3.min(case.trips.len())]
-                .iter()
-                .filter(|&&trip| planner.plan(case.request(trip)).is_ok())
-                .count()
-        };
-        let in_parallel = || {
-            std::thread::scope(|scope| {
-                [scope.spawn(batch), scope.spawn(batch)].map(|thread| thread.join().ok())
-            })
-        };
-        one_thread += 2.0 * timed(batch).1;
-        two_threads += timed(in_parallel).1;
     }
     println!(
         "\n| cost in fresh single queries | all: median | neutral: median | averse: median | averse: 90th percentile |\n| --- |{}",
@@ -91,10 +76,7 @@ pub fn run(cases: &[Case]) -> Fallible {
         "\nWork spent on {} unreachable goals: {unreachable_work}",
         cases.len()
     );
-    println!(
-        "Throughput of two threads over one: {:.2}",
-        one_thread / two_threads
-    );
+
     Ok(())
 }
 
