@@ -25,6 +25,8 @@ impl Until {
 
 /// Cells are wiped in pages of this many, and only where they were used.
 const PAGE: usize = 256;
+/// Room for this many nodes is never worth giving back.
+const LEAST_TRIMMED: usize = 1 << 16;
 /// The most nodes expanded in one batch.
 const BATCH: usize = 256;
 
@@ -40,16 +42,32 @@ pub(crate) struct Field {
     /// Distances are stored in these units, so that scaling all costs leaves them as they are.
     unit: f32,
     rare: Rare,
+    /// The size of the first graph that it was used on. Larger ones are gated corridors.
+    whole_count: usize,
 }
 
 impl Field {
-    pub fn capacity(&self) -> usize {
-        self.cells.len()
+    /// Gives back what a hard search added, so that a pool does not creep up to its worst case.
+    pub fn trim(&mut self) {
+        let largest = self.whole_count.max(LEAST_TRIMMED);
+        if self.queue.capacity() > largest {
+            self.queue = Queue::default();
+        }
+        if self.cells.len() > 2 * largest {
+            (self.cells, self.is_page_used) = Default::default();
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.cells.is_empty()
     }
 
     /// Forgets all distances and starts again from `goals`.
     pub async fn begin(&mut self, graph: &impl Graph, goals: &[NodeId], meter: &Meter) {
         let pages = graph.node_count().div_ceil(PAGE);
+        if self.is_empty() {
+            self.whole_count = graph.node_count();
+        }
         if self.is_page_used.len() < pages {
             (self.cells, self.is_page_used) = (vec![0; pages * PAGE], vec![false; pages]);
         }

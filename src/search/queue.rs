@@ -40,6 +40,11 @@ impl Queue {
         self.exact_from = if use_buckets { 1e12 } else { 0.0 };
     }
 
+    /// How many nodes it has room for.
+    pub fn capacity(&self) -> usize {
+        self.ring.iter().map(Vec::capacity).sum::<usize>() + 4 * self.far.capacity()
+    }
+
     /// The bits of a large float rise with it, and lie above every ordinary bucket.
     #[inline(always)]
     pub fn bucket(&self, key: f64) -> u64 {

@@ -47,9 +47,10 @@ impl DerefMut for Loan {
 
 impl Drop for Loan {
     fn drop(&mut self) {
+        self.trim();
         let mut idle = self.pool.idle();
         if idle.len() < KEPT {
-            idle.extend(self.field.take().filter(|field| field.capacity() > 0));
+            idle.extend(self.field.take().filter(|field| !field.is_empty()));
         }
     }
 }
