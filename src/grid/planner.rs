@@ -46,7 +46,7 @@ impl Planner {
     }
 
     /// Rebuilds the heuristics that count threats, which an update sets aside if any cost fell.
-    /// They make searches faster and change no result, so call this when threats have settled.
+    /// They make searches faster, so call this when threats have settled.
     pub fn sharpen(&mut self) {
         let (snapshot, probabilities) = (&self.snapshot, &self.probabilities);
         if !snapshot
