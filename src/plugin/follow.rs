@@ -40,7 +40,7 @@ impl PathFollower {
 }
 
 #[derive(SystemParam)]
-pub(super) struct Guides<'w, 's> {
+pub(super) struct Escort<'w, 's> {
     grids: Query<'w, 's, (Ref<'static, NavGrid>, Ref<'static, NavPlacement>)>,
     grid_count: Local<'s, usize>,
     parents: Query<'w, 's, &'static GlobalTransform>,
@@ -51,14 +51,14 @@ pub(super) struct Guides<'w, 's> {
 
 pub(super) fn follow(
     mut walkers: Query<Walker>,
-    mut guides: Guides,
+    mut escort: Escort,
     time: Option<Res<Time>>,
     mut first_in_line: Local<usize>,
     mut budget: ResMut<Budget>,
 ) {
     let mut allowance = budget.for_moving();
     let seconds = time.map_or(0.0, |time| time.delta_secs());
-    let has_grid_changed = guides.has_grid_changed();
+    let has_grid_changed = escort.has_grid_changed();
     let (mut due, mut news) = (Vec::new(), Vec::new());
     for (place, mut walker) in walkers.iter_mut().enumerate() {
         allowance.spend(COAST_WORK);
@@ -66,7 +66,7 @@ pub(super) fn follow(
             continue;
         } else if walker.follower.is_some() {
             due.push((place, walker.entity));
-        } else if guides.lead(&mut walker, &mut allowance) {
+        } else if escort.lead(&mut walker, &mut allowance) {
             news.push((walker.path.ticket, walker.entity));
         }
     }
@@ -77,7 +77,7 @@ pub(super) fn follow(
         for &(place, entity) in batch {
             *first_in_line = place + 1;
             if let Ok(mut walker) = walkers.get_mut(entity)
-                && guides.lead(&mut walker, &mut allowance)
+                && escort.lead(&mut walker, &mut allowance)
             {
                 news.push((walker.path.ticket, entity));
             }
@@ -90,12 +90,12 @@ pub(super) fn follow(
     news.sort_unstable();
     for (_, entity) in news {
         if let Ok(mut walker) = walkers.get_mut(entity) {
-            guides.report(&mut walker, &mut allowance);
+            escort.report(&mut walker, &mut allowance);
         }
     }
 }
 
-impl Guides<'_, '_> {
+impl Escort<'_, '_> {
     fn has_grid_changed(&mut self) -> bool {
         let count = self.grids.count();
         std::mem::replace(&mut *self.grid_count, count) != count

@@ -21,7 +21,7 @@ const WORK_PER_NODE: f64 = 14.0;
 
 pub(crate) struct Group<'a, G> {
     graph: &'a G,
-    goals: Vec<NodeId>,
+    goals: &'a [NodeId],
     criterion: &'a Criterion,
     options: &'a Options,
     scratch: &'a Scratch,
@@ -52,7 +52,7 @@ impl<'a, G: Graph> Group<'a, G> {
             .collect();
         let mut group = Group {
             graph,
-            goals: goals.clone(),
+            goals,
             criterion,
             options,
             scratch,
@@ -125,11 +125,11 @@ impl<'a, G: Graph> Group<'a, G> {
     }
 
     async fn first_paths_together(&mut self, members: &[usize]) -> Result<(), SearchError> {
-        let (probabilities, goals) = (self.criterion.max_entropy(), self.goals.clone());
+        let probabilities = self.criterion.max_entropy();
         self.trace_all(
             members,
             &Weights::new(probabilities),
-            &goals,
+            self.goals,
             |_, ledger, path, distance| {
                 let tangent = ledger.criterion.tangent_along(probabilities, distance);
                 ledger.learn(&tangent, distance);

@@ -45,11 +45,11 @@ impl<G: Graph> Group<'_, G> {
             if served.len() < LEAST_SERVED || !self.pays_to_share(&served, DEARNESS) {
                 break;
             }
-            let (weights, goals) = (Weights::new(&tangent.weights), self.goals.clone());
+            let weights = Weights::new(&tangent.weights);
             self.trace_all(
                 &served,
                 &weights,
-                &goals,
+                self.goals,
                 |member, ledger, path, distance| {
                     ledger.learn(&tangent, distance);
                     ledger.offer(&path.costs, || path.clone());

@@ -122,7 +122,7 @@ impl<G: Graph> Group<'_, G> {
 
     fn query(&self, start: NodeId, options: Options, earlier: Option<&Answer>) -> Query {
         let mut query =
-            Query::new(start, self.goals.clone(), self.criterion.clone()).with_options(options);
+            Query::new(start, self.goals.to_vec(), self.criterion.clone()).with_options(options);
         (query.scratch, query.earlier) = (self.scratch.clone(), earlier.cloned());
         query
     }
