@@ -21,84 +21,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod atlas;
-mod batch;
-mod changes;
-mod error;
-mod ground;
-mod guide;
-mod landmarks;
-mod layers;
-mod link;
-mod map;
-mod mobility;
-mod nearest;
-mod neighbours;
-mod observation;
-mod placement;
-mod planner;
-mod regions;
-mod request;
-mod route;
-mod scenario;
-mod shape;
-mod smooth;
-mod snapshot;
-mod suspects;
-mod threat;
-mod tile;
-mod tile_costs;
-mod topology;
-#[cfg(feature = "_plugin")]
-mod tracking;
+// Each folder imports only those after it: routes, heuristics, costs, scenarios, map.
+pub(crate) mod costs;
+pub(crate) mod heuristics;
+pub(crate) mod map;
+pub(crate) mod routes;
+pub(crate) mod scenarios;
 
-pub use error::{GridError, RouteError};
-pub use link::Link;
-pub use map::{Grid, Terrain};
-pub use mobility::Mobility;
-pub use observation::Observation;
-pub use placement::Placement;
-pub use planner::Planner;
-pub use request::RouteRequest;
-pub use route::Route;
-pub use scenario::ScenarioSpec;
-pub use shape::Shape;
-pub use suspects::Suspects;
-pub use threat::{Falloff, ThreatSpec};
-pub use tile::Tile;
-pub use tile_costs::TileCosts;
-pub use topology::{Corners, HexLayout, Topology};
-
-pub(crate) use scenario::{check_link_cost, check_threat_count};
-
-/// What the plugin needs to keep a planner's parts up to date piece by piece.
-#[cfg(feature = "_plugin")]
-pub(crate) mod parts {
-    pub(crate) use super::atlas::Atlas;
-    pub(crate) use super::changes::Marks;
-    pub(crate) use super::ground::Ground;
-    pub(crate) use super::guide::Guide;
-    pub(crate) use super::layers::Layers;
-    pub(crate) use super::snapshot::Snapshot;
-    pub(crate) use super::tracking::Step;
-}
-
-/// The most tiles along one side of a grid.
-pub const MAX_SIDE: u32 = 16_384;
-/// The most tiles in a grid, over all its floors: as many as 8192 by 8192.
-pub const MAX_TILES: u64 = 1 << 26;
-/// The most floors in a grid.
-pub const MAX_FLOORS: u16 = 256;
-/// The most links in a grid.
-pub const MAX_LINKS: usize = 16_384;
-/// The most threats in a list of scenarios.
-pub const MAX_THREATS: usize = 65_536;
-/// The lowest cost of terrain.
-pub const MIN_COST: f64 = 1e-6;
-/// The highest cost of terrain, of a link, or that one threat or tile cost adds.
-pub const MAX_COST: f64 = 1e9;
-/// What a tile or link costs in a scenario where it cannot be passed.
-///
-/// A route avoids it while that scenario is possible, unless every route is cut in some
-/// scenario. The agent then takes the gamble that it minds least.
-pub const IMPASSABLE: f64 = 1e12;
+pub use map::*;
+pub use routes::*;
+pub use scenarios::*;

@@ -13,7 +13,7 @@ use super::whereabouts::Whereabouts;
 use super::{
     AgentState, ChoquetPath, ChoquetPathRequest, ChoquetSettings, Destination, PathFailure,
 };
-use crate::grid::parts::Snapshot;
+use crate::grid::routes::Snapshot;
 use crate::grid::{RouteRequest, Tile};
 use crate::search::Algorithm;
 

@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 
 use crate::decision::Beliefs;
 use crate::grid::Tile;
-use crate::grid::parts::Layers;
+use crate::grid::costs::Layers;
 
 /// The beliefs and costs that searches are using, for each grid and faction. Draw heat maps
 /// from it; it counts as changed when they do.

@@ -9,7 +9,8 @@ use super::orders::Ticket;
 use super::{ChoquetPathRequest, NavPlacement};
 use crate::decision::{Criterion, PerScenario};
 use crate::format::Profile;
-use crate::grid::parts::{Marks, Step};
+use crate::grid::costs::Marks;
+use crate::grid::map::Step;
 use crate::grid::{Grid, Route, Tile};
 
 /// What a search was run for.

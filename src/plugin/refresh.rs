@@ -20,7 +20,7 @@ use super::{
     ScenarioCosts, ScenarioOf, Threat,
 };
 use crate::decision::Beliefs;
-use crate::grid::parts::{Ground, Layers};
+use crate::grid::costs::{Layers, TerrainCosts};
 use crate::grid::{Grid, Mobility, ScenarioSpec, check_threat_count};
 use crate::search::{Meter, Progress, Search};
 
@@ -187,7 +187,7 @@ fn publish(grid: Entity, refreshed: Refreshed, world: &mut GridWorld, outlooks: 
 /// Everything that one refresh needs, read in one frame.
 struct Input {
     grid: Grid,
-    footings: Vec<(Mobility, Option<Arc<Ground>>)>,
+    footings: Vec<(Mobility, Option<Arc<TerrainCosts>>)>,
     /// The grid itself first.
     believers: Vec<Believer>,
 }
@@ -266,7 +266,7 @@ impl Input {
         for (mobility, old) in &self.footings {
             refreshed
                 .grounds
-                .push(Ground::build(old.as_ref(), &self.grid, mobility, &meter).await);
+                .push(TerrainCosts::build(old.as_ref(), &self.grid, mobility, &meter).await);
         }
         for Believer {
             entity,

@@ -11,7 +11,7 @@ use super::budget::Frame;
 use super::map::{AwaitsGrid, GridFailure};
 use super::worlds::Worlds;
 use super::{ChoquetAgent, Faction, NavGrid, NavPlacement, Outlooks, PathFailure};
-use crate::grid::parts::Snapshot;
+use crate::grid::routes::Snapshot;
 
 pub(super) struct Situation {
     pub grid: Entity,

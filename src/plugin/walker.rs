@@ -8,7 +8,7 @@ use bevy_ecs::query::QueryData;
 use super::coast::{Coast, Leg};
 use super::places::tile_under;
 use super::{AgentState, ChoquetPath, NavPlacement, OnFloor, PathFollower};
-use crate::grid::parts::Step;
+use crate::grid::map::Step;
 use crate::grid::{Corners, Grid, Topology};
 
 /// How many tiles ahead an agent with its own movement is looked for.

@@ -10,7 +10,9 @@ use super::budget::Frame;
 use super::gather::Refusal;
 use super::{Outlook, Outlooks};
 use crate::grid::Mobility;
-use crate::grid::parts::{Atlas, Ground, Guide, Snapshot};
+use crate::grid::costs::TerrainCosts;
+use crate::grid::heuristics::{TerrainLandmarks, ThreatLandmarks};
+use crate::grid::routes::Snapshot;
 use crate::search::Search;
 
 /// How long the data for a kind of agent is kept after its last use.
@@ -38,23 +40,23 @@ pub(super) struct GridWorld {
 /// The grid for one kind of agent.
 pub(super) struct Footing {
     pub mobility: Mobility,
-    pub ground: Option<Arc<Ground>>,
+    pub ground: Option<Arc<TerrainCosts>>,
     /// It may be out of date; `holds` says whether it is safe for `ground`.
-    atlas: Option<Atlas>,
+    atlas: Option<TerrainLandmarks>,
     holds: bool,
     /// By believer. They may be out of date.
-    guides: BTreeMap<Entity, Arc<Guide>>,
+    guides: BTreeMap<Entity, Arc<ThreatLandmarks>>,
     is_surveying: bool,
     last_used: Frame,
 }
 
 pub(super) enum Survey {
-    Atlas(Atlas),
-    Guide(Entity, Option<Guide>),
+    TerrainLandmarks(TerrainLandmarks),
+    ThreatLandmarks(Entity, Option<ThreatLandmarks>),
 }
 
 pub(super) struct Refreshed {
-    pub grounds: Vec<Arc<Ground>>,
+    pub grounds: Vec<Arc<TerrainCosts>>,
     pub outlooks: Vec<(Entity, Result<Outlook, String>)>,
 }
 
@@ -144,7 +146,7 @@ impl Footing {
         }
     }
 
-    pub fn set_ground(&mut self, ground: Arc<Ground>) {
+    pub fn set_ground(&mut self, ground: Arc<TerrainCosts>) {
         if self
             .ground
             .as_ref()
@@ -164,15 +166,15 @@ impl Footing {
             self.atlas.clone().filter(|_| self.holds),
         );
         let mut snapshot = Snapshot {
-            ground,
+            terrain: ground,
             layers: outlook.layers.clone(),
-            atlas,
-            guide: None,
+            terrain_landmarks: atlas,
+            threat_landmarks: None,
         };
-        snapshot.guide = self
+        snapshot.threat_landmarks = self
             .guides
             .get(&believer)
-            .filter(|guide| guide.holds_for(&snapshot))
+            .filter(|guide| guide.holds_for(snapshot.costs()))
             .cloned();
         Some(snapshot)
     }
@@ -180,14 +182,14 @@ impl Footing {
     pub fn adopt(&mut self, survey: Survey) {
         self.is_surveying = false;
         match survey {
-            Survey::Atlas(atlas) => {
+            Survey::TerrainLandmarks(atlas) => {
                 self.holds = self
                     .ground
                     .as_ref()
                     .is_some_and(|ground| atlas.holds_for(ground));
                 self.atlas = Some(atlas);
             }
-            Survey::Guide(believer, guide) => self
+            Survey::ThreatLandmarks(believer, guide) => self
                 .guides
                 .extend(guide.map(|guide| (believer, Arc::new(guide)))),
         }
@@ -209,7 +211,9 @@ impl Footing {
                 Done::Survey {
                     grid,
                     mobility,
-                    survey: Survey::Atlas(Atlas::improve(old, ground, &meter).await),
+                    survey: Survey::TerrainLandmarks(
+                        TerrainLandmarks::improve(old, ground, &meter).await,
+                    ),
                 }
             });
             self.is_surveying = true;
@@ -220,9 +224,9 @@ impl Footing {
                 let (snapshot, probabilities) =
                     (self.snapshot(believer, outlook)?, &outlook.probabilities);
                 let is_current = snapshot
-                    .guide
+                    .threat_landmarks
                     .as_ref()
-                    .is_some_and(|guide| guide.is_current(&snapshot, probabilities));
+                    .is_some_and(|guide| guide.is_current(snapshot.costs(), probabilities));
                 (!is_current).then(|| {
                     (
                         believer,
@@ -239,9 +243,9 @@ impl Footing {
                 Done::Survey {
                     grid,
                     mobility,
-                    survey: Survey::Guide(
+                    survey: Survey::ThreatLandmarks(
                         believer,
-                        Guide::new(&snapshot, probabilities, &meter).await,
+                        snapshot.build_threat_landmarks(probabilities, &meter).await,
                     ),
                 }
             });

@@ -1,5 +1,5 @@
 use super::graph::Trip;
-use super::ledger::Ledger;
+use super::incumbent::Incumbent;
 use super::{Field, Graph, Meter, NodeId, SearchError, Weights};
 use crate::decision::PerScenario;
 
@@ -31,12 +31,12 @@ impl DistanceTables {
         all_weights: &[Weights],
         original: impl Fn(NodeId) -> NodeId,
         field: &mut Field,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<Self, SearchError> {
-        let (columns, meter) = (all_weights.len(), ledger.meter.clone());
+        let (columns, meter) = (all_weights.len(), incumbent.meter.clone());
         let mut rows = vec![0.0; trip.graph.node_count() * columns];
         for (column, weights) in all_weights.iter().enumerate() {
-            ledger.effort.scalar_searches += 1;
+            incumbent.effort.scalar_searches += 1;
             field.fill(trip.graph, weights, trip.goals, &meter).await?;
             if field.distance(trip.start).is_finite() {
                 let mut path = field
@@ -45,7 +45,7 @@ impl DistanceTables {
                 path.nodes
                     .iter_mut()
                     .for_each(|node| *node = original(*node));
-                ledger.offer(&path.costs, || path.clone());
+                incumbent.offer(&path.costs, || path.clone());
             }
             for (node, row) in (0..).zip(rows.chunks_exact_mut(columns)) {
                 row[column] = field.distance(NodeId(node)) as f32;
@@ -64,13 +64,13 @@ impl DistanceTables {
         probabilities: &[f64],
         scenarios: usize,
         field: &mut Field,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<Self, SearchError> {
         let mut all_weights = vec![Weights::new(probabilities)];
-        if Self::bytes_for(trip.graph.node_count(), 1 + scenarios) <= ledger.memory_limit / 2 {
+        if Self::bytes_for(trip.graph.node_count(), 1 + scenarios) <= incumbent.memory_limit / 2 {
             all_weights.extend((0..scenarios).map(|scenario| Weights::only(scenario, scenarios)));
         }
-        Self::new(trip, &all_weights, |node| node, field, ledger).await
+        Self::new(trip, &all_weights, |node| node, field, incumbent).await
     }
 
     #[inline]

@@ -3,8 +3,8 @@
 use std::collections::BinaryHeap;
 
 use super::graph::Trip;
+use super::incumbent::Incumbent;
 use super::labels::{LabelId, LabelTree, Ranked, extend, key_of, ranked};
-use super::ledger::Ledger;
 use super::{Graph, NodeId, SearchError};
 use crate::decision::{PerScenario, ScenarioSet};
 
@@ -81,24 +81,24 @@ impl LabelSearch {
         trip: Trip<'_, G>,
         bound: &B,
         allowance: u64,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<LabelStatus, SearchError> {
-        let pause_at = ledger.meter.spent().saturating_add(allowance);
+        let pause_at = incumbent.meter.spent().saturating_add(allowance);
         while let Some(entry) = self
             .open
             .pop()
-            .filter(|&entry| key_of(entry) < ledger.target())
+            .filter(|&entry| key_of(entry) < incumbent.target())
         {
-            ledger.prove_remaining(key_of(entry));
-            let work = self.select(entry.1, trip, bound, ledger)?;
-            ledger.meter.spend(work).await;
-            if self.tree.is_over(ledger.memory_limit) {
+            incumbent.prove_remaining(key_of(entry));
+            let work = self.select(entry.1, trip, bound, incumbent)?;
+            incumbent.meter.spend(work).await;
+            if self.tree.is_over(incumbent.memory_limit) {
                 return Ok(LabelStatus::OutOfMemory);
-            } else if ledger.meter.spent() >= pause_at {
+            } else if incumbent.meter.spent() >= pause_at {
                 return Ok(LabelStatus::Paused);
             }
         }
-        ledger.prove_remaining(f64::INFINITY);
+        incumbent.prove_remaining(f64::INFINITY);
         Ok(LabelStatus::Exhausted)
     }
 
@@ -107,27 +107,29 @@ impl LabelSearch {
         label: LabelId,
         trip: Trip<'_, G>,
         bound: &B,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<u64, SearchError> {
         let (tail, mut work) = (self.tree.node(label), 20);
         if self.is_dominated[label.0 as usize] {
             return Ok(work);
         }
         if trip.is_goal(tail) {
-            self.tree.offer(label, |node| bound.original(node), ledger);
+            self.tree
+                .offer(label, |node| bound.original(node), incumbent);
             return Ok(work);
         }
         let so_far = PerScenario::from_slice(self.tree.costs(label));
         let arcs = extend(trip.graph, tail, &so_far, |head, costs| {
             // Rule 2 of the paper.
-            let key = bound.of(head, costs, ledger.target());
-            if key < ledger.target()
+            let key = bound.of(head, costs, incumbent.target());
+            if key < incumbent.target()
                 && let Some(child) = self.admit(label, head, costs, &mut work)
             {
-                ledger.effort.labels += 1;
+                incumbent.effort.labels += 1;
                 self.open.push(ranked(key, child));
                 if B::IS_EAGER && trip.is_goal(head) {
-                    self.tree.offer(child, |node| bound.original(node), ledger);
+                    self.tree
+                        .offer(child, |node| bound.original(node), incumbent);
                 }
             }
         })?;

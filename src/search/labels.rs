@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::ledger::Ledger;
+use super::incumbent::Incumbent;
 use super::{Graph, NodeId, Path, SearchError};
 use crate::decision::PerScenario;
 
@@ -61,8 +61,13 @@ impl LabelTree {
     }
 
     /// Offers the path of `label`, renumbered by `original`.
-    pub fn offer(&self, label: LabelId, original: impl Fn(NodeId) -> NodeId, ledger: &mut Ledger) {
-        ledger.offer(self.costs(label), || {
+    pub fn offer(
+        &self,
+        label: LabelId,
+        original: impl Fn(NodeId) -> NodeId,
+        incumbent: &mut Incumbent,
+    ) {
+        incumbent.offer(self.costs(label), || {
             let mut nodes: Vec<_> = self
                 .ancestry(label)
                 .map(|step| original(self.node(step)))

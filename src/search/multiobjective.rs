@@ -5,8 +5,8 @@
 
 use super::graph::Trip;
 use super::heuristics::DistanceTables;
+use super::incumbent::Incumbent;
 use super::label_search::{LabelBound, LabelSearch, LabelStatus};
-use super::ledger::Ledger;
 use super::{Graph, Heuristics, NodeId, Scratch, SearchError};
 use crate::decision::{Criterion, PerScenario, dot};
 
@@ -14,7 +14,7 @@ pub(super) async fn search<G: Graph>(
     trip: Trip<'_, G>,
     probabilities: &[f64],
     given: Option<&dyn Heuristics>,
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
     scratch: &Scratch,
 ) -> Result<(), SearchError> {
     let exact;
@@ -23,18 +23,18 @@ pub(super) async fn search<G: Graph>(
         None => {
             let (count, field) = (probabilities.len(), &mut scratch.lend());
             exact =
-                DistanceTables::as_heuristics(trip, probabilities, count, field, ledger).await?;
+                DistanceTables::as_heuristics(trip, probabilities, count, field, incumbent).await?;
             &exact
         }
     };
     let bound = RuleTwo {
-        criterion: ledger.criterion.clone(),
+        criterion: incumbent.criterion.clone(),
         probabilities,
         heuristics,
     };
-    let mut labels = LabelSearch::new(trip, ledger.criterion.possible());
-    let status = labels.advance(trip, &bound, u64::MAX, ledger).await?;
-    if status == LabelStatus::Exhausted && ledger.best().is_none() {
+    let mut labels = LabelSearch::new(trip, incumbent.criterion.possible());
+    let status = labels.advance(trip, &bound, u64::MAX, incumbent).await?;
+    if status == LabelStatus::Exhausted && incumbent.best().is_none() {
         return Err(SearchError::Unreachable);
     }
     Ok(())

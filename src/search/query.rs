@@ -2,7 +2,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::graph::Trip;
-use super::ledger::Ledger;
+use super::incumbent::Incumbent;
 use super::{
     Algorithm, Answer, Graph, Heuristics, Meter, NodeId, Options, Path, Scratch, Search,
     SearchError, Weights, Work, adaptive, multiobjective, ranking,
@@ -95,20 +95,20 @@ impl Query {
             start: self.start,
             goals: &self.goals,
         };
-        let mut ledger = Ledger::new(self.criterion.clone(), &self.options, meter);
+        let mut incumbent = Incumbent::new(self.criterion.clone(), &self.options, meter);
         let spent_before = meter.spent();
         let limit = self.options.work_limit(graph.node_count());
         if trip.is_goal(trip.start) {
             let path = Path::at(trip.start, graph.scenario_count());
-            ledger.offer(&path.costs, || path.clone());
+            incumbent.offer(&path.costs, || path.clone());
         } else {
             meter
-                .within(limit, self.search(trip, &mut ledger))
+                .within(limit, self.search(trip, &mut incumbent))
                 .await
                 .transpose()?;
         }
-        ledger.effort.work = Work(meter.spent() - spent_before);
-        ledger.into_answer().ok_or(SearchError::OutOfBudget)
+        incumbent.effort.work = Work(meter.spent() - spent_before);
+        incumbent.into_answer().ok_or(SearchError::OutOfBudget)
     }
 
     pub(super) fn check(&self, graph: &impl Graph) -> Result<(), SearchError> {
@@ -130,28 +130,29 @@ impl Query {
     async fn search<G: Graph>(
         &self,
         trip: Trip<'_, G>,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<(), SearchError> {
-        self.warm_up(trip, ledger).await;
+        self.warm_up(trip, incumbent).await;
         let given = self.heuristics.as_deref();
         match &self.options.algorithm {
-            Algorithm::Adaptive => adaptive::search(trip, ledger, &self.scratch).await,
+            Algorithm::Adaptive => adaptive::search(trip, incumbent, &self.scratch).await,
             Algorithm::Multiobjective(probabilities) => {
                 let probabilities = probabilities.resolve(&self.criterion)?;
-                multiobjective::search(trip, &probabilities, given, ledger, &self.scratch).await
+                multiobjective::search(trip, &probabilities, given, incumbent, &self.scratch).await
             }
             Algorithm::Ranking(probabilities) => {
                 let probabilities = probabilities.resolve(&self.criterion)?;
-                ranking::search(trip, &probabilities, given, ledger, &self.scratch).await
+                ranking::search(trip, &probabilities, given, incumbent, &self.scratch).await
             }
         }
     }
 
-    async fn warm_up<G: Graph>(&self, trip: Trip<'_, G>, ledger: &mut Ledger) {
-        ledger.prove(self.criterion.score_of_value(self.known_bound));
+    async fn warm_up<G: Graph>(&self, trip: Trip<'_, G>, incumbent: &mut Incumbent) {
+        incumbent.prove(self.criterion.score_of_value(self.known_bound));
         let Some(earlier) = &self.earlier else { return };
         if earlier.criterion == self.criterion {
-            (ledger.tangent, ledger.is_tangent_spent) = (earlier.tangent.clone(), self.is_resumed);
+            (incumbent.tangent, incumbent.is_tangent_spent) =
+                (earlier.tangent.clone(), self.is_resumed);
         }
         let nodes = earlier.nodes();
         let rest = nodes
@@ -163,8 +164,8 @@ impl Query {
             return;
         };
         let weights = Weights::new(self.criterion.max_entropy());
-        if let Some(path) = Path::priced(trip.graph, &weights, rest, &ledger.meter).await {
-            ledger.offer(&path.costs, || path.clone());
+        if let Some(path) = Path::priced(trip.graph, &weights, rest, &incumbent.meter).await {
+            incumbent.offer(&path.costs, || path.clone());
         }
     }
 }

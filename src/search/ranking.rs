@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 
 use super::graph::Trip;
 use super::heuristics::DistanceTables;
+use super::incumbent::Incumbent;
 use super::labels::{LabelId, LabelTree, Ranked, extend, key_of, ranked};
-use super::ledger::Ledger;
 use super::{Graph, Heuristics, NodeId, Scratch, SearchError};
 use crate::decision::{PerScenario, dot};
 
@@ -14,7 +14,7 @@ pub(super) async fn search<G: Graph>(
     trip: Trip<'_, G>,
     probabilities: &[f64],
     given: Option<&dyn Heuristics>,
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
     scratch: &Scratch,
 ) -> Result<(), SearchError> {
     let exact;
@@ -22,7 +22,7 @@ pub(super) async fn search<G: Graph>(
         Some(given) => given,
         None => {
             let field = &mut scratch.lend();
-            exact = DistanceTables::as_heuristics(trip, probabilities, 0, field, ledger).await?;
+            exact = DistanceTables::as_heuristics(trip, probabilities, 0, field, incumbent).await?;
             &exact
         }
     };
@@ -36,19 +36,19 @@ pub(super) async fn search<G: Graph>(
     };
     ranking.attach(ranked(heuristics.mean(trip.start), LabelTree::ROOT));
     while let Some(entry) = ranking.select() {
-        let bound = ledger.criterion.score_of_value(key_of(entry));
-        if bound >= ledger.target() {
+        let bound = incumbent.criterion.score_of_value(key_of(entry));
+        if bound >= incumbent.target() {
             break;
         }
-        ledger.prove_remaining(bound);
-        let work = ranking.develop(entry.1, trip, ledger)?;
-        ledger.meter.spend(work).await;
-        if ranking.tree.is_over(ledger.memory_limit) {
+        incumbent.prove_remaining(bound);
+        let work = ranking.develop(entry.1, trip, incumbent)?;
+        incumbent.meter.spend(work).await;
+        if ranking.tree.is_over(incumbent.memory_limit) {
             return Ok(());
         }
     }
-    ledger.prove_remaining(f64::INFINITY);
-    ledger.best().map(drop).ok_or(SearchError::Unreachable)
+    incumbent.prove_remaining(f64::INFINITY);
+    incumbent.best().map(drop).ok_or(SearchError::Unreachable)
 }
 
 struct Ranking<'a> {
@@ -119,11 +119,11 @@ impl Ranking<'_> {
         &mut self,
         label: LabelId,
         trip: Trip<'_, G>,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<u64, SearchError> {
         let tail = self.tree.node(label);
         if trip.is_goal(tail) {
-            self.tree.offer(label, |node| node, ledger);
+            self.tree.offer(label, |node| node, incumbent);
             return Ok(self.reopen(label, usize::MAX));
         }
         let so_far = PerScenario::from_slice(self.tree.costs(label));
@@ -131,7 +131,7 @@ impl Ranking<'_> {
         let arcs = extend(trip.graph, tail, &so_far, |head, costs| {
             let mean = dot(self.probabilities, costs);
             let key = mean + self.heuristics.mean(head).max(0.0);
-            if ledger.criterion.score_of_value(key) >= ledger.target() {
+            if incumbent.criterion.score_of_value(key) >= incumbent.target() {
                 return;
             }
             match (mean == mean_so_far)
@@ -142,7 +142,7 @@ impl Ranking<'_> {
                 // this label to reach a goal, so they must go on without it.
                 Some(length) => work += self.reopen(label, length),
                 None => {
-                    ledger.effort.labels += 1;
+                    incumbent.effort.labels += 1;
                     work += 20;
                     let child = self.tree.add(label, head, costs);
                     self.attach(ranked(key, child));

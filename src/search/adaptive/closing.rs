@@ -4,8 +4,8 @@ use super::corridor::Corridor;
 use super::family::Family;
 use crate::decision::{Criterion, PerScenario, Tangent, dot};
 use crate::search::heuristics::DistanceTables;
+use crate::search::incumbent::Incumbent;
 use crate::search::label_search::{LabelBound, LabelSearch, LabelStatus};
-use crate::search::ledger::Ledger;
 use crate::search::{Field, Graph, NodeId, SearchError, Weights};
 
 const TILT: f64 = 0.3;
@@ -42,7 +42,7 @@ impl Closing {
         stuck: impl Iterator<Item = &Tangent>,
         allowance: u64,
         field: &mut Field,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<bool, SearchError> {
         if self.turns.is_multiple_of(TURNS_PER_START) && self.tangents.len() < MOST_TANGENTS {
             self.running = None;
@@ -65,27 +65,27 @@ impl Closing {
                     .chain((0..count).map(|index| Weights::only(index, count)))
                     .collect();
                 if DistanceTables::bytes_for(corridor.node_count(), all.len())
-                    > ledger.memory_limit / 4
+                    > incumbent.memory_limit / 4
                 {
                     return Ok(false);
                 }
                 let original = |node| corridor.original(node);
                 let tables =
-                    DistanceTables::new(corridor.trip(), &all, original, field, ledger).await?;
+                    DistanceTables::new(corridor.trip(), &all, original, field, incumbent).await?;
                 self.running.insert((
                     tables,
-                    LabelSearch::new(corridor.trip(), ledger.criterion.possible()),
+                    LabelSearch::new(corridor.trip(), incumbent.criterion.possible()),
                 ))
             }
         };
         let bound = Tangents {
-            criterion: ledger.criterion.clone(),
+            criterion: incumbent.criterion.clone(),
             tangents: &self.tangents,
             tables,
             corridor,
         };
         Ok(labels
-            .advance(corridor.trip(), &bound, allowance, ledger)
+            .advance(corridor.trip(), &bound, allowance, incumbent)
             .await?
             == LabelStatus::Paused)
     }

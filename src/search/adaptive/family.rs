@@ -7,7 +7,7 @@ use super::hull::Hull;
 use super::splice::splice;
 use crate::decision::Tangent;
 use crate::search::graph::Trip;
-use crate::search::ledger::Ledger;
+use crate::search::incumbent::Incumbent;
 use crate::search::{Field, Graph, NodeId, Path, RESOLUTION, SearchError, Until, Weights};
 
 /// How near its blend a family's bound must come before it is split, as a multiple of what the
@@ -60,8 +60,8 @@ impl<'a> Numbering<'a> {
         }
     }
 
-    pub fn offer(self, path: &Path, ledger: &mut Ledger) {
-        ledger.offer(&path.costs, || {
+    pub fn offer(self, path: &Path, incumbent: &mut Incumbent) {
+        incumbent.offer(&path.costs, || {
             let original = |&node: &NodeId| {
                 self.corridor
                     .map_or(node, |corridor| corridor.original(node))
@@ -80,10 +80,10 @@ async fn shortest<G: Graph>(
     weights: &[f64],
     cutoff: f64,
     field: &mut Field,
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
 ) -> Result<Option<(Path, f64)>, SearchError> {
-    ledger.effort.scalar_searches += 1;
-    let (weights, meter) = (Weights::new(weights), &ledger.meter);
+    incumbent.effort.scalar_searches += 1;
+    let (weights, meter) = (Weights::new(weights), &incumbent.meter);
     let estimate = trip.graph.estimates_from(trip.start, &weights);
     field.begin(trip.graph, trip.goals, meter).await;
     let until = Until {
@@ -109,17 +109,17 @@ impl Family {
     pub async fn first<G: Graph>(
         trip: Trip<'_, G>,
         field: &mut Field,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<Self, SearchError> {
-        let (criterion, warm) = (ledger.criterion.clone(), ledger.tangent.clone());
+        let (criterion, warm) = (incumbent.criterion.clone(), incumbent.tangent.clone());
         let mut hull = Hull::default();
-        ledger
+        incumbent
             .best()
             .into_iter()
             .for_each(|path| hull.add(Arc::new(path.clone())));
         if let Some((tangent, bound)) = warm
             .clone()
-            .filter(|_| ledger.is_tangent_spent && ledger.best().is_some())
+            .filter(|_| incumbent.is_tangent_spent && incumbent.best().is_some())
         {
             return Ok(Self {
                 bound,
@@ -134,15 +134,15 @@ impl Family {
         let weights = warm
             .as_ref()
             .map_or(criterion.max_entropy(), |tangent| &tangent.weights);
-        let found = shortest(trip, weights, f64::INFINITY, field, ledger).await?;
+        let found = shortest(trip, weights, f64::INFINITY, field, incumbent).await?;
         let (path, distance) = found.ok_or(SearchError::Unreachable)?;
         let tangent = warm
             .clone()
             .unwrap_or_else(|| criterion.tangent_along(weights, distance));
         let bound = tangent.score_for(distance);
-        Numbering::WHOLE.offer(&path, ledger);
-        ledger.prove(bound);
-        ledger.tangent = Some((tangent.clone(), bound));
+        Numbering::WHOLE.offer(&path, incumbent);
+        incumbent.prove(bound);
+        incumbent.tangent = Some((tangent.clone(), bound));
         hull.add(Arc::new(path));
         Ok(Self {
             bound,
@@ -173,35 +173,42 @@ impl Family {
         numbering: Numbering<'_>,
         rounds: usize,
         field: &mut Field,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<Verdict, SearchError> {
         let is_root = numbering.gated_mask.is_none();
         for _ in 0..rounds {
-            if self.bound >= ledger.target() || ledger.is_settled() {
+            if self.bound >= incumbent.target() || incumbent.is_settled() {
                 break;
             }
             let blend = self
                 .hull
-                .blend(&ledger.criterion, &self.tangent, self.bound, &ledger.meter)
+                .blend(
+                    &incumbent.criterion,
+                    &self.tangent,
+                    self.bound,
+                    &incumbent.meter,
+                )
                 .await;
             if blend
                 .as_ref()
-                .is_some_and(|blend| blend.score < ledger.target())
+                .is_some_and(|blend| blend.score < incumbent.target())
             {
                 match numbering.corridor {
                     Some(corridor) => {
-                        splice(corridor, &self.hull, &self.tangent, numbering, ledger).await
+                        splice(corridor, &self.hull, &self.tangent, numbering, incumbent).await
                     }
-                    None => splice(trip.graph, &self.hull, &self.tangent, numbering, ledger).await,
+                    None => {
+                        splice(trip.graph, &self.hull, &self.tangent, numbering, incumbent).await
+                    }
                 }
-                if self.bound >= ledger.target() {
+                if self.bound >= incumbent.target() {
                     break;
                 }
             }
             let tangent = match &blend {
                 None if self.rounds > 0 => return Ok(Verdict::Stuck),
                 None => self.tangent.clone(),
-                Some(blend) if self.is_stuck(blend.score, is_root, ledger) => {
+                Some(blend) if self.is_stuck(blend.score, is_root, incumbent) => {
                     return Ok(Verdict::Stuck);
                 }
                 Some(blend) if self.was_idle => blend.tangent.clone(),
@@ -211,9 +218,9 @@ impl Family {
             // On the whole graph a search runs to its end, which tells the true gap.
             let enough = numbering
                 .corridor
-                .map_or(f64::INFINITY, |_| ledger.target());
+                .map_or(f64::INFINITY, |_| incumbent.target());
             let cutoff = tangent.distance_for(enough);
-            let found = shortest(trip, &tangent.weights, cutoff, field, ledger).await?;
+            let found = shortest(trip, &tangent.weights, cutoff, field, incumbent).await?;
             let bound = found
                 .as_ref()
                 .map_or(enough, |&(_, distance)| tangent.score_for(distance));
@@ -224,18 +231,18 @@ impl Family {
             if let Some((mut path, _)) = found {
                 let mask = numbering.gated_mask.unwrap_or(u32::MAX);
                 path.nodes.iter_mut().for_each(|node| node.0 &= mask);
-                numbering.offer(&path, ledger);
+                numbering.offer(&path, incumbent);
                 let is_no_better = |floor: f64, payoff: f64| payoff >= floor - floor.abs() * 1e-7;
                 self.was_idle =
                     blend.is_some_and(|b| is_no_better(b.floor, b.tangent.at(&path.costs)));
                 self.hull.add(Arc::new(path));
             }
             if is_root {
-                ledger.prove(self.bound.min(enough));
-                ledger.tangent = Some((self.tangent.clone(), self.bound.min(enough)));
+                incumbent.prove(self.bound.min(enough));
+                incumbent.tangent = Some((self.tangent.clone(), self.bound.min(enough)));
             }
         }
-        let is_closed = self.bound >= ledger.target() || ledger.is_settled();
+        let is_closed = self.bound >= incumbent.target() || incumbent.is_settled();
         Ok(if is_closed {
             Verdict::Closed
         } else {
@@ -244,14 +251,14 @@ impl Family {
     }
 
     /// Whether more rounds are wasted: the bound is about as high as the blend lets it get.
-    fn is_stuck(&self, blend: f64, is_root: bool, ledger: &Ledger) -> bool {
+    fn is_stuck(&self, blend: f64, is_root: bool, incumbent: &Incumbent) -> bool {
         let patience = if is_root {
             ROOT_PATIENCE
         } else {
             BRANCH_PATIENCE
         };
-        let has_converged = self.bound >= ledger.shrunk(blend, RESOLUTION / 2.0);
-        let is_hopeless = blend - self.bound <= patience * (ledger.target() - blend);
+        let has_converged = self.bound >= incumbent.shrunk(blend, RESOLUTION / 2.0);
+        let is_hopeless = blend - self.bound <= patience * (incumbent.target() - blend);
         has_converged || is_hopeless || self.rounds >= 100 + 10 * self.tangent.weights.len()
     }
 }

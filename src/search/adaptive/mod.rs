@@ -22,7 +22,7 @@ use self::family::{Family, Numbering, Verdict};
 use self::narrow::{narrow, widen};
 use self::tree::Tree;
 use super::graph::Trip;
-use super::ledger::Ledger;
+use super::incumbent::Incumbent;
 use super::{Field, Graph, Scratch, SearchError, Work};
 
 /// Cutting a corridor costs about three rounds, and most queries need fewer than this.
@@ -39,43 +39,43 @@ const FIRST_TURN: u64 = 400;
 
 pub(super) async fn search<G: Graph>(
     trip: Trip<'_, G>,
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
     scratch: &Scratch,
 ) -> Result<(), SearchError> {
-    if ledger.is_settled() {
+    if incumbent.is_settled() {
         return Ok(());
     }
     let (field, spare) = (&mut *scratch.lend(), &mut *scratch.lend());
-    let mut root = Family::first(trip, field, ledger).await?;
-    if ledger.tolerance < FINE_TOLERANCE {
-        try_thin_corridors(trip, &mut root, [field, spare], scratch, ledger).await?;
+    let mut root = Family::first(trip, field, incumbent).await?;
+    if incumbent.tolerance < FINE_TOLERANCE {
+        try_thin_corridors(trip, &mut root, [field, spare], scratch, incumbent).await?;
     } else {
         root.tighten(
             trip,
             Numbering::WHOLE,
             ROUNDS_BEFORE_NARROWING,
             field,
-            ledger,
+            incumbent,
         )
         .await?;
     }
-    if ledger.is_settled() {
+    if incumbent.is_settled() {
         return Ok(());
     }
     match narrow(
         trip,
         None,
-        ledger.target(),
+        incumbent.target(),
         &mut root,
         [field, spare],
-        ledger,
+        incumbent,
     )
     .await?
     {
-        Some(corridor) => solve_within(trip.graph, corridor, root, [field, spare], ledger).await,
+        Some(corridor) => solve_within(trip.graph, corridor, root, [field, spare], incumbent).await,
         // The corridor is too large for the memory limit, but rounds need none.
         None => root
-            .tighten(trip, Numbering::WHOLE, usize::MAX, field, ledger)
+            .tighten(trip, Numbering::WHOLE, usize::MAX, field, incumbent)
             .await
             .map(drop),
     }
@@ -88,30 +88,31 @@ async fn try_thin_corridors<G: Graph>(
     root: &mut Family,
     [field, spare]: [&mut Field; 2],
     scratch: &Scratch,
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
 ) -> Result<(), SearchError> {
-    let meter = ledger.meter.clone();
+    let meter = incumbent.meter.clone();
     let (mut level, mut spent_at_trial) = (root.bound, meter.spent());
-    let stride = (ledger.target() - root.bound) / WIDENINGS;
-    while stride > 0.0 && level + 1.5 * stride < ledger.target() && !ledger.is_settled() {
+    let stride = (incumbent.target() - root.bound) / WIDENINGS;
+    while stride > 0.0 && level + 1.5 * stride < incumbent.target() && !incumbent.is_settled() {
         level += stride;
-        widen(trip, level, root, field, ledger).await?;
+        widen(trip, level, root, field, incumbent).await?;
         if meter.spent() < 2 * spent_at_trial {
             continue;
         }
         let mut family = root.clone();
-        let Some(corridor) = narrow(trip, None, level, &mut family, [field, spare], ledger).await?
+        let Some(corridor) =
+            narrow(trip, None, level, &mut family, [field, spare], incumbent).await?
         else {
             break;
         };
         // What is proved in there says nothing of the paths outside.
-        let (mut trial, other) = (ledger.clone(), &mut *scratch.lend());
+        let (mut trial, other) = (incumbent.clone(), &mut *scratch.lend());
         let attempt = solve_within(trip.graph, corridor, family, [other, spare], &mut trial);
         meter
             .within(Work(meter.spent() / 2), attempt)
             .await
             .transpose()?;
-        ledger.absorb(trial, level);
+        incumbent.absorb(trial, level);
         spent_at_trial = meter.spent();
     }
     Ok(())
@@ -122,18 +123,24 @@ async fn solve_within(
     mut corridor: Corridor,
     mut root: Family,
     [field, spare]: [&mut Field; 2],
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
 ) -> Result<(), SearchError> {
-    let mut slack = ledger.target() - root.bound;
+    let mut slack = incumbent.target() - root.bound;
     loop {
         let verdict = root
-            .tighten(corridor.trip(), Numbering::of(&corridor), 1, field, ledger)
+            .tighten(
+                corridor.trip(),
+                Numbering::of(&corridor),
+                1,
+                field,
+                incumbent,
+            )
             .await?;
         if verdict == Verdict::Closed {
-            ledger.prove_remaining(root.bound);
+            incumbent.prove_remaining(root.bound);
             return Ok(());
         }
-        if ledger.target() - root.bound
+        if incumbent.target() - root.bound
             < slack
                 * if verdict == Verdict::Stuck {
                     LAST_RECUT
@@ -141,19 +148,19 @@ async fn solve_within(
                     RECUT
                 }
         {
-            slack = ledger.target() - root.bound;
+            slack = incumbent.target() - root.bound;
             let narrower = narrow(
                 corridor.trip(),
                 Some(&corridor),
-                ledger.target(),
+                incumbent.target(),
                 &mut root,
                 [field, spare],
-                ledger,
+                incumbent,
             );
             corridor = narrower.await?.unwrap_or(corridor);
         }
         if verdict == Verdict::Stuck {
-            return close_gap(graph, &corridor, root, field, ledger).await;
+            return close_gap(graph, &corridor, root, field, incumbent).await;
         }
     }
 }
@@ -164,29 +171,29 @@ async fn close_gap(
     corridor: &Corridor,
     root: Family,
     field: &mut Field,
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
 ) -> Result<(), SearchError> {
     let mut closing = Closing::new(&root);
-    let mut tree = Tree::new(corridor, root, &ledger.meter).await;
+    let mut tree = Tree::new(corridor, root, &incumbent.meter).await;
     let mut turn = corridor.node_count() as u64 * FIRST_TURN;
     let (mut can_split, mut can_close) = (true, true);
-    let label_divisor = if ledger.tolerance < FINE_TOLERANCE {
+    let label_divisor = if incumbent.tolerance < FINE_TOLERANCE {
         1
     } else {
         8
     };
-    while (can_split || can_close) && !ledger.is_settled() {
+    while (can_split || can_close) && !incumbent.is_settled() {
         if can_split {
-            can_split = tree.advance(graph, turn, field, ledger).await?;
+            can_split = tree.advance(graph, turn, field, incumbent).await?;
         }
-        if can_close && !ledger.is_settled() {
+        if can_close && !incumbent.is_settled() {
             can_close = closing
                 .advance(
                     corridor,
                     tree.tangents(),
                     turn / label_divisor,
                     field,
-                    ledger,
+                    incumbent,
                 )
                 .await?;
         }

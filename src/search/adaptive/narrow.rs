@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 use super::corridor::{Adjacency, Approach, Bundle, Corridor};
 use super::family::Family;
 use crate::search::graph::{Reversed, Trip};
-use crate::search::ledger::Ledger;
+use crate::search::incumbent::Incumbent;
 use crate::search::{Field, Graph, Meter, NodeId, Path, SearchError, Until, Weights, padded};
 
 /// Spreads the field under the family's tangent until it covers all that scores below `level`.
@@ -19,12 +19,14 @@ pub(super) async fn widen<G: Graph>(
     level: f64,
     family: &mut Family,
     to_goals: &mut Field,
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
 ) -> Result<(), SearchError> {
     let weights = Weights::new(&family.tangent.weights);
     if !std::mem::replace(&mut family.is_in_field, true) {
-        ledger.effort.scalar_searches += 1;
-        to_goals.begin(trip.graph, trip.goals, &ledger.meter).await;
+        incumbent.effort.scalar_searches += 1;
+        to_goals
+            .begin(trip.graph, trip.goals, &incumbent.meter)
+            .await;
     }
     let until = Until {
         node: None,
@@ -38,7 +40,7 @@ pub(super) async fn widen<G: Graph>(
             &estimate,
             until,
             |_| {},
-            &ledger.meter,
+            &incumbent.meter,
         )
         .await
 }
@@ -52,11 +54,11 @@ pub(super) async fn narrow<G: Graph>(
     level: f64,
     family: &mut Family,
     [to_goals, from_start]: [&mut Field; 2],
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
 ) -> Result<Option<Corridor>, SearchError> {
-    widen(trip, level, family, to_goals, ledger).await?;
+    widen(trip, level, family, to_goals, incumbent).await?;
     family.is_in_field = false;
-    ledger.effort.scalar_searches += 1;
+    incumbent.effort.scalar_searches += 1;
     let (weights, cutoff) = (
         Weights::new(&family.tangent.weights),
         family.tangent.distance_for(level),
@@ -66,7 +68,7 @@ pub(super) async fn narrow<G: Graph>(
             node: None,
             cost: cutoff,
         },
-        &ledger.meter,
+        &incumbent.meter,
         &*to_goals,
     );
     let mut kept = FixedBitSet::with_capacity(trip.graph.node_count());
@@ -90,7 +92,7 @@ pub(super) async fn narrow<G: Graph>(
         from_start,
         cutoff,
     };
-    let Some(mut corridor) = cut.copy(trip, weights, ledger).await? else {
+    let Some(mut corridor) = cut.copy(trip, weights, incumbent).await? else {
         return Ok(None);
     };
     corridor.leaving = transposed(&corridor.entering, meter).await;
@@ -157,7 +159,7 @@ impl Cut<'_> {
         &self,
         trip: Trip<'_, G>,
         weights: Weights,
-        ledger: &Ledger,
+        incumbent: &Incumbent,
     ) -> Result<Option<Corridor>, SearchError> {
         let scenario_count = trip.graph.scenario_count();
         let mut corridor = Corridor {
@@ -186,10 +188,10 @@ impl Cut<'_> {
         let mut row = vec![0.0; corridor.row_length];
         for head in self.members.bits.ones().map(|index| NodeId(index as u32)) {
             let work = self.copy_node(trip, head, &mut row, &mut corridor)?;
-            if corridor.bytes() > (ledger.memory_limit / 2).min(1 << 31) {
+            if corridor.bytes() > (incumbent.memory_limit / 2).min(1 << 31) {
                 return Ok(None);
             }
-            ledger.meter.spend(work).await;
+            incumbent.meter.spend(work).await;
         }
         Ok(Some(corridor))
     }

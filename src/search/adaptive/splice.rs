@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::family::Numbering;
 use super::hull::Hull;
 use crate::decision::{PerScenario, Tangent};
-use crate::search::ledger::Ledger;
+use crate::search::incumbent::Incumbent;
 use crate::search::{Graph, Meter, NodeId, Path, Weights, step_costs};
 
 /// How many sets of detours are kept at a time.
@@ -32,9 +32,9 @@ pub(super) async fn splice(
     hull: &Hull,
     tangent: &Tangent,
     numbering: Numbering<'_>,
-    ledger: &mut Ledger,
+    incumbent: &mut Incumbent,
 ) {
-    let (meter, weights) = (ledger.meter.clone(), Weights::new(&tangent.weights));
+    let (meter, weights) = (incumbent.meter.clone(), Weights::new(&tangent.weights));
     let [(base, _), others @ ..] = &hull.paths[..] else {
         return;
     };
@@ -70,7 +70,7 @@ pub(super) async fn splice(
         }
         meter.spend(4 * other.nodes.len() as u64).await;
     }
-    let taken = choose(total_at(base.nodes.len() - 1), detours, ledger).await;
+    let taken = choose(total_at(base.nodes.len() - 1), detours, incumbent).await;
     if taken.is_empty() {
         return;
     }
@@ -82,7 +82,7 @@ pub(super) async fn splice(
         );
     }
     if let Some(path) = Path::priced(graph, &weights, &nodes, &meter).await {
-        numbering.offer(&path, ledger);
+        numbering.offer(&path, incumbent);
     }
 }
 
@@ -147,7 +147,7 @@ struct Choice {
 async fn choose<'a>(
     base: &[f64],
     mut detours: Vec<Detour<'a>>,
-    ledger: &Ledger,
+    incumbent: &Incumbent,
 ) -> Vec<Detour<'a>> {
     let size = |detour: &Detour| detour.shift.iter().map(|shift| shift.abs()).sum::<f64>();
     detours.retain(|detour| {
@@ -159,7 +159,7 @@ async fn choose<'a>(
     });
     detours.sort_by(|a, b| size(b).total_cmp(&size(a)));
     let mut beam = vec![Choice {
-        score: ledger.criterion.score(base),
+        score: incumbent.criterion.score(base),
         costs: base.into(),
         taken: SmallVec::new(),
     }];
@@ -176,12 +176,12 @@ async fn choose<'a>(
                     .iter_mut()
                     .zip(&detour.shift)
                     .for_each(|(cost, shift)| *cost = (*cost + shift).max(0.0));
-                choice.score = ledger.criterion.score(&choice.costs);
+                choice.score = incumbent.criterion.score(&choice.costs);
                 choice.taken.push(index);
                 beam.push(choice);
             }
         }
-        ledger
+        incumbent
             .meter
             .spend((beam.len() * (10 + 2 * base.len())) as u64)
             .await;

@@ -7,7 +7,7 @@ use super::family::{Family, Numbering, Verdict};
 use super::gates::{Gate, Gated, Levels};
 use crate::decision::Tangent;
 use crate::search::graph::Trip;
-use crate::search::ledger::Ledger;
+use crate::search::incumbent::Incumbent;
 use crate::search::{Field, Graph, Meter, NodeId, SearchError};
 
 /// How many of the heaviest paths of a blend are compared for a place to split.
@@ -75,21 +75,21 @@ impl<'a> Tree<'a> {
         graph: &impl Graph,
         allowance: u64,
         field: &mut Field,
-        ledger: &mut Ledger,
+        incumbent: &mut Incumbent,
     ) -> Result<bool, SearchError> {
-        let pause_at = ledger.meter.spent().saturating_add(allowance);
-        while ledger.meter.spent() < pause_at {
+        let pause_at = incumbent.meter.spent().saturating_add(allowance);
+        while incumbent.meter.spent() < pause_at {
             let least = self
                 .open
                 .values()
                 .next()
                 .map_or(f64::INFINITY, |branch| branch.family.bound);
-            ledger.prove_remaining(least.min(self.abandoned));
-            let is_over = self.bytes > ledger.memory_limit / 4;
+            incumbent.prove_remaining(least.min(self.abandoned));
+            let is_over = self.bytes > incumbent.memory_limit / 4;
             let next = self
                 .open
                 .pop_first()
-                .filter(|_| least < ledger.target() && !is_over);
+                .filter(|_| least < incumbent.target() && !is_over);
             let Some((
                 _,
                 Branch {
@@ -104,7 +104,7 @@ impl<'a> Tree<'a> {
             self.bytes -= bytes;
 
             let gated = Gated::new(self.corridor, &self.levels, &gates);
-            if gated.node_count() > (ledger.memory_limit / 64).min(1 << 31) {
+            if gated.node_count() > (incumbent.memory_limit / 64).min(1 << 31) {
                 self.abandoned = self.abandoned.min(family.bound);
                 continue;
             }
@@ -118,7 +118,7 @@ impl<'a> Tree<'a> {
                 gated_mask: Some(gated.mask()),
             };
             if family
-                .tighten(trip, numbering, usize::MAX, field, ledger)
+                .tighten(trip, numbering, usize::MAX, field, incumbent)
                 .await?
                 == Verdict::Stuck
             {
@@ -129,7 +129,7 @@ impl<'a> Tree<'a> {
                     .map(|(path, _)| path.nodes.len())
                     .sum();
                 self.split(graph, &gates, &family);
-                ledger.meter.spend(200 + 2 * nodes as u64).await;
+                incumbent.meter.spend(200 + 2 * nodes as u64).await;
             }
         }
         Ok(true)

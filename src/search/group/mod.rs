@@ -10,7 +10,7 @@ mod trails;
 
 use self::muster::nearest_estimates;
 use self::trails::Trails;
-use super::ledger::Ledger;
+use super::incumbent::Incumbent;
 use super::{
     Answer, Graph, Meter, NodeId, Options, Path, Query, Scratch, SearchError, Until, Weights,
 };
@@ -26,7 +26,7 @@ pub(crate) struct Group<'a, G> {
     options: &'a Options,
     scratch: &'a Scratch,
     meter: &'a Meter,
-    members: Vec<(NodeId, Ledger)>,
+    members: Vec<(NodeId, Incumbent)>,
     /// How many members got their first path alone, and the work that took.
     probes: (u64, u64),
 }
@@ -48,7 +48,7 @@ impl<'a, G: Graph> Group<'a, G> {
         } = query;
         let members = starts
             .iter()
-            .map(|&start| (start, Ledger::new(criterion.clone(), options, meter)))
+            .map(|&start| (start, Incumbent::new(criterion.clone(), options, meter)))
             .collect();
         let mut group = Group {
             graph,
@@ -69,7 +69,7 @@ impl<'a, G: Graph> Group<'a, G> {
         group
             .members
             .into_iter()
-            .map(|(_, ledger)| ledger.into_answer())
+            .map(|(_, incumbent)| incumbent.into_answer())
             .collect()
     }
 
@@ -90,8 +90,8 @@ impl<'a, G: Graph> Group<'a, G> {
     }
 
     fn is_open(&self, member: usize) -> bool {
-        let ledger = &self.members[member].1;
-        ledger.best().is_some() && !ledger.is_settled()
+        let incumbent = &self.members[member].1;
+        incumbent.best().is_some() && !incumbent.is_settled()
     }
 
     /// Whether one search for all of `members` is likely to cost less than one each. It has to
@@ -101,7 +101,10 @@ impl<'a, G: Graph> Group<'a, G> {
         let start = |&member: &usize| self.members[member].0;
         let apart = |member| self.graph.separation(start(&members[0]), start(member));
         let width = f64::from(members.iter().map(apart).fold(0.0, f32::max));
-        let paths = self.members.iter().filter_map(|(_, ledger)| ledger.best());
+        let paths = self
+            .members
+            .iter()
+            .filter_map(|(_, incumbent)| incumbent.best());
         let length = paths.map(|path| path.nodes.len()).max().unwrap_or(0) as f64;
         let area = (3.0 * width * (width + length)).min(self.graph.node_count() as f64);
         let (probes, work) = self.probes;
@@ -130,10 +133,10 @@ impl<'a, G: Graph> Group<'a, G> {
             members,
             &Weights::new(probabilities),
             self.goals,
-            |_, ledger, path, distance| {
-                let tangent = ledger.criterion.tangent_along(probabilities, distance);
-                ledger.learn(&tangent, distance);
-                ledger.offer(&path.costs, || path.clone());
+            |_, incumbent, path, distance| {
+                let tangent = incumbent.criterion.tangent_along(probabilities, distance);
+                incumbent.learn(&tangent, distance);
+                incumbent.offer(&path.costs, || path.clone());
             },
         )
         .await
@@ -145,7 +148,7 @@ impl<'a, G: Graph> Group<'a, G> {
         members: &[usize],
         weights: &Weights,
         ends: &[NodeId],
-        mut found: impl FnMut(usize, &mut Ledger, Path, f64),
+        mut found: impl FnMut(usize, &mut Incumbent, Path, f64),
     ) -> Result<(), SearchError> {
         let (graph, meter, field) = (self.graph, self.meter, &mut *self.scratch.lend());
         let starts: Vec<(NodeId, f32)> = members
@@ -156,7 +159,7 @@ impl<'a, G: Graph> Group<'a, G> {
         field.begin(graph, ends, meter).await;
         let mut trails = Trails::default();
         for &member in members {
-            let (start, ledger) = &mut self.members[member];
+            let (start, incumbent) = &mut self.members[member];
             let until = Until {
                 node: Some(*start),
                 cost: f64::INFINITY,
@@ -168,7 +171,7 @@ impl<'a, G: Graph> Group<'a, G> {
                 let path = trails
                     .trace(field, graph, weights, *start, ends, meter)
                     .await?;
-                found(member, ledger, path, field.distance(*start));
+                found(member, incumbent, path, field.distance(*start));
             }
         }
         Ok(())

@@ -50,9 +50,9 @@ impl<G: Graph> Group<'_, G> {
                 &served,
                 &weights,
                 self.goals,
-                |member, ledger, path, distance| {
-                    ledger.learn(&tangent, distance);
-                    ledger.offer(&path.costs, || path.clone());
+                |member, incumbent, path, distance| {
+                    incumbent.learn(&tangent, distance);
+                    incumbent.offer(&path.costs, || path.clone());
                     hulls[member].add(Arc::new(path));
                 },
             )
@@ -63,11 +63,14 @@ impl<G: Graph> Group<'_, G> {
 
     /// `None` if the member is settled, or if no weights can settle it.
     async fn wish(&self, member: usize, hull: &mut Hull) -> Option<Tangent> {
-        let ledger = &self.members[member].1;
-        let (best, bound) = ledger.tangent.as_ref().filter(|_| self.is_open(member))?;
-        hull.add(Arc::new(ledger.best()?.clone()));
+        let incumbent = &self.members[member].1;
+        let (best, bound) = incumbent
+            .tangent
+            .as_ref()
+            .filter(|_| self.is_open(member))?;
+        hull.add(Arc::new(incumbent.best()?.clone()));
         let blend = hull.blend(self.criterion, best, *bound, self.meter).await?;
-        (blend.score >= ledger.target()).then(|| blend.damped(best))
+        (blend.score >= incumbent.target()).then(|| blend.damped(best))
     }
 }
 

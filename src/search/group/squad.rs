@@ -35,8 +35,9 @@ impl<G: Graph> Group<'_, G> {
 
     /// The leader and as many of `open` as stand close enough, sorted.
     fn squad_around(&self, leader: usize, open: &[usize]) -> Vec<usize> {
-        let (start, ledger) = &self.members[leader];
-        let reach = SQUAD_REACH * ledger.bound() / f64::from(self.graph.cost_unit().unwrap_or(1.0));
+        let (start, incumbent) = &self.members[leader];
+        let reach =
+            SQUAD_REACH * incumbent.bound() / f64::from(self.graph.cost_unit().unwrap_or(1.0));
         let apart = |&member: &usize| {
             (
                 f64::from(self.graph.separation(*start, self.members[member].0)),
@@ -195,12 +196,12 @@ impl<G: Graph> Group<'_, G> {
                 squad,
                 &weights,
                 &rest.nodes[..1],
-                |_, ledger, mut path, _| {
+                |_, incumbent, mut path, _| {
                     path.costs
                         .iter_mut()
                         .zip(&rest.costs)
                         .for_each(|(cost, rest)| *cost += rest);
-                    ledger.offer(&path.costs, || Path {
+                    incumbent.offer(&path.costs, || Path {
                         nodes: [&path.nodes, &rest.nodes[1..]].concat(),
                         costs: path.costs.clone(),
                     });

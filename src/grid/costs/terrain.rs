@@ -1,0 +1,272 @@
+//! A grid as one kind of agent finds it: the cost of each tile, and the steps that leave it.
+
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+
+use super::{ChangeLog, Neighbours, Revision};
+use crate::grid::map::{CHUNK_SIDE, CHUNK_TILES, DIRECTIONS, Grid, Mobility, Shape, address};
+use crate::search::{Meter, NodeId, Scratch};
+
+#[derive(PartialEq)]
+pub(crate) struct CostChunk {
+    /// Infinite where the agent cannot stand.
+    pub costs: [f32; CHUNK_TILES],
+    /// One bit for each of `DIRECTIONS`. Steps are symmetric.
+    pub moves: [u8; CHUNK_TILES],
+    cheapest: f32,
+}
+
+impl CostChunk {
+    /// Whether some path through this chunk may be cheaper than it was through `old`.
+    pub fn undercuts(&self, old: &Self) -> bool {
+        (0..CHUNK_TILES).any(|slot| {
+            self.costs[slot] < old.costs[slot] || self.moves[slot] & !old.moves[slot] != 0
+        })
+    }
+}
+
+/// One direction of a link whose ends are both open.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct LinkArc {
+    pub tail: NodeId,
+    pub head: NodeId,
+    pub cost: f32,
+    /// Its place among the grid's links.
+    pub link: usize,
+}
+
+#[derive(Clone)]
+pub(crate) struct TerrainCosts {
+    pub grid: Grid,
+    pub mobility: Mobility,
+    pub(crate) chunks: Vec<Arc<CostChunk>>,
+    neighbours: Neighbours,
+    pub(crate) by_tail: Vec<LinkArc>,
+    pub(crate) by_head: Vec<LinkArc>,
+    /// The lowest cost of a tile.
+    pub(crate) cheapest: f32,
+    /// The lowest cost of a unit of distance, links included.
+    pub(crate) cheapest_pace: f32,
+    pub(crate) log: ChangeLog,
+    pub(crate) scratch: Scratch,
+}
+
+impl TerrainCosts {
+    /// Works out again only the chunks that edits since `old` can have changed.
+    pub async fn build(
+        old: Option<&Arc<Self>>,
+        grid: &Grid,
+        mobility: &Mobility,
+        meter: &Meter,
+    ) -> Arc<Self> {
+        let old = old.filter(|old| old.shape() == grid.shape() && old.mobility == *mobility);
+        if let Some(old) = old.filter(|old| old.grid.is_same(grid)) {
+            return old.clone();
+        }
+        let (shape, now) = (grid.shape(), Revision::next());
+        let mut stale = FixedBitSet::with_capacity(shape.chunk_count());
+        let mut terrain =
+            old.map_or_else(|| Self::blank(grid, mobility, now), |old| Self::clone(old));
+        match old {
+            None => stale.insert_range(..),
+            Some(old) => {
+                let margin = mobility.reach() + 1;
+                for corner in grid
+                    .edited_since(&old.grid)
+                    .map(|chunk| shape.corner(chunk))
+                {
+                    let far = CHUNK_SIDE - 1 + margin;
+                    stale.extend(
+                        shape.chunks_in(corner.offset(-margin, -margin), corner.offset(far, far)),
+                    );
+                    meter.spend(20).await;
+                }
+            }
+        }
+        terrain.grid = grid.clone();
+        for chunk in stale.ones() {
+            let fresh = terrain.build_chunk(chunk, meter).await;
+            if fresh != *terrain.chunks[chunk] {
+                terrain
+                    .log
+                    .record(chunk, fresh.undercuts(&terrain.chunks[chunk]), now);
+                // Runs of equal chunks, such as open fields, share one copy.
+                let twin = chunk
+                    .checked_sub(1)
+                    .map(|before| &terrain.chunks[before])
+                    .filter(|twin| ***twin == fresh);
+                terrain.chunks[chunk] = twin.cloned().unwrap_or_else(|| Arc::new(fresh));
+            }
+        }
+        terrain.join_links(now);
+        meter
+            .spend((3 * shape.chunk_count() + 40 * grid.links().len()) as u64)
+            .await;
+        Arc::new(terrain)
+    }
+
+    fn blank(grid: &Grid, mobility: &Mobility, now: Revision) -> Self {
+        let closed = CostChunk {
+            costs: [f32::INFINITY; _],
+            moves: [0; _],
+            cheapest: f32::INFINITY,
+        };
+        let count = grid.shape().chunk_count();
+        Self {
+            grid: grid.clone(),
+            mobility: mobility.clone(),
+            chunks: std::iter::repeat_n(Arc::new(closed), count).collect(),
+            neighbours: Neighbours::new(grid.shape()),
+            by_tail: Vec::new(),
+            by_head: Vec::new(),
+            cheapest: 1.0,
+            cheapest_pace: 1.0,
+            log: ChangeLog::new(count, now),
+            scratch: Scratch::default(),
+        }
+    }
+
+    async fn build_chunk(&self, chunk: usize, meter: &Meter) -> CostChunk {
+        const FRAMED: usize = CHUNK_SIDE as usize + 2;
+        let (corner, topology) = (self.shape().corner(chunk), self.shape().topology());
+        let mut framed = [[f32::INFINITY; FRAMED]; FRAMED];
+        for (y, row) in (-1..).zip(&mut framed) {
+            for (x, cost) in (-1..).zip(row) {
+                *cost = self
+                    .mobility
+                    .cost_on(&self.grid, corner.offset(x, y))
+                    .map_or(*cost, |cost| cost as f32);
+            }
+            meter
+                .spend(FRAMED as u64 * u64::from(3 + self.mobility.size().pow(2)))
+                .await;
+        }
+        let cost = |x: i32, y: i32| framed[(y + 1) as usize][(x + 1) as usize];
+        let place = |slot: usize| (slot as i32 % CHUNK_SIDE, slot as i32 / CHUNK_SIDE);
+        let costs: [f32; CHUNK_TILES] =
+            std::array::from_fn(|slot| cost(place(slot).0, place(slot).1));
+        let moves = std::array::from_fn(|slot| {
+            let (x, y) = place(slot);
+            let open = (0..)
+                .zip(DIRECTIONS)
+                .map(|(bit, (dx, dy))| u8::from(cost(x + dx, y + dy).is_finite()) << bit);
+            if costs[slot].is_finite() {
+                topology.moves(corner.offset(x, y), open.sum())
+            } else {
+                0
+            }
+        });
+        CostChunk {
+            cheapest: costs.into_iter().fold(f32::INFINITY, f32::min),
+            costs,
+            moves,
+        }
+    }
+
+    fn join_links(&mut self, now: Revision) {
+        let mut arcs = Vec::new();
+        for (index, link) in self.grid.links().iter().enumerate() {
+            let [from, to] = [link.from, link.to]
+                .map(|end| self.shape().node(end).filter(|&node| self.is_open(node)));
+            let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) else {
+                continue;
+            };
+            let ways = [(from, to), (to, from)]
+                .into_iter()
+                .take(if link.one_way { 1 } else { 2 });
+            arcs.extend(ways.map(|(tail, head)| LinkArc {
+                tail,
+                head,
+                cost: link.cost as f32,
+                link: index,
+            }));
+        }
+        arcs.sort_by_key(|arc| arc.tail);
+        if arcs != self.by_tail {
+            self.log.record_everywhere(now);
+            self.by_tail = arcs.clone();
+            arcs.sort_by_key(|arc| arc.head);
+            self.by_head = arcs;
+        }
+        let cheapest = self
+            .chunks
+            .iter()
+            .map(|chunk| chunk.cheapest)
+            .fold(f32::INFINITY, f32::min);
+        self.cheapest = if cheapest.is_finite() { cheapest } else { 1.0 };
+        let shape = self.shape();
+        let pace = |arc: &LinkArc| {
+            arc.cost
+                / shape
+                    .topology()
+                    .walk_length(shape.tile(arc.tail), shape.tile(arc.head))
+        };
+        self.cheapest_pace = self.by_tail.iter().map(pace).fold(self.cheapest, f32::min);
+    }
+
+    #[inline]
+    pub fn shape(&self) -> &Shape {
+        self.grid.shape()
+    }
+
+    #[inline(always)]
+    pub(crate) fn cost(&self, node: NodeId) -> f32 {
+        let (chunk, slot) = address(node);
+        self.chunks[chunk].costs[slot]
+    }
+
+    pub(crate) fn is_open(&self, node: NodeId) -> bool {
+        self.cost(node).is_finite()
+    }
+
+    /// Visits each neighbour that a step can reach, with the length of that step.
+    #[inline(always)]
+    pub(crate) fn steps(&self, node: NodeId, mut visit: impl FnMut(NodeId, f32)) {
+        let (mut moves, lengths) = (self.moves(node), [1.0, self.shape().topology().diagonal()]);
+        let ends = self.neighbours.of(node, moves);
+        while moves != 0 {
+            let direction = moves.trailing_zeros() as usize;
+            visit(ends.as_flattened()[direction], lengths[direction / 4]);
+            moves &= moves - 1;
+        }
+    }
+
+    /// The ends of the straight steps and of the diagonal ones. One that cannot be taken leads
+    /// back to `node`.
+    #[inline(always)]
+    pub(crate) fn all_eight_steps(&self, node: NodeId) -> [[NodeId; 4]; 2] {
+        self.neighbours.of(node, self.moves(node))
+    }
+
+    #[inline(always)]
+    fn moves(&self, node: NodeId) -> u8 {
+        let (chunk, slot) = address(node);
+        self.chunks[chunk].moves[slot]
+    }
+
+    /// The length of the plain step between two nodes, if there is one.
+    pub(crate) fn step_length(&self, tail: NodeId, head: NodeId) -> Option<f32> {
+        let mut found = None;
+        self.steps(tail, |next, length| {
+            found = found.or((next == head).then_some(length))
+        });
+        found
+    }
+
+    #[inline]
+    pub(crate) fn links_from(&self, tail: NodeId) -> impl Iterator<Item = &LinkArc> {
+        let first = self.by_tail.partition_point(|arc| arc.tail < tail);
+        self.by_tail[first..]
+            .iter()
+            .take_while(move |arc| arc.tail == tail)
+    }
+
+    #[inline]
+    pub(crate) fn links_into(&self, head: NodeId) -> impl Iterator<Item = &LinkArc> {
+        let first = self.by_head.partition_point(|arc| arc.head < head);
+        self.by_head[first..]
+            .iter()
+            .take_while(move |arc| arc.head == head)
+    }
+}

@@ -1,0 +1,222 @@
+use std::sync::Arc;
+
+use super::{
+    CHUNK_TILES, GridError, Link, MAX_COST, MAX_LINKS, MIN_COST, Shape, Tile, address, within,
+};
+
+/// What a tile is made of: a cost to enter it, and a letter by which profiles know it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Terrain {
+    letter: char,
+    /// Plus infinity for a wall, minus infinity for a gap.
+    cost: f32,
+}
+
+impl Terrain {
+    /// Open ground, `.`, at cost 1.
+    pub const GROUND: Self = Self {
+        letter: '.',
+        cost: 1.0,
+    };
+    /// `#`: blocks steps and sight.
+    pub const WALL: Self = Self {
+        letter: '#',
+        cost: f32::INFINITY,
+    };
+    /// `W`: blocks steps but not sight, as deep water or a chasm does.
+    pub const GAP: Self = Self {
+        letter: 'W',
+        cost: f32::NEG_INFINITY,
+    };
+
+    /// Open terrain that costs `cost` for each unit of length.
+    pub fn new(letter: char, cost: f64) -> Result<Self, GridError> {
+        within("a terrain cost", cost, MIN_COST, MAX_COST)?;
+        Ok(Self {
+            letter,
+            cost: cost as f32,
+        })
+    }
+
+    /// The same terrain under another letter.
+    #[must_use]
+    pub const fn with_letter(self, letter: char) -> Self {
+        Self { letter, ..self }
+    }
+
+    /// The letter.
+    pub fn letter(self) -> char {
+        self.letter
+    }
+
+    /// The cost, or `None` if it is blocked.
+    pub fn cost(self) -> Option<f64> {
+        self.cost.is_finite().then_some(self.cost.into())
+    }
+
+    /// Whether it hides what lies behind it.
+    pub fn blocks_sight(self) -> bool {
+        self.cost == f32::INFINITY
+    }
+}
+
+pub(crate) type TerrainChunk = [Terrain; CHUNK_TILES];
+
+/// A map: the terrain of every tile, and the links between tiles.
+///
+/// Clones share their tiles until one is edited, so cloning is cheap.
+#[derive(Clone)]
+pub struct Grid {
+    shape: Shape,
+    pub(crate) chunks: Arc<Vec<Arc<TerrainChunk>>>,
+    pub(crate) links: Arc<Vec<Link>>,
+}
+
+impl Grid {
+    /// Open ground on one floor of 8-way square tiles, from tile (0, 0).
+    pub fn new(width: u32, height: u32) -> Result<Self, GridError> {
+        Self::filled(Shape::new(width, height), Terrain::GROUND)
+    }
+
+    /// A grid of any shape, with one terrain everywhere.
+    pub fn filled(shape: Shape, terrain: Terrain) -> Result<Self, GridError> {
+        shape.check()?;
+        let chunk = Arc::new([terrain; CHUNK_TILES]);
+        let chunks = std::iter::repeat_n(chunk, shape.chunk_count()).collect();
+        Ok(Self {
+            shape,
+            chunks: Arc::new(chunks),
+            links: Arc::default(),
+        })
+    }
+
+    /// The extent and topology.
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// The terrain of a tile, or `None` off the map.
+    #[inline]
+    pub fn terrain(&self, tile: impl Into<Tile>) -> Option<Terrain> {
+        let (chunk, slot) = address(self.shape.node(tile.into())?);
+        Some(self.chunks[chunk][slot])
+    }
+
+    /// Whether a tile is on the map and not blocked.
+    pub fn is_open(&self, tile: impl Into<Tile>) -> bool {
+        self.terrain(tile).and_then(Terrain::cost).is_some()
+    }
+
+    /// Changes one tile.
+    pub fn set_terrain(
+        &mut self,
+        tile: impl Into<Tile>,
+        terrain: Terrain,
+    ) -> Result<(), GridError> {
+        let tile = tile.into();
+        let (chunk, slot) = address(self.shape.node(tile).ok_or(GridError::OffMap(tile))?);
+        if self.chunks[chunk][slot] != terrain {
+            Arc::make_mut(&mut Arc::make_mut(&mut self.chunks)[chunk])[slot] = terrain;
+        }
+        Ok(())
+    }
+
+    /// The links, in the order they were added.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// Joins two tiles. A link can be used while both are open.
+    pub fn add_link(&mut self, link: Link) -> Result<(), GridError> {
+        if let Some(end) = [link.from, link.to]
+            .into_iter()
+            .find(|&end| !self.shape.contains(end))
+        {
+            return Err(GridError::OffMap(end));
+        }
+        within("the cost of a link", link.cost, 0.0, MAX_COST)?;
+        within(
+            "the number of links",
+            self.links.len() as f64 + 1.0,
+            0.0,
+            MAX_LINKS as f64,
+        )?;
+        Arc::make_mut(&mut self.links).push(link);
+        Ok(())
+    }
+
+    /// Removes the links for which `keep` is false.
+    pub fn retain_links(&mut self, keep: impl FnMut(&Link) -> bool) {
+        Arc::make_mut(&mut self.links).retain(keep);
+    }
+
+    /// Whether two tiles of the map share a floor and no wall stands between them.
+    pub fn is_in_sight(&self, from: impl Into<Tile>, to: impl Into<Tile>) -> bool {
+        let (from, to) = (from.into(), to.into());
+        self.shape.contains(from)
+            && self.shape.contains(to)
+            && from.floor == to.floor
+            && self.sees(from, to)
+    }
+
+    /// For tiles that are near the map. Sight does not slip between two walls that touch.
+    pub(crate) fn sees(&self, from: Tile, to: Tile) -> bool {
+        let is_wall = |tile| self.terrain(tile).is_some_and(Terrain::blocks_sight);
+        let is_hex = matches!(self.shape.topology(), super::Topology::Hex(_));
+        let topology = if is_hex {
+            self.shape.topology()
+        } else {
+            super::Topology::default()
+        };
+        let mut last = from;
+        topology.line(from, to).all(|tile| {
+            let before = std::mem::replace(&mut last, tile);
+            let is_pinched = || {
+                is_wall(Tile {
+                    x: before.x,
+                    ..tile
+                }) && is_wall(Tile {
+                    y: before.y,
+                    ..tile
+                })
+            };
+            let is_diagonal = !is_hex && before.x != tile.x && before.y != tile.y;
+            (tile == to || !is_wall(tile)) && !(is_diagonal && is_pinched())
+        })
+    }
+
+    /// Whether nothing was edited since one was cloned from the other.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.chunks, &other.chunks) && Arc::ptr_eq(&self.links, &other.links)
+    }
+
+    /// The chunks that may differ from those of `old`, a grid of the same shape.
+    pub(crate) fn edited_since<'a>(&'a self, old: &'a Self) -> impl Iterator<Item = usize> + 'a {
+        let count = if Arc::ptr_eq(&self.chunks, &old.chunks) {
+            0
+        } else {
+            self.chunks.len()
+        };
+        (0..count).filter(|&chunk| !Arc::ptr_eq(&self.chunks[chunk], &old.chunks[chunk]))
+    }
+}
+
+impl PartialEq for Grid {
+    /// Tile by tile, since the chunks at the edges hold tiles that are off the map.
+    fn eq(&self, other: &Self) -> bool {
+        let is_alike = |tile| self.terrain(tile) == other.terrain(tile);
+        self.is_same(other)
+            || (self.shape == other.shape
+                && self.links == other.links
+                && self.shape.tiles().all(is_alike))
+    }
+}
+
+impl std::fmt::Debug for Grid {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("Grid")
+            .field("shape", &self.shape)
+            .finish_non_exhaustive()
+    }
+}

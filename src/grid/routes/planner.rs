@@ -1,0 +1,154 @@
+use std::sync::Arc;
+
+use super::{Route, RouteError, RouteRequest, Snapshot};
+use crate::grid::costs::{Layers, TerrainCosts};
+use crate::grid::heuristics::TerrainLandmarks;
+use crate::grid::map::{Grid, GridError, Mobility, Tile};
+use crate::grid::scenarios::ScenarioSpec;
+use crate::search::{Meter, Search};
+
+/// Answers requests on one grid, with one list of scenarios, for one kind of agent.
+///
+/// Threads can share it. Each search keeps the world as it was when the search started.
+pub struct Planner {
+    snapshot: Snapshot,
+    probabilities: Vec<f64>,
+}
+
+impl Planner {
+    /// Does all the precomputation, for agents of size 1 that take the terrain as it is.
+    pub fn new(grid: &Grid, scenarios: &[ScenarioSpec]) -> Result<Self, GridError> {
+        Self::for_mobility(grid, scenarios, &Mobility::default())
+    }
+
+    /// The same for agents with a size or terrain costs of their own.
+    pub fn for_mobility(
+        grid: &Grid,
+        scenarios: &[ScenarioSpec],
+        mobility: &Mobility,
+    ) -> Result<Self, GridError> {
+        let mut planner = Self::derive(None, grid, scenarios, mobility)?;
+        planner.sharpen();
+        Ok(planner)
+    }
+
+    /// Catches up with changes. Moved threats cost only the tiles that they touch; edited terrain
+    /// also costs new heuristics. On an error nothing changes.
+    pub fn update(&mut self, grid: &Grid, scenarios: &[ScenarioSpec]) -> Result<(), GridError> {
+        *self = Self::derive(
+            Some(&self.snapshot),
+            grid,
+            scenarios,
+            &self.snapshot.terrain.mobility,
+        )?;
+        Ok(())
+    }
+
+    /// Rebuilds the heuristics that count threats, which an update sets aside if any cost fell.
+    /// They make searches faster, so call this when threats have settled.
+    pub fn sharpen(&mut self) {
+        let (snapshot, probabilities) = (&self.snapshot, &self.probabilities);
+        if !snapshot
+            .threat_landmarks
+            .as_ref()
+            .is_some_and(|threat_landmarks| {
+                threat_landmarks.is_current(snapshot.costs(), probabilities)
+            })
+        {
+            let threat_landmarks = Search::new(|meter| async move {
+                snapshot
+                    .build_threat_landmarks(probabilities.clone(), &meter)
+                    .await
+            });
+            self.snapshot.threat_landmarks = threat_landmarks.run().map(Arc::new);
+        }
+    }
+
+    fn derive(
+        old: Option<&Snapshot>,
+        grid: &Grid,
+        scenarios: &[ScenarioSpec],
+        mobility: &Mobility,
+    ) -> Result<Self, GridError> {
+        ScenarioSpec::check_all(scenarios)?;
+        let work = |meter: Meter| async move {
+            let terrain =
+                TerrainCosts::build(old.map(|old| &old.terrain), grid, mobility, &meter).await;
+            let layers = Layers::build(
+                old.map(|old| &*old.layers),
+                grid,
+                scenarios.to_vec(),
+                &meter,
+            )
+            .await;
+            let mut terrain_landmarks = old.and_then(|old| old.terrain_landmarks.clone());
+            while !terrain_landmarks
+                .as_ref()
+                .is_some_and(|terrain_landmarks| terrain_landmarks.is_complete_for(&terrain))
+            {
+                terrain_landmarks = Some(
+                    TerrainLandmarks::improve(terrain_landmarks, terrain.clone(), &meter).await,
+                );
+            }
+            Snapshot {
+                terrain,
+                layers: Arc::new(layers),
+                terrain_landmarks,
+                threat_landmarks: None,
+            }
+        };
+        let mut snapshot = Search::new(work).run();
+        snapshot.threat_landmarks = old
+            .and_then(|old| old.threat_landmarks.clone())
+            .filter(|threat_landmarks| threat_landmarks.holds_for(snapshot.costs()));
+        Ok(Self {
+            snapshot,
+            probabilities: ScenarioSpec::beliefs(scenarios)?.probabilities(),
+        })
+    }
+
+    /// Searches to the end.
+    pub fn plan(&self, request: RouteRequest) -> Result<Route, RouteError> {
+        self.start(request).run()
+    }
+
+    /// Starts a search that can pause.
+    pub fn start(&self, request: RouteRequest) -> Search<'static, Result<Route, RouteError>> {
+        let snapshot = self.snapshot.clone();
+        Search::new(|meter| async move { request.answer(&snapshot, &meter).await })
+    }
+
+    /// Answers many requests, in order, sharing work among those with the same goals, criterion
+    /// and options. It pays most for starts that are close together.
+    ///
+    /// Each route meets the tolerance, but may not be the one that its request gets alone.
+    pub fn plan_all(
+        &self,
+        requests: impl IntoIterator<Item = RouteRequest>,
+    ) -> Vec<Result<Route, RouteError>> {
+        self.start_all(requests).run()
+    }
+
+    /// The same as a search that can pause.
+    pub fn start_all(
+        &self,
+        requests: impl IntoIterator<Item = RouteRequest>,
+    ) -> Search<'static, Vec<Result<Route, RouteError>>> {
+        let (snapshot, requests) = (self.snapshot.clone(), requests.into_iter().collect());
+        Search::new(|meter| async move { snapshot.answer_all(requests, &meter).await })
+    }
+
+    /// What a scenario adds to the terrain cost of a tile; 0 if either does not exist.
+    pub fn added_cost(&self, tile: impl Into<Tile>, scenario: usize) -> f64 {
+        self.snapshot.layers.added_cost(tile.into(), scenario)
+    }
+}
+
+impl std::fmt::Debug for Planner {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("Planner")
+            .field("shape", self.snapshot.shape())
+            .finish_non_exhaustive()
+    }
+}

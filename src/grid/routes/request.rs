@@ -1,0 +1,189 @@
+use super::{Route, RouteError, Snapshot};
+use crate::decision::Criterion;
+use crate::grid::map::Tile;
+use crate::search::{Answer, Effort, Meter, NodeId, Options, Query, SearchError};
+
+/// A question for a [`Planner`](super::Planner).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct RouteRequest {
+    pub(crate) start: Tile,
+    pub(crate) goals: Vec<Tile>,
+    pub(crate) criterion: Criterion,
+    pub(crate) options: Options,
+    pub(crate) allows_partial: bool,
+    pub(crate) wants_smoothing: bool,
+    pub(crate) earlier: Option<Route>,
+}
+
+impl RouteRequest {
+    /// Asks for the best route between two tiles, with the default [`Options`].
+    pub fn new(start: impl Into<Tile>, goal: impl Into<Tile>, criterion: Criterion) -> Self {
+        Self::to_any(start, [goal], criterion)
+    }
+
+    /// Asks for the best route to any of some goals. Those that cannot be reached are passed over.
+    pub fn to_any<T: Into<Tile>>(
+        start: impl Into<Tile>,
+        goals: impl IntoIterator<Item = T>,
+        criterion: Criterion,
+    ) -> Self {
+        Self {
+            start: start.into(),
+            goals: goals.into_iter().map(Into::into).collect(),
+            criterion,
+            options: Options::default(),
+            allows_partial: false,
+            wants_smoothing: false,
+            earlier: None,
+        }
+    }
+
+    /// Sets the tolerance, the budgets and the algorithm.
+    pub fn with_options(self, options: Options) -> Self {
+        Self { options, ..self }
+    }
+
+    /// If no goal can be reached, asks for the best route to the nearest tile that can.
+    pub fn allowing_partial(self) -> Self {
+        Self {
+            allows_partial: true,
+            ..self
+        }
+    }
+
+    /// Straightens the route wherever that costs no more in any scenario.
+    pub fn smoothed(self) -> Self {
+        Self {
+            wants_smoothing: true,
+            ..self
+        }
+    }
+
+    /// Starts from what was learnt for an earlier route, which makes replanning cheap.
+    pub fn with_warm_start(self, earlier: &Route) -> Self {
+        Self {
+            earlier: Some(earlier.clone()),
+            ..self
+        }
+    }
+
+    pub(crate) async fn answer(
+        &self,
+        snapshot: &Snapshot,
+        meter: &Meter,
+    ) -> Result<Route, RouteError> {
+        let start = snapshot.open_node(
+            self.start,
+            RouteError::StartOffMap,
+            RouteError::StartBlocked,
+        )?;
+        let exact = match self.open_goals(snapshot) {
+            Ok(goals) => self.search(snapshot, start, goals, meter).await,
+            Err(error) => Err(error),
+        };
+        let mut route = match exact {
+            Err(
+                RouteError::Unreachable | RouteError::GoalBlocked(_) | RouteError::GoalOffMap(_),
+            ) if self.allows_partial => {
+                let limit = self.options.work_limit(snapshot.shape().node_count());
+                let nearest = meter
+                    .within(limit, snapshot.nearest_reachable(start, &self.goals, meter))
+                    .await;
+                let route = self
+                    .search(
+                        snapshot,
+                        start,
+                        nearest.ok_or(RouteError::OutOfBudget)?,
+                        meter,
+                    )
+                    .await?;
+                Route {
+                    is_partial: true,
+                    ..route
+                }
+            }
+            other => other?,
+        };
+        if self.wants_smoothing {
+            snapshot.smooth(&mut route, meter).await;
+        }
+        Ok(route)
+    }
+
+    /// The goals that an agent can stand on, or else what is wrong with the first.
+    pub(crate) fn open_goals(&self, snapshot: &Snapshot) -> Result<Vec<NodeId>, RouteError> {
+        let check =
+            |&goal| snapshot.open_node(goal, RouteError::GoalOffMap, RouteError::GoalBlocked);
+        let open: Vec<NodeId> = self.goals.iter().flat_map(check).collect();
+        if open.is_empty() {
+            check(self.goals.first().ok_or(SearchError::NoGoal)?)?;
+        }
+        Ok(open)
+    }
+
+    async fn search(
+        &self,
+        snapshot: &Snapshot,
+        start: NodeId,
+        goals: Vec<NodeId>,
+        meter: &Meter,
+    ) -> Result<Route, RouteError> {
+        let mut query = Query::new(start, goals.clone(), self.criterion.clone())
+            .with_options(self.options.clone());
+        query.scratch = snapshot.terrain.scratch.clone();
+        if let Some(earlier) = &self.earlier {
+            let is_same_query = earlier.tiles[0] == self.start
+                && earlier.goals == goals
+                && earlier.answer.criterion == self.criterion;
+            query.is_resumed = is_same_query && earlier.marks == snapshot.marks();
+            if query.is_resumed && earlier.gap() <= self.options.tolerance {
+                return Ok(snapshot.route(
+                    Answer {
+                        effort: Effort::default(),
+                        ..earlier.answer.clone()
+                    },
+                    goals,
+                ));
+            } else if is_same_query {
+                query.known_bound = snapshot
+                    .surviving_bound(earlier, start, &goals, meter)
+                    .await;
+            }
+            query = query.with_warm_start(&earlier.answer);
+        }
+        Ok(snapshot.route(query.answer(snapshot, meter).await?, goals))
+    }
+}
+
+impl Snapshot {
+    pub(crate) fn open_node(
+        &self,
+        tile: Tile,
+        off_map: fn(Tile) -> RouteError,
+        blocked: fn(Tile) -> RouteError,
+    ) -> Result<NodeId, RouteError> {
+        let node = self.shape().node(tile).ok_or(off_map(tile))?;
+        if self.terrain.is_open(node) {
+            Ok(node)
+        } else {
+            Err(blocked(tile))
+        }
+    }
+
+    pub(crate) fn route(&self, answer: Answer, goals: Vec<NodeId>) -> Route {
+        let tiles = answer
+            .nodes()
+            .iter()
+            .map(|&node| self.shape().tile(node))
+            .collect();
+        Route {
+            tiles,
+            corners: None,
+            is_partial: false,
+            answer,
+            goals,
+            marks: self.marks(),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+use crate::grid::costs::Marks;
+use crate::grid::map::Tile;
+use crate::search::{Answer, Effort, NodeId};
+
+/// A path over tiles, what it costs, and how far from the optimum it can be.
+#[derive(Clone, Debug)]
+pub struct Route {
+    pub(crate) tiles: Vec<Tile>,
+    /// For a smoothed route, the places in `tiles` where it turns, with both ends.
+    pub(crate) corners: Option<Vec<usize>>,
+    pub(crate) is_partial: bool,
+    pub(crate) answer: Answer,
+    /// What the bound was proved for.
+    pub(crate) goals: Vec<NodeId>,
+    pub(crate) marks: Marks,
+}
+
+impl Route {
+    /// Every tile in order, with both ends. Each is a step or a link from the one before.
+    pub fn tiles(&self) -> &[Tile] {
+        &self.tiles
+    }
+
+    /// The tiles to walk straight between: the corners of a smoothed route, else every tile.
+    pub fn waypoints(&self) -> impl Iterator<Item = Tile> {
+        let is_corner = |place: &usize| {
+            self.corners
+                .as_ref()
+                .is_none_or(|all| all.binary_search(place).is_ok())
+        };
+        (0..self.tiles.len())
+            .filter(is_corner)
+            .map(|place| self.tiles[place])
+    }
+
+    /// The last tile.
+    pub fn end(&self) -> Tile {
+        self.tiles[self.tiles.len() - 1]
+    }
+
+    /// Whether it ends at the reachable tile nearest to a goal, not at the goal.
+    pub fn is_partial(&self) -> bool {
+        self.is_partial
+    }
+
+    /// Its total cost in each scenario.
+    pub fn costs(&self) -> &[f64] {
+        self.answer.costs()
+    }
+
+    /// The sure cost that the agent finds as bad as this route.
+    pub fn value(&self) -> f64 {
+        self.answer.value()
+    }
+
+    /// No route has a lower value than this, up to [`RESOLUTION`](crate::search::RESOLUTION).
+    pub fn lower_bound(&self) -> f64 {
+        self.answer.lower_bound()
+    }
+
+    /// `value / lower_bound - 1`. It is above the tolerance only if a budget ran out.
+    pub fn gap(&self) -> f64 {
+        self.answer.gap()
+    }
+
+    /// What the search spent.
+    pub fn effort(&self) -> Effort {
+        self.answer.effort()
+    }
+}

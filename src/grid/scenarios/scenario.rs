@@ -1,0 +1,112 @@
+use std::collections::BTreeMap;
+
+use super::{ThreatSpec, TileCosts};
+use crate::decision::{Beliefs, DecisionError};
+use crate::grid::map::{GridError, IMPASSABLE, MAX_COST, MAX_THREATS, within};
+
+/// One way the world might be: its weight, and the costs that it adds to a grid.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[must_use]
+pub struct ScenarioSpec {
+    /// The name by which profiles know it.
+    pub name: String,
+    /// How likely it is, relative to the others.
+    pub weight: f64,
+    /// Its threats.
+    pub threats: Vec<ThreatSpec>,
+    /// What it adds to single tiles.
+    pub tile_costs: TileCosts,
+    /// What it adds to the links of each name: a cost, or [`IMPASSABLE`].
+    pub link_costs: BTreeMap<String, f64>,
+}
+
+impl ScenarioSpec {
+    /// A scenario of weight 1 that adds no cost.
+    pub fn new(name: impl Into<String>) -> Self {
+        let (threats, tile_costs, link_costs) = Default::default();
+        Self {
+            name: name.into(),
+            weight: 1.0,
+            threats,
+            tile_costs,
+            link_costs,
+        }
+    }
+
+    /// Sets the weight.
+    pub fn with_weight(self, weight: f64) -> Self {
+        Self { weight, ..self }
+    }
+
+    /// Adds a threat.
+    pub fn with_threat(mut self, threat: ThreatSpec) -> Self {
+        self.threats.push(threat);
+        self
+    }
+
+    /// Sets the costs of single tiles.
+    pub fn with_tile_costs(self, tile_costs: TileCosts) -> Self {
+        Self { tile_costs, ..self }
+    }
+
+    /// Adds a cost to the links of one name.
+    pub fn with_link_cost(mut self, link: impl Into<String>, cost: f64) -> Self {
+        self.link_costs.insert(link.into(), cost);
+        self
+    }
+
+    /// The names and weights of `scenarios`, from which capacities are built.
+    pub fn beliefs(scenarios: &[Self]) -> Result<Beliefs, DecisionError> {
+        Beliefs::new(
+            scenarios
+                .iter()
+                .map(|scenario| (scenario.name.as_str(), scenario.weight)),
+        )
+    }
+
+    /// The one scenario of a map that declares none.
+    pub(crate) fn certain() -> Self {
+        Self::new("default")
+    }
+
+    pub(crate) fn check_all(scenarios: &[Self]) -> Result<(), GridError> {
+        Self::beliefs(scenarios)?;
+        check_threat_count(
+            scenarios
+                .iter()
+                .map(|scenario| scenario.threats.len())
+                .sum(),
+        )?;
+        scenarios.iter().try_for_each(|scenario| {
+            (scenario.threats.iter().try_for_each(ThreatSpec::check))
+                .and_then(|()| {
+                    scenario
+                        .link_costs
+                        .values()
+                        .try_for_each(|&cost| check_link_cost(cost))
+                })
+                .map_err(|cause| GridError::InScenario {
+                    name: scenario.name.clone(),
+                    cause: cause.into(),
+                })
+        })
+    }
+}
+
+pub(crate) fn check_threat_count(count: usize) -> Result<(), GridError> {
+    within(
+        "the number of threats",
+        count as f64,
+        0.0,
+        MAX_THREATS as f64,
+    )
+}
+
+pub(crate) fn check_link_cost(cost: f64) -> Result<(), GridError> {
+    if cost == IMPASSABLE {
+        Ok(())
+    } else {
+        within("the cost added to a link", cost, 0.0, MAX_COST)
+    }
+}
