@@ -47,7 +47,7 @@ pub mod prelude {
     pub use crate::format::{Level, Profile};
     pub use crate::grid::{
         Corners, Falloff, Grid, HexLayout, Link, Mobility, Observation, Placement, RouteError,
-        ScenarioSpec, Shape, Suspects, Terrain, ThreatSpec, Tile, TileCosts, Topology,
+        ScenarioSpec, Shape, Sight, Suspects, Terrain, ThreatSpec, Tile, TileCosts, Topology,
     };
     #[cfg(feature = "_plugin")]
     pub use crate::plugin::*;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::FormatError;
 use super::document::{self, Document, Step, Version};
 use crate::decision::{Beliefs, CapacitySpec, Criterion, DecisionError, Disutility};
-use crate::grid::Mobility;
+use crate::grid::{Mobility, Sight};
 
 /// An agent's attitude to uncertainty, and how it moves: a `.profile.ron` file.
 ///
@@ -16,14 +16,24 @@ pub struct Profile {
     capacity: CapacitySpec,
     disutility: Disutility,
     mobility: Mobility,
+    sight: Option<Sight>,
     /// Kept so that a clash with a level can name its line.
     source: Option<Arc<Document>>,
 }
 
 impl PartialEq for Profile {
     fn eq(&self, other: &Self) -> bool {
-        (&self.capacity, &self.disutility, &self.mobility)
-            == (&other.capacity, &other.disutility, &other.mobility)
+        (
+            &self.capacity,
+            &self.disutility,
+            &self.mobility,
+            &self.sight,
+        ) == (
+            &other.capacity,
+            &other.disutility,
+            &other.mobility,
+            &other.sight,
+        )
     }
 }
 
@@ -39,6 +49,11 @@ struct ProfileFile {
     terrain: Vec<(char, f64)>,
     #[serde(skip_serializing_if = "String::is_empty")]
     forbidden: String,
+    /// 0 stands for none.
+    #[serde(skip_serializing_if = "crate::is_default")]
+    sight: f64,
+    #[serde(skip_serializing_if = "crate::is_default")]
+    sees_through_walls: bool,
 }
 
 fn is_one(size: &f64) -> bool {
@@ -62,6 +77,8 @@ impl From<&Profile> for ProfileFile {
             version: Version,
             capacity: profile.capacity.clone(),
             disutility: profile.disutility.clone(),
+            sight: profile.sight.map_or(0.0, |sight| sight.range()),
+            sees_through_walls: profile.sight.is_some_and(|sight| sight.is_through_walls()),
             size: profile.mobility.size().into(),
             terrain: overrides
                 .clone()
@@ -76,6 +93,20 @@ impl From<&Profile> for ProfileFile {
 }
 
 impl ProfileFile {
+    fn sight(&self, document: &Document) -> Result<Option<Sight>, FormatError> {
+        let sight = Sight::new(self.sight)
+            .map_err(|cause| document.error(&[Step::Field("sight")], cause))?;
+        match (self.sight > 0.0, self.sees_through_walls) {
+            (true, true) => Ok(Some(sight.through_walls())),
+            (true, false) => Ok(Some(sight)),
+            (false, true) => Err(document.error(
+                &[Step::Field("sees_through_walls")],
+                "`sees_through_walls` needs a `sight` above 0",
+            )),
+            (false, false) => Ok(None),
+        }
+    }
+
     fn mobility(&self, document: &Document) -> Result<Mobility, FormatError> {
         let size = [Step::Field("size")];
         if self.size.fract() != 0.0 || self.size < 0.0 {
@@ -122,6 +153,15 @@ impl Profile {
         Self { mobility, ..self }
     }
 
+    /// Gives the agent sight, and so plans that branch. A range of 0 is none.
+    #[must_use]
+    pub fn with_sight(self, sight: Sight) -> Self {
+        Self {
+            sight: (sight.range() > 0.0).then_some(sight),
+            ..self
+        }
+    }
+
     /// Reads a file from disk.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, FormatError> {
         let (name, bytes) = super::text::read(path.as_ref())?;
@@ -139,6 +179,7 @@ impl Profile {
             .map_err(|cause| document.error(&[Step::Field("disutility")], cause))?;
         let mobility = file.mobility(&document)?;
         Ok(Self {
+            sight: file.sight(&document)?,
             capacity: file.capacity,
             disutility: file.disutility,
             mobility,
@@ -164,6 +205,11 @@ impl Profile {
     /// Its size and terrain costs.
     pub fn mobility(&self) -> &Mobility {
         &self.mobility
+    }
+
+    /// What it sees, if anything.
+    pub fn sight(&self) -> Option<Sight> {
+        self.sight
     }
 
     /// How this agent ranks paths under `beliefs`. Fails if the capacity does not fit them.

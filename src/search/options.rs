@@ -46,9 +46,10 @@ impl Probabilities {
 #[must_use]
 pub struct Options {
     pub(crate) tolerance: f64,
-    work: Option<Work>,
-    pub(super) memory: usize,
+    pub(crate) work: Option<Work>,
+    pub(crate) memory: usize,
     pub(crate) algorithm: Algorithm,
+    pub(crate) is_quick: bool,
 }
 
 impl Default for Options {
@@ -58,6 +59,7 @@ impl Default for Options {
             work: None,
             memory: 128 << 20,
             algorithm: Algorithm::Adaptive,
+            is_quick: false,
         }
     }
 }
@@ -85,6 +87,12 @@ impl Options {
     /// Runs another algorithm than adaptive ranking.
     pub fn with_algorithm(mut self, algorithm: Algorithm) -> Self {
         self.algorithm = algorithm;
+        self
+    }
+
+    /// Stops at the first robust path, without proving it. The bound is still true, however weak.
+    pub fn quick(mut self) -> Self {
+        self.is_quick = true;
         self
     }
 

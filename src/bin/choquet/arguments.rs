@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bevy_choquet::grid::Tile;
+use bevy_choquet::grid::{Sight, Tile};
 use bevy_choquet::search::{Algorithm, Options, Probabilities, Work};
 use lexopt::prelude::*;
 
@@ -24,6 +24,11 @@ Options of `plan`:
   --probabilities P    for the last two: max-entropy (default), shapley, or P1,P2,...
   --tolerance T        stop at this proved gap (default 0.01); 0 asks for the optimum
   --seconds S          a time limit for each query, in place of the work budget
+  --quick              the first robust path, without its proof
+  --sight R            a plan that branches on what is seen within R tiles;
+                       it replaces the profile's sight
+  --through-walls      with --sight: it needs no line of sight
+  --together           the queries are units that leave at once and take up room
   --json               one line of JSON for each query
   --png FILE           draw the map, the threats and the paths
 
@@ -43,6 +48,8 @@ pub struct PlanArguments {
     pub queries: Queries,
     pub options: Options,
     pub time_limit: Option<Duration>,
+    pub sight: Option<Sight>,
+    pub together: bool,
     pub as_json: bool,
     pub picture: Option<PathBuf>,
 }
@@ -86,6 +93,7 @@ fn plan(mut parser: lexopt::Parser) -> Fallible<Command> {
     let (mut algorithm, mut probabilities, mut tolerance, mut time_limit) =
         (None, None, None, None);
     let (mut goals, mut as_json) = (Vec::new(), false);
+    let (mut range, mut through_walls, mut quick, mut together) = (None, false, false, false);
     while let Some(argument) = parser.next()? {
         let flag = match argument {
             Short('h') | Long("help") => return Ok(Command::Help),
@@ -99,6 +107,10 @@ fn plan(mut parser: lexopt::Parser) -> Fallible<Command> {
         let mut text = || -> Fallible<String> { Ok(parser.value()?.string()?) };
         let is_repeated = match flag.as_str() {
             "json" => std::mem::replace(&mut as_json, true),
+            "quick" => std::mem::replace(&mut quick, true),
+            "together" => std::mem::replace(&mut together, true),
+            "through-walls" => std::mem::replace(&mut through_walls, true),
+            "sight" => range.replace(amount(&flag, &text()?)?).is_some(),
             "from" => from.replace(tile(&flag, &text()?)?).is_some(),
             "to" => {
                 goals.push(tile(&flag, &text()?)?);
@@ -135,7 +147,22 @@ fn plan(mut parser: lexopt::Parser) -> Fallible<Command> {
     if time_limit.is_some() {
         options = options.with_work_limit(Work::UNLIMITED);
     }
+    if quick {
+        options = options.quick();
+    }
+    let sight = range
+        .map(Sight::new)
+        .transpose()
+        .map_err(|cause| format!("--sight: {cause}"))?;
+    let sight = match sight {
+        Some(_) if together => return Err("--sight and --together exclude each other".into()),
+        Some(sight) if through_walls => Some(sight.through_walls()),
+        None if through_walls => return Err("--through-walls needs --sight".into()),
+        other => other,
+    };
     Ok(Command::Plan(PlanArguments {
+        sight,
+        together,
         level,
         profile,
         queries,

@@ -6,6 +6,8 @@ mod picture;
 mod plan;
 mod progress;
 mod report;
+mod setup;
+mod together;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -35,6 +37,7 @@ fn run() -> Fallible {
     match arguments::parse()? {
         Command::Help => Ok(write!(output, "{}", arguments::HELP)?),
         Command::Version => Ok(writeln!(output, "choquet {}", env!("CARGO_PKG_VERSION"))?),
+        Command::Plan(arguments) if arguments.together => together::run(&arguments, output),
         Command::Plan(arguments) => plan::run(&arguments, output),
         Command::Check(files) => check::run(&files, output),
     }

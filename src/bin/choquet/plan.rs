@@ -1,34 +1,25 @@
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use bevy_choquet::format::{BenchmarkQuery, Level, Profile};
 use bevy_choquet::grid::{Planner, Route, RouteError, RouteRequest};
 use bevy_choquet::search::{Progress, Work};
 
-use crate::arguments::{PlanArguments, Queries};
+use crate::arguments::PlanArguments;
 use crate::progress::ProgressLine;
 use crate::report::Report;
+use crate::setup::Setup;
 use crate::{Fallible, picture};
 
 /// The work between two looks at the clock.
 const SLICE: Work = Work(50_000);
 
 pub fn run(arguments: &PlanArguments, output: &mut impl Write) -> Fallible {
-    let level = Level::load(&arguments.level)?;
-    let profile = arguments
-        .profile
-        .as_ref()
-        .map(Profile::load)
-        .transpose()?
-        .unwrap_or_default();
-    let criterion = profile.criterion(level.beliefs())?;
-    let queries = match &arguments.queries {
-        Queries::One(start, goals) => vec![(*start, goals.clone())],
-        Queries::File(file) => BenchmarkQuery::load_all(file)?
-            .iter()
-            .map(|query| (query.start, vec![query.goal]))
-            .collect(),
-    };
+    let Setup {
+        level,
+        profile,
+        criterion,
+        queries,
+    } = Setup::load(arguments)?;
     let mut progress = ProgressLine::new(queries.len());
     progress.announce_preparation(level.grid().shape());
     let planner = Planner::for_mobility(level.grid(), level.scenarios(), profile.mobility())?;

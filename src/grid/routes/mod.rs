@@ -1,19 +1,25 @@
 //! The planner, its requests and its answers.
 
 mod batch;
+mod crowds;
 mod error;
 mod nearest;
 mod planner;
+mod plans;
 #[cfg(feature = "_plugin")]
 mod pricing;
+mod questions;
 mod request;
 mod route;
 mod smooth;
 mod snapshot;
 mod warm_start;
 
+pub use crowds::*;
 pub use error::RouteError;
 pub use planner::Planner;
+pub use plans::*;
+pub use questions::*;
 pub use request::RouteRequest;
 pub use route::Route;
 

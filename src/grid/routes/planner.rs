@@ -11,7 +11,7 @@ use crate::search::{Meter, Search};
 ///
 /// Threads can share it. Each search keeps the world as it was when the search started.
 pub struct Planner {
-    snapshot: Snapshot,
+    pub(crate) snapshot: Snapshot,
     probabilities: Vec<f64>,
 }
 

@@ -1,0 +1,3 @@
+//! Plays closed-loop runs under fog.
+
+fn main() {}

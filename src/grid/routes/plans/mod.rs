@@ -1,0 +1,1 @@
+//! Plans that branch on what the agent will see.

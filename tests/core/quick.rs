@@ -1,0 +1,1 @@
+//! The quick mode and the coarse graph.
