@@ -1,8 +1,7 @@
 //! Scalar A* from the goals backwards: the inner loop of everything else.
 
-use super::queue::Queue;
 use super::relax::{Cell, IMPROVED, PENDING, Rare, Relaxation, distance_in, pending, snap};
-use super::{Graph, Meter, NodeId, Path, SearchError, Weights};
+use super::{Graph, Meter, NodeId, Path, Queue, SearchError, Weights};
 
 /// The share by which a distance may be off, from `f32` products and from `snap`.
 const SLACK: f64 = 3e-6;

@@ -134,7 +134,7 @@ pub trait ArcSink {
 }
 
 /// A graph with every arc turned round.
-pub(super) struct Reversed<'a, G>(pub &'a G);
+pub(crate) struct Reversed<'a, G>(pub &'a G);
 
 impl<G: Graph> Graph for Reversed<'_, G> {
     fn node_count(&self) -> usize {

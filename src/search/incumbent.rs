@@ -5,7 +5,7 @@ use crate::decision::{Criterion, Tangent};
 ///
 /// Bounds and targets are scores (see `Criterion::score`).
 #[derive(Clone)]
-pub(super) struct Incumbent {
+pub(crate) struct Incumbent {
     pub criterion: Criterion,
     pub meter: Meter,
     pub memory_limit: usize,

@@ -49,10 +49,14 @@ pub use query::Query;
 pub use task::{Progress, Search, Work};
 pub use weights::Weights;
 
+#[allow(unused_imports, reason = "for branching plans")]
+pub(crate) use adaptive::{Game, Hull};
 pub(crate) use field::{Field, Until};
-pub(crate) use graph::ArcSink;
+pub(crate) use graph::{ArcSink, Reversed};
 pub(crate) use group::Group;
+pub(crate) use incumbent::Incumbent;
 pub(crate) use path::{Path, step_costs};
+pub(crate) use queue::Queue;
 pub(crate) use scratch::Scratch;
 pub(crate) use task::Meter;
 pub(crate) use weights::padded;

@@ -2,9 +2,8 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::graph::Trip;
-use super::incumbent::Incumbent;
 use super::{
-    Algorithm, Answer, Graph, Heuristics, Meter, NodeId, Options, Path, Scratch, Search,
+    Algorithm, Answer, Graph, Heuristics, Incumbent, Meter, NodeId, Options, Path, Scratch, Search,
     SearchError, Weights, Work, adaptive, multiobjective, ranking,
 };
 use crate::decision::{Criterion, DecisionError};

@@ -8,7 +8,7 @@ const RING: usize = 256;
 /// A priority queue for keys that mostly rise: a ring of buckets 1 wide, and a heap beyond it.
 ///
 /// A whole bucket leaves at once, unsorted, so the caller must allow for reopening a node.
-pub(super) struct Queue {
+pub(crate) struct Queue {
     ring: Box<[Vec<NodeId>; RING]>,
     current: u64,
     /// No bucket of the ring after this one has a node.

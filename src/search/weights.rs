@@ -30,7 +30,7 @@ impl Weights {
         }
     }
 
-    pub(super) fn only(scenario: usize, scenario_count: usize) -> Self {
+    pub(crate) fn only(scenario: usize, scenario_count: usize) -> Self {
         let shares: Vec<f64> = (0..scenario_count)
             .map(|index| f64::from(index == scenario))
             .collect();

@@ -306,3 +306,26 @@ fn a_few_very_dear_tiles_do_not_slow_the_search() {
     let (extreme, ordinary) = (work_with(1e6), work_with(10.0));
     assert!(extreme < 2 * ordinary, "{extreme} against {ordinary}");
 }
+
+#[test]
+fn a_start_that_was_built_over_steps_out_on_the_side_of_the_goal() {
+    // On the second map the goal is nearer to the side that is walled in.
+    for (rows, start, goal, first) in [
+        (&["#.."][..], (0, 0), (2, 0), (1, 0)),
+        (&[".#.#.", ".###.", "....."], (1, 0), (4, 0), (0, 0)),
+    ] {
+        let (planner, request) = neutral(&level(rows, ""), start, goal);
+        let message = planner.plan(request.clone()).unwrap_err().to_string();
+        assert!(message.contains("is blocked") && message.contains("allowing_partial"));
+        let route = planner.plan(request.allowing_partial()).unwrap();
+        assert_eq!(
+            [route.tiles()[0], route.end()],
+            [first, goal].map(Tile::from)
+        );
+        assert!(!route.is_partial());
+    }
+    let (planner, request) = neutral(&level(&["#..#."], ""), (0, 0), (4, 0));
+    let route = planner.plan(request.allowing_partial()).unwrap();
+    assert_eq!(route.tiles(), [(1, 0), (2, 0)].map(Tile::from));
+    assert!(route.is_partial());
+}

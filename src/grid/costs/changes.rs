@@ -23,8 +23,8 @@ pub(crate) struct ChangeLog {
     last_eased: Revision,
 }
 
-/// A point in one log.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// A point in one log. The default is in none.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Mark {
     begun: Revision,
     latest: Revision,

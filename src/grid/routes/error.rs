@@ -8,7 +8,7 @@ use crate::search::SearchError;
 pub enum RouteError {
     #[error("the start {0} is off the map")]
     StartOffMap(Tile),
-    #[error("the start {0} is blocked")]
+    #[error("the start {0} is blocked; `allowing_partial` steps out to the nearest open tile")]
     StartBlocked(Tile),
     #[error("the goal {0} is off the map")]
     GoalOffMap(Tile),

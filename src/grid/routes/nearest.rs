@@ -1,4 +1,4 @@
-//! Where a partial route should end.
+//! Where a route should begin or end when its own tile will not do.
 
 use fixedbitset::FixedBitSet;
 
@@ -49,6 +49,35 @@ impl Snapshot {
             }
         }
         nearest.nodes
+    }
+
+    /// The open tiles of its floor that are nearest to `blocked`, those towards a goal first.
+    pub(crate) async fn nearest_open(
+        &self,
+        blocked: Tile,
+        goals: &[Tile],
+        meter: &Meter,
+    ) -> Vec<NodeId> {
+        let mut nearest = Nearest {
+            distance: f64::INFINITY,
+            nodes: Vec::new(),
+        };
+        let is_open = |node| self.terrain.is_open(node);
+        self.scan_around(blocked, &is_open, &mut nearest, meter)
+            .await;
+        let shape = self.shape();
+        let to_goals = |node: NodeId| {
+            let apart = |&goal| {
+                shape
+                    .topology()
+                    .distance(shape.tile(node), shape.clamp(goal))
+            };
+            goals.iter().map(apart).fold(f64::INFINITY, f64::min)
+        };
+        let mut nodes = nearest.nodes;
+        nodes.sort_by_cached_key(|&node| (to_goals(node).to_bits(), node));
+        nodes.dedup();
+        nodes
     }
 
     async fn scan_around(

@@ -45,6 +45,7 @@ impl RouteRequest {
     }
 
     /// If no goal can be reached, asks for the best route to the nearest tile that can.
+    /// If the start is blocked, the route begins at the nearest open tile.
     pub fn allowing_partial(self) -> Self {
         Self {
             allows_partial: true,
@@ -73,42 +74,76 @@ impl RouteRequest {
         snapshot: &Snapshot,
         meter: &Meter,
     ) -> Result<Route, RouteError> {
-        let start = snapshot.open_node(
-            self.start,
-            RouteError::StartOffMap,
-            RouteError::StartBlocked,
-        )?;
-        let exact = match self.open_goals(snapshot) {
-            Ok(goals) => self.search(snapshot, start, goals, meter).await,
-            Err(error) => Err(error),
-        };
-        let mut route = match exact {
+        let starts = self.open_starts(snapshot, meter).await?;
+        let mut route = match self.to_goals(snapshot, &starts, meter).await {
             Err(
                 RouteError::Unreachable | RouteError::GoalBlocked(_) | RouteError::GoalOffMap(_),
-            ) if self.allows_partial => {
-                let limit = self.options.work_limit(snapshot.shape().node_count());
-                let nearest = meter
-                    .within(limit, snapshot.nearest_reachable(start, &self.goals, meter))
-                    .await;
-                let route = self
-                    .search(
-                        snapshot,
-                        start,
-                        nearest.ok_or(RouteError::OutOfBudget)?,
-                        meter,
-                    )
-                    .await?;
-                Route {
-                    is_partial: true,
-                    ..route
-                }
-            }
+            ) if self.allows_partial => self.to_nearest(snapshot, starts[0], meter).await?,
             other => other?,
         };
         if self.wants_smoothing {
             snapshot.smooth(&mut route, meter).await;
         }
         Ok(route)
+    }
+
+    /// The start, or the open tiles that are nearest to a blocked one. Never none.
+    async fn open_starts(
+        &self,
+        snapshot: &Snapshot,
+        meter: &Meter,
+    ) -> Result<Vec<NodeId>, RouteError> {
+        let start = snapshot.open_node(
+            self.start,
+            RouteError::StartOffMap,
+            RouteError::StartBlocked,
+        );
+        match start {
+            Err(blocked @ RouteError::StartBlocked(_)) if self.allows_partial => {
+                let limit = self.options.work_limit(snapshot.shape().node_count());
+                let nearest = snapshot.nearest_open(self.start, &self.goals, meter);
+                let nearest = meter.within(limit, nearest).await;
+                let nearest = nearest.ok_or(RouteError::OutOfBudget)?;
+                if nearest.is_empty() {
+                    return Err(blocked);
+                }
+                Ok(nearest)
+            }
+            other => Ok(vec![other?]),
+        }
+    }
+
+    /// The route from the first of `starts` that can reach a goal.
+    async fn to_goals(
+        &self,
+        snapshot: &Snapshot,
+        starts: &[NodeId],
+        meter: &Meter,
+    ) -> Result<Route, RouteError> {
+        let goals = self.open_goals(snapshot)?;
+        for &start in starts {
+            match self.search(snapshot, start, goals.clone(), meter).await {
+                Err(RouteError::Unreachable) => {}
+                other => return other,
+            }
+        }
+        Err(RouteError::Unreachable)
+    }
+
+    async fn to_nearest(
+        &self,
+        snapshot: &Snapshot,
+        start: NodeId,
+        meter: &Meter,
+    ) -> Result<Route, RouteError> {
+        let limit = self.options.work_limit(snapshot.shape().node_count());
+        let nearest = snapshot.nearest_reachable(start, &self.goals, meter);
+        let nearest = meter.within(limit, nearest).await;
+        let ends = nearest.ok_or(RouteError::OutOfBudget)?;
+        Ok(Route {
+            is_partial: true,
+            ..self.search(snapshot, start, ends, meter).await?
+        })
     }
 
     /// The goals that an agent can stand on, or else what is wrong with the first.
@@ -132,8 +167,8 @@ impl RouteRequest {
         let mut query = Query::new(start, goals.clone(), self.criterion.clone())
             .with_options(self.options.clone());
         query.scratch = snapshot.terrain.scratch.clone();
-        if let Some(earlier) = &self.earlier {
-            let is_same_query = earlier.tiles[0] == self.start
+        if let Some(earlier) = self.earlier.as_ref().filter(|route| !route.is_restored()) {
+            let is_same_query = earlier.answer.nodes()[0] == start
                 && earlier.goals == goals
                 && earlier.answer.criterion == self.criterion;
             query.is_resumed = is_same_query && earlier.marks == snapshot.marks();

@@ -1,6 +1,7 @@
+use crate::decision::{Beliefs, CapacitySpec, Criterion, Disutility};
 use crate::grid::costs::Marks;
 use crate::grid::map::Tile;
-use crate::search::{Answer, Effort, NodeId};
+use crate::search::{Answer, Effort, NodeId, Path};
 
 /// A path over tiles, what it costs, and how far from the optimum it can be.
 #[derive(Clone, Debug)]
@@ -16,6 +17,46 @@ pub struct Route {
 }
 
 impl Route {
+    /// A route from a saved game, with 1 to 64 `costs`. It belongs to no snapshot, its criterion
+    /// is only a stand-in, and it is no use as a warm start.
+    #[allow(dead_code, reason = "only the plugin saves routes")]
+    pub(crate) fn restored(
+        tiles: Vec<Tile>,
+        corners: Option<Vec<usize>>,
+        is_partial: bool,
+        costs: Vec<f64>,
+        value: f64,
+        bound: f64,
+    ) -> Self {
+        let criterion = Beliefs::numbered(&vec![1.0; costs.len()])
+            .and_then(|beliefs| CapacitySpec::WorstCase.build(&beliefs))
+            .and_then(|capacity| Criterion::new(capacity, Disutility::Linear))
+            .expect("the caller has checked the number of costs");
+        let path = Path {
+            nodes: Vec::new(),
+            costs: costs.into(),
+        };
+        Self {
+            tiles,
+            corners,
+            is_partial,
+            answer: Answer {
+                path,
+                value,
+                bound,
+                effort: Effort::default(),
+                criterion,
+                tangent: None,
+            },
+            goals: Vec::new(),
+            marks: Marks::default(),
+        }
+    }
+
+    pub(crate) fn is_restored(&self) -> bool {
+        self.answer.path.nodes.is_empty()
+    }
+
     /// Every tile in order, with both ends. Each is a step or a link from the one before.
     pub fn tiles(&self) -> &[Tile] {
         &self.tiles

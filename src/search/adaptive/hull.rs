@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::game::Game;
+use super::Game;
 use crate::decision::{Criterion, PerScenario, Tangent};
 use crate::search::{Meter, Path};
 
@@ -12,14 +12,14 @@ const DAMPING: f64 = 0.3;
 const PRECISION: f64 = 0.03;
 
 #[derive(Clone, Default)]
-pub(in crate::search) struct Hull {
+pub(crate) struct Hull {
     /// Each path with its share in the blend; the heaviest first, then the newest.
     pub paths: Vec<(Arc<Path>, f64)>,
     /// The tangents that decided the last game.
     pub rows: Vec<Tangent>,
 }
 
-pub(in crate::search) struct Blend {
+pub(crate) struct Blend {
     /// No bound on these paths can pass this.
     pub score: f64,
     /// Every path in the hull is at least `floor` under `tangent`.

@@ -14,7 +14,8 @@ mod narrow;
 mod splice;
 mod tree;
 
-pub(super) use self::hull::Hull;
+pub(crate) use self::game::Game;
+pub(crate) use self::hull::Hull;
 
 use self::closing::Closing;
 use self::corridor::Corridor;

@@ -9,9 +9,11 @@ use fixedbitset::FixedBitSet;
 
 use super::corridor::{Adjacency, Approach, Bundle, Corridor};
 use super::family::Family;
-use crate::search::graph::{Reversed, Trip};
+use crate::search::graph::Trip;
 use crate::search::incumbent::Incumbent;
-use crate::search::{Field, Graph, Meter, NodeId, Path, SearchError, Until, Weights, padded};
+use crate::search::{
+    Field, Graph, Meter, NodeId, Path, Reversed, SearchError, Until, Weights, padded,
+};
 
 /// Spreads the field under the family's tangent until it covers all that scores below `level`.
 pub(super) async fn widen<G: Graph>(
