@@ -28,12 +28,12 @@ pub(super) enum Step<'a> {
 }
 
 #[derive(Debug)]
-pub(super) struct Document {
-    pub text: Text,
+pub(crate) struct Document {
+    pub(super) text: Text,
 }
 
 impl Document {
-    pub fn parse<T: DeserializeOwned>(file: &str, bytes: &[u8]) -> Result<(Self, T), FormatError> {
+    pub(super) fn parse<T: DeserializeOwned>(file: &str, bytes: &[u8]) -> Result<(Self, T), FormatError> {
         let mut document = Self {
             text: Text::decode(file, bytes)?,
         };
@@ -155,7 +155,7 @@ impl Document {
     }
 
     /// The value at the end of `path`, or the last one on the way that the file has.
-    pub fn token(&self, path: &[Step]) -> Option<Token<'_>> {
+    pub(super) fn token(&self, path: &[Step]) -> Option<Token<'_>> {
         let mut tokens = Tokens::new(&self.text.content);
         for &step in path {
             let mut deeper = tokens.clone();
@@ -167,7 +167,7 @@ impl Document {
         tokens.next()
     }
 
-    pub fn error(&self, path: &[Step], cause: impl ToString) -> FormatError {
+    pub(super) fn error(&self, path: &[Step], cause: impl ToString) -> FormatError {
         self.text
             .error(self.token(path).map_or(0, |token| token.offset), cause)
     }

@@ -13,12 +13,12 @@ use crate::grid::{Mobility, Sight};
 /// The default is risk-neutral.
 #[derive(Clone, Debug, Default)]
 pub struct Profile {
-    capacity: CapacitySpec,
-    disutility: Disutility,
-    mobility: Mobility,
-    sight: Option<Sight>,
+    pub(crate) capacity: CapacitySpec,
+    pub(crate) disutility: Disutility,
+    pub(crate) mobility: Mobility,
+    pub(crate) sight: Option<Sight>,
     /// Kept so that a clash with a level can name its line.
-    source: Option<Arc<Document>>,
+    pub(crate) source: Option<Arc<Document>>,
 }
 
 impl PartialEq for Profile {
