@@ -33,7 +33,10 @@ pub(crate) struct Document {
 }
 
 impl Document {
-    pub(super) fn parse<T: DeserializeOwned>(file: &str, bytes: &[u8]) -> Result<(Self, T), FormatError> {
+    pub(super) fn parse<T: DeserializeOwned>(
+        file: &str,
+        bytes: &[u8],
+    ) -> Result<(Self, T), FormatError> {
         let mut document = Self {
             text: Text::decode(file, bytes)?,
         };

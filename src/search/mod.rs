@@ -50,7 +50,7 @@ pub use task::{Progress, Search, Work};
 pub use weights::Weights;
 
 #[allow(unused_imports, reason = "for branching plans")]
-pub(crate) use adaptive::{Game, Hull};
+pub(crate) use adaptive::{Blend, Costed, Game, Hull};
 pub(crate) use field::{Field, Until};
 pub(crate) use graph::{ArcSink, Reversed};
 pub(crate) use group::Group;

@@ -195,6 +195,10 @@ impl Layers {
         self.log.latest()
     }
 
+    pub(crate) fn scenarios(&self) -> &[ScenarioSpec] {
+        &self.scenarios
+    }
+
     pub fn scenario_count(&self) -> usize {
         self.scenarios.len()
     }

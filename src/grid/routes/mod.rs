@@ -6,7 +6,6 @@ mod error;
 mod nearest;
 mod planner;
 mod plans;
-#[cfg(feature = "_plugin")]
 mod pricing;
 mod questions;
 mod request;

@@ -11,10 +11,20 @@ const DAMPING: f64 = 0.3;
 /// How close the game's value must come to the blend's score, as a share of the open gap.
 const PRECISION: f64 = 0.03;
 
-#[derive(Clone, Default)]
-pub(crate) struct Hull {
+/// Anything with a cost in each scenario, such as a path.
+pub(crate) trait Costed {
+    fn costs(&self) -> &[f64];
+}
+
+impl Costed for Path {
+    fn costs(&self) -> &[f64] {
+        &self.costs
+    }
+}
+
+pub(crate) struct Hull<P = Path> {
     /// Each path with its share in the blend; the heaviest first, then the newest.
-    pub paths: Vec<(Arc<Path>, f64)>,
+    pub paths: Vec<(Arc<P>, f64)>,
     /// The tangents that decided the last game.
     pub rows: Vec<Tangent>,
 }
@@ -34,14 +44,32 @@ impl Blend {
     }
 }
 
-impl Hull {
-    pub fn add(&mut self, path: Arc<Path>) {
+impl<P> Default for Hull<P> {
+    fn default() -> Self {
+        Self {
+            paths: Vec::new(),
+            rows: Vec::new(),
+        }
+    }
+}
+
+impl<P> Clone for Hull<P> {
+    fn clone(&self) -> Self {
+        Self {
+            paths: self.paths.clone(),
+            rows: self.rows.clone(),
+        }
+    }
+}
+
+impl<P: Costed> Hull<P> {
+    pub fn add(&mut self, path: Arc<P>) {
         if self
             .paths
             .iter()
-            .all(|(known, _)| known.costs != path.costs)
+            .all(|(known, _)| known.costs() != path.costs())
         {
-            self.paths.truncate(2 * path.costs.len() + 10);
+            self.paths.truncate(2 * path.costs().len() + 10);
             self.paths.insert(0, (path, 0.0));
         }
     }
@@ -58,10 +86,10 @@ impl Hull {
         let payoffs = |row: &Tangent| -> Vec<f64> {
             self.paths
                 .iter()
-                .map(|(path, _)| row.at(&path.costs))
+                .map(|(path, _)| row.at(path.costs()))
                 .collect()
         };
-        let ceiling = criterion.score(&self.paths.first()?.0.costs);
+        let ceiling = criterion.score(self.paths.first()?.0.costs());
         let mut game = Game::new(&payoffs(known), ceiling);
         let mut rows = vec![known.clone()];
         for row in std::mem::take(&mut self.rows) {
@@ -76,7 +104,7 @@ impl Hull {
             }
             let mut point = PerScenario::from_elem(0.0, count);
             for (column, share) in game.column_shares() {
-                let costs = &self.paths[column].0.costs;
+                let costs = self.paths[column].0.costs();
                 point
                     .iter_mut()
                     .zip(costs)

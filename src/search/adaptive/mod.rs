@@ -15,7 +15,7 @@ mod splice;
 mod tree;
 
 pub(crate) use self::game::Game;
-pub(crate) use self::hull::Hull;
+pub(crate) use self::hull::{Blend, Costed, Hull};
 
 use self::closing::Closing;
 use self::corridor::Corridor;
