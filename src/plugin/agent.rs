@@ -12,6 +12,7 @@ use crate::format::Profile;
 #[reflect(Component)]
 #[require(AgentState)]
 #[must_use]
+#[type_path = "bevy_choquet::plugin::agent"]
 pub struct ChoquetAgent {
     pub(super) profile: ProfileSource,
     #[entities]
@@ -19,6 +20,7 @@ pub struct ChoquetAgent {
 }
 
 #[derive(Clone, Debug, Reflect)]
+#[type_path = "bevy_choquet::plugin::agent"]
 pub(super) enum ProfileSource {
     Asset(Handle<Profile>),
     Inline(Arc<Profile>),
@@ -60,6 +62,7 @@ impl ChoquetAgent {
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component)]
 #[non_exhaustive]
+#[type_path = "bevy_choquet::plugin::agent"]
 pub enum AgentState {
     /// It has no request, or its last was cancelled.
     #[default]

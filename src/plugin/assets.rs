@@ -58,6 +58,7 @@ async fn read(
 }
 
 #[derive(TypePath)]
+#[type_path = "bevy_choquet::plugin::assets"]
 struct ProfileLoader;
 
 impl AssetLoader for ProfileLoader {
@@ -81,6 +82,7 @@ impl AssetLoader for ProfileLoader {
 }
 
 #[derive(TypePath)]
+#[type_path = "bevy_choquet::plugin::assets"]
 struct LevelLoader;
 
 impl AssetLoader for LevelLoader {

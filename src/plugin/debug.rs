@@ -21,11 +21,13 @@ pub struct ChoquetDebugPlugin;
 
 /// The gizmo group of [`ChoquetDebugPlugin`], for line widths and render layers.
 #[derive(Default, Reflect, GizmoConfigGroup)]
+#[type_path = "bevy_choquet::plugin::debug"]
 pub struct ChoquetGizmos;
 
 /// Which threats the debug view shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
 #[non_exhaustive]
+#[type_path = "bevy_choquet::plugin::debug"]
 pub enum HeatView {
     /// None.
     Off,
@@ -40,6 +42,7 @@ pub enum HeatView {
 #[derive(Resource, Clone, Debug, Reflect)]
 #[reflect(Resource)]
 #[non_exhaustive]
+#[type_path = "bevy_choquet::plugin::debug"]
 pub struct ChoquetDebug {
     /// The rest of each path: green, yellow while provisional, red while blocked.
     pub paths: bool,

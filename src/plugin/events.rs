@@ -35,6 +35,7 @@ pub struct PathFailed {
 #[reflect(opaque, Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each message documents its variant")]
+#[type_path = "bevy_choquet::plugin::events"]
 pub enum PathFailure {
     #[error(transparent)]
     Route(#[from] RouteError),

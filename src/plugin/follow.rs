@@ -27,6 +27,7 @@ const BATCH: usize = 64;
 #[reflect(Component)]
 #[require(Transform, OnFloor, Coast)]
 #[non_exhaustive]
+#[type_path = "bevy_choquet::plugin::follow"]
 pub struct PathFollower {
     /// In world units a second. 0 holds the agent where it is.
     pub speed: f32,

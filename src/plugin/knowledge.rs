@@ -15,6 +15,7 @@ use crate::grid::{Observation, ScenarioSpec};
 /// If it leaves no scenario possible, what it rules out is ignored.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component)]
+#[type_path = "bevy_choquet::plugin::knowledge"]
 pub struct Knowledge {
     ruled_out: BTreeSet<String>,
     weights: BTreeMap<String, f64>,

@@ -16,6 +16,7 @@ use crate::format::Level;
 #[derive(Component, Clone, Debug, Reflect)]
 #[reflect(Component)]
 #[require(NavPlacement, Knowledge, GridFailure, Instance)]
+#[type_path = "bevy_choquet::plugin::level"]
 pub struct LevelHandle(pub Handle<Level>);
 
 #[derive(Component, Default)]

@@ -10,6 +10,7 @@ use crate::grid::{Grid, GridError, Placement, Tile};
 #[derive(Component, Clone, Debug, Deref, DerefMut, Reflect)]
 #[reflect(Component)]
 #[require(NavPlacement, Knowledge)]
+#[type_path = "bevy_choquet::plugin::map"]
 pub struct NavGrid(pub Grid);
 
 impl NavGrid {
@@ -22,6 +23,7 @@ impl NavGrid {
 /// Where a grid lies in the world. The `Transform` of the grid's entity plays no part.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Deref, DerefMut, Reflect)]
 #[reflect(Component)]
+#[type_path = "bevy_choquet::plugin::map"]
 pub struct NavPlacement(pub Placement);
 
 impl NavPlacement {
@@ -43,6 +45,7 @@ impl NavPlacement {
 #[derive(Component, Clone, Copy, Debug, Reflect)]
 #[reflect(Component)]
 #[require(Knowledge)]
+#[type_path = "bevy_choquet::plugin::map"]
 pub struct Faction {
     #[entities]
     grid: Entity,

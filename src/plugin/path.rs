@@ -29,6 +29,7 @@ pub(super) struct Assignment {
 /// [`advance`](Self::advance).
 #[derive(Component, Clone, Debug, Reflect)]
 #[reflect(Component, opaque, Clone, Debug)]
+#[type_path = "bevy_choquet::plugin::path"]
 pub struct ChoquetPath {
     route: Route,
     pub(super) assignment: Assignment,

@@ -15,6 +15,7 @@ const MAX_DEPTH: usize = 64;
 /// A [`PathFollower`](super::PathFollower) keeps it up to date. Without one, the floor is 0.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component)]
+#[type_path = "bevy_choquet::plugin::places"]
 pub struct OnFloor(pub u16);
 
 pub(super) fn tile_under(

@@ -14,6 +14,7 @@ use crate::grid::{Falloff, Placement, ScenarioSpec, ThreatSpec, Tile, TileCosts,
 #[reflect(Component)]
 #[non_exhaustive]
 #[must_use]
+#[type_path = "bevy_choquet::plugin::scenario"]
 pub struct Scenario {
     /// The name by which profiles and [`Knowledge`](super::Knowledge) know it. If it is empty,
     /// the scenario is named after its entity.
@@ -41,18 +42,21 @@ impl Scenario {
 #[derive(Component, Clone, Copy, Debug, Reflect)]
 #[reflect(Component)]
 #[relationship(relationship_target = Scenarios)]
+#[type_path = "bevy_choquet::plugin::scenario"]
 pub struct ScenarioOf(pub Entity);
 
 /// The scenarios of a grid or faction, in the order of a path's costs. They despawn with it.
 #[derive(Component, Debug, Default, Deref, Reflect)]
 #[reflect(Component)]
 #[relationship_target(relationship = ScenarioOf, linked_spawn)]
+#[type_path = "bevy_choquet::plugin::scenario"]
 pub struct Scenarios(Vec<Entity>);
 
 /// What a [`Scenario`] adds to single tiles and to links.
 #[derive(Component, Clone, Debug, Default, Reflect)]
 #[reflect(Component)]
 #[non_exhaustive]
+#[type_path = "bevy_choquet::plugin::scenario"]
 pub struct ScenarioCosts {
     /// Costs by tile.
     pub tiles: TileCosts,
@@ -75,6 +79,7 @@ impl From<TileCosts> for ScenarioCosts {
 #[require(Transform)]
 #[non_exhaustive]
 #[must_use]
+#[type_path = "bevy_choquet::plugin::scenario"]
 pub struct Threat {
     /// How far it reaches, in tiles, whatever their size in the world.
     pub radius: f64,
@@ -133,12 +138,14 @@ impl Threat {
 #[derive(Component, Clone, Copy, Debug, Reflect)]
 #[reflect(Component)]
 #[relationship(relationship_target = Threats)]
+#[type_path = "bevy_choquet::plugin::scenario"]
 pub struct InScenario(pub Entity);
 
 /// The threats of a scenario, grid or faction. They despawn with it.
 #[derive(Component, Debug, Default, Deref, Reflect)]
 #[reflect(Component)]
 #[relationship_target(relationship = InScenario, linked_spawn)]
+#[type_path = "bevy_choquet::plugin::scenario"]
 pub struct Threats(Vec<Entity>);
 
 /// Put on a grid or a faction, spawns these scenarios and their threats for it, then removes
@@ -147,6 +154,7 @@ pub struct Threats(Vec<Entity>);
 /// [`Suspects`](crate::grid::Suspects) builds such lists.
 #[derive(Component, Clone, Debug, Reflect)]
 #[reflect(Component, opaque)]
+#[type_path = "bevy_choquet::plugin::scenario"]
 pub struct SpawnScenarios(pub Vec<ScenarioSpec>);
 
 pub(super) fn spawn_listed(

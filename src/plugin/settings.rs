@@ -8,6 +8,7 @@ use crate::search::{Options, Work};
 /// Where searches run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
 #[non_exhaustive]
+#[type_path = "bevy_choquet::plugin::settings"]
 pub enum Execution {
     /// On Bevy's `AsyncComputeTaskPool` if it has threads, else as `Sliced`.
     #[default]
@@ -24,6 +25,7 @@ pub enum Execution {
 #[reflect(Resource)]
 #[non_exhaustive]
 #[must_use]
+#[type_path = "bevy_choquet::plugin::settings"]
 pub struct ChoquetSettings {
     /// Where searches run.
     pub execution: Execution,

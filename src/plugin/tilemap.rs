@@ -26,6 +26,7 @@ const TILE_WORK: u64 = 6;
 #[reflect(Component, opaque, Clone, Debug)]
 #[require(NavPlacement, Knowledge, GridFailure, Mirror)]
 #[must_use]
+#[type_path = "bevy_choquet::plugin::tilemap"]
 pub struct TilemapNav {
     by_texture: BTreeMap<u32, Terrain>,
     other: Terrain,
@@ -36,6 +37,7 @@ pub struct TilemapNav {
 /// Put on a tile entity, decides its terrain whatever its texture is.
 #[derive(Component, Clone, Copy, Debug, Reflect)]
 #[reflect(Component)]
+#[type_path = "bevy_choquet::plugin::tilemap"]
 pub struct TileTerrain(pub Terrain);
 
 impl Default for TilemapNav {

@@ -18,3 +18,4 @@ mod lockstep;
 mod requests;
 #[cfg(feature = "bevy_ecs_tilemap")]
 mod tilemap;
+mod type_paths;
