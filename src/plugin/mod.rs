@@ -1,60 +1,35 @@
 //! The Bevy plugin. Data flows one way: components, cost layers, a snapshot, a search, the agent.
 
-mod agent;
-mod assets;
-mod attitudes;
-mod board;
-mod budget;
-mod coast;
-#[cfg(feature = "debug")]
-mod debug;
-mod deliver;
-mod diagnostics;
-mod dispatch;
-mod events;
-mod follow;
-mod gather;
-mod knowledge;
-mod level;
-mod map;
-mod orders;
-mod outlook;
-mod path;
-mod places;
-mod reflect;
-mod refresh;
-mod request;
-mod review;
-mod scenario;
-mod settings;
-mod situation;
-#[cfg(feature = "bevy_ecs_tilemap")]
-mod tilemap;
-mod walker;
-mod whereabouts;
-mod worlds;
+mod components;
+mod inspection;
+mod jobs;
+mod loading;
+mod movement;
+mod perception;
+mod requests;
+mod world;
 
-pub use agent::{AgentState, ChoquetAgent};
-#[cfg(feature = "debug")]
-pub use debug::{ChoquetDebug, ChoquetDebugPlugin, ChoquetGizmos, HeatView};
-pub use diagnostics::ChoquetDiagnosticsPlugin;
-pub use events::{
+pub use components::agent::{AgentState, ChoquetAgent};
+pub use components::events::{
     Arrived, InputRefused, PathChange, PathChanged, PathFailed, PathFailure, PathFound,
 };
-pub use follow::PathFollower;
-pub use knowledge::{BeliefsUpdated, Knowledge, Observed, Verdict};
-pub use level::LevelHandle;
-pub use map::{Faction, NavGrid, NavPlacement};
-pub use outlook::{Outlook, Outlooks};
-pub use path::ChoquetPath;
-pub use places::OnFloor;
-pub use request::{CancelPath, ChoquetPathRequest, Destination, RequestId};
-pub use scenario::{
+pub use components::grid::{Faction, NavGrid, NavPlacement};
+pub use components::path::ChoquetPath;
+pub use components::position::OnFloor;
+pub use components::request::{CancelPath, ChoquetPathRequest, Destination, RequestId};
+pub use components::scenario::{
     InScenario, Scenario, ScenarioCosts, ScenarioOf, Scenarios, SpawnScenarios, Threat, Threats,
 };
-pub use settings::{ChoquetSettings, Execution};
+pub use components::settings::{ChoquetSettings, Execution};
+#[cfg(feature = "debug")]
+pub use inspection::debug::{ChoquetDebug, ChoquetDebugPlugin, ChoquetGizmos, HeatView};
+pub use inspection::diagnostics::ChoquetDiagnosticsPlugin;
+pub use loading::level::LevelHandle;
 #[cfg(feature = "bevy_ecs_tilemap")]
-pub use tilemap::{TileTerrain, TilemapNav};
+pub use loading::tilemap::{TileTerrain, TilemapNav};
+pub use movement::advance::PathFollower;
+pub use perception::observations::{BeliefsUpdated, Knowledge, Observed, Verdict};
+pub use world::outlook::{Outlook, Outlooks};
 
 use bevy::app::{App, Plugin, PostUpdate};
 use bevy::transform::TransformSystems;
@@ -127,49 +102,49 @@ impl Plugin for ChoquetPlugin {
     fn build(&self, app: &mut App) {
         use ChoquetSystems::{Follow, Search, Sync};
 
-        assets::register(app);
-        reflect::register(app);
-        events::register(app);
+        loading::assets::register(app);
+        components::reflect::register(app);
+        components::events::register(app);
         app.insert_resource(self.settings.clone())
-            .init_resource::<budget::Budget>()
-            .init_resource::<worlds::Worlds>()
+            .init_resource::<jobs::budget::Budget>()
+            .init_resource::<world::caches::GridCaches>()
             .init_resource::<Outlooks>()
-            .init_resource::<attitudes::Attitudes>()
-            .init_resource::<orders::Orders>()
-            .init_resource::<board::Board>()
-            .init_resource::<review::Roster>()
-            .init_resource::<knowledge::Unapplied>()
-            .init_resource::<diagnostics::Gaps>()
-            .add_observer(orders::accept)
-            .add_observer(orders::cancel)
-            .add_observer(knowledge::queue);
+            .init_resource::<world::criteria::Criteria>()
+            .init_resource::<requests::queue::SearchQueue>()
+            .init_resource::<jobs::queue::JobQueue>()
+            .init_resource::<requests::review::Rounds>()
+            .init_resource::<perception::observations::Unapplied>()
+            .init_resource::<inspection::diagnostics::Gaps>()
+            .add_observer(requests::queue::accept)
+            .add_observer(requests::queue::cancel)
+            .add_observer(perception::observations::queue);
 
         let sync = (
-            budget::begin_frame,
-            level::instantiate,
+            jobs::budget::begin_frame,
+            loading::level::instantiate,
             #[cfg(feature = "bevy_ecs_tilemap")]
-            tilemap::mirror,
-            scenario::spawn_listed,
-            knowledge::apply,
-            attitudes::notice_changes,
-            refresh::notice_changes,
-            refresh::refresh,
+            loading::tilemap::mirror,
+            components::scenario::spawn_listed,
+            perception::observations::apply,
+            world::criteria::notice_changes,
+            world::refresh::notice_changes,
+            world::refresh::refresh,
         );
         let search = (
-            review::review,
-            dispatch::dispatch,
-            board::work,
-            deliver::deliver,
+            requests::review::review,
+            requests::dispatch::dispatch,
+            jobs::queue::work,
+            requests::deliver::deliver,
         );
         let sets = (Sync, Follow, Search).chain();
         app.configure_sets(self.schedule, sets.before(TransformSystems::Propagate));
         self.add_in_turn(app, Sync, sync);
-        self.add_in_turn(app, Follow, follow::follow);
+        self.add_in_turn(app, Follow, movement::advance::follow);
         self.add_in_turn(app, Search, search);
     }
 
     fn finish(&self, app: &mut App) {
         // `AssetPlugin` may have been added after this one.
-        assets::register(app);
+        loading::assets::register(app);
     }
 }

@@ -1,0 +1,9 @@
+pub(crate) mod agent;
+pub(crate) mod events;
+pub(crate) mod grid;
+pub(crate) mod path;
+pub(crate) mod position;
+pub(crate) mod reflect;
+pub(crate) mod request;
+pub(crate) mod scenario;
+pub(crate) mod settings;

@@ -1,0 +1,3 @@
+#[cfg(feature = "debug")]
+pub(crate) mod debug;
+pub(crate) mod diagnostics;

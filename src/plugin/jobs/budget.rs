@@ -1,0 +1,138 @@
+//! Shares one frame's work among the plugin's systems.
+
+use bevy::platform::time::Instant;
+use bevy_ecs::prelude::*;
+
+use crate::plugin::components::settings::{ChoquetSettings, Execution};
+use crate::search::Work;
+
+/// How long a search runs between two looks at the budget.
+pub(crate) const SLICE: Work = Work(6_000);
+/// The share of the budget that a system gets even if those before it took everything.
+const LEAST_SHARE: f64 = 0.05;
+/// The most of the budget that is set aside for moving agents.
+const MOST_RESERVED: f64 = 0.6;
+
+/// The number of a run of the plugin's schedule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Frame(pub i64);
+
+impl Frame {
+    pub fn later(self, frames: i64) -> Self {
+        Self(self.0 + frames)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    work: u64,
+    seconds: f64,
+}
+
+#[derive(Resource, Default)]
+pub(crate) struct Budget {
+    pub frame: Frame,
+    /// For all work but moving agents.
+    limit: Usage,
+    is_timed: bool,
+    used: Usage,
+    /// The next frame leaves room for as much.
+    used_for_moving: Usage,
+    most_reserved: Usage,
+}
+
+pub(crate) fn begin_frame(mut budget: ResMut<Budget>, settings: Res<ChoquetSettings>) {
+    let time = settings
+        .frame_time
+        .filter(|_| settings.execution != Execution::Lockstep);
+    let (work, seconds) = (
+        settings.frame_work.0,
+        time.unwrap_or_default().as_secs_f64(),
+    );
+    let reserved = budget.used_for_moving;
+    let most_reserved = Usage {
+        work: (work as f64 * MOST_RESERVED) as u64,
+        seconds: seconds * MOST_RESERVED,
+    };
+    *budget = Budget {
+        frame: budget.frame.later(1),
+        limit: Usage {
+            work: work - reserved.work.min(most_reserved.work),
+            seconds: seconds - reserved.seconds.min(most_reserved.seconds),
+        },
+        is_timed: time.is_some(),
+        most_reserved,
+        ..Budget::default()
+    };
+}
+
+impl Budget {
+    /// Lets a system go on until `share` of the frame's budget is used.
+    pub fn until(&mut self, share: f64) -> Allowance<'_> {
+        let left = |limit: f64, used: f64| (limit * share - used).max(limit * LEAST_SHARE);
+        Allowance {
+            frame: self.frame,
+            left: Usage {
+                work: left(self.limit.work as f64, self.used.work as f64) as u64,
+                seconds: left(self.limit.seconds, self.used.seconds),
+            },
+            spent: 0,
+            began: self.is_timed.then(Instant::now),
+            account: &mut self.used,
+        }
+    }
+
+    /// Moving agents comes back every frame, so it has an account of its own.
+    pub fn for_moving(&mut self) -> Allowance<'_> {
+        Allowance {
+            frame: self.frame,
+            left: self.most_reserved,
+            spent: 0,
+            began: self.is_timed.then(Instant::now),
+            account: &mut self.used_for_moving,
+        }
+    }
+
+    pub fn work_done(&self) -> u64 {
+        self.used.work + self.used_for_moving.work
+    }
+}
+
+/// One system's part of the budget. Only its own time counts, not that of systems in between.
+pub(crate) struct Allowance<'a> {
+    frame: Frame,
+    left: Usage,
+    spent: u64,
+    began: Option<Instant>,
+    account: &'a mut Usage,
+}
+
+impl Allowance<'_> {
+    pub fn frame(&self) -> Frame {
+        self.frame
+    }
+
+    pub fn spend(&mut self, work: u64) {
+        self.spent += work;
+    }
+
+    /// Always true at first, so that even a budget of nothing makes progress.
+    pub fn is_left(&self) -> bool {
+        self.spent == 0 || (self.spent < self.left.work && self.is_in_time())
+    }
+
+    pub fn is_in_time(&self) -> bool {
+        self.seconds().is_none_or(|taken| taken < self.left.seconds)
+    }
+
+    fn seconds(&self) -> Option<f64> {
+        self.began.map(|began| began.elapsed().as_secs_f64())
+    }
+}
+
+impl Drop for Allowance<'_> {
+    fn drop(&mut self) {
+        self.account.work += self.spent;
+        self.account.seconds += self.seconds().unwrap_or(0.0);
+    }
+}

@@ -1,0 +1,3 @@
+pub(crate) mod advance;
+pub(crate) mod follower;
+pub(crate) mod motion;

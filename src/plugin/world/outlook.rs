@@ -1,0 +1,78 @@
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+
+use crate::decision::Beliefs;
+use crate::grid::Tile;
+use crate::grid::costs::Layers;
+
+/// The beliefs and costs that searches are using, for each grid and faction. Draw heat maps
+/// from it; it counts as changed when they do.
+#[derive(Resource, Default)]
+pub struct Outlooks {
+    /// An error says why the believer's scenarios were refused.
+    pub(crate) by_believer: BTreeMap<Entity, (Entity, Result<Outlook, String>)>,
+}
+
+impl Outlooks {
+    /// The outlook of a grid or a faction, once it has been worked out.
+    pub fn get(&self, believer: Entity) -> Option<&Outlook> {
+        self.by_believer.get(&believer)?.1.as_ref().ok()
+    }
+
+    pub(crate) fn on(&self, grid: Entity) -> impl Iterator<Item = (Entity, &Outlook)> {
+        let on_grid = self
+            .by_believer
+            .iter()
+            .filter(move |(_, (of, _))| *of == grid);
+        on_grid.filter_map(|(&believer, (_, outlook))| Some((believer, outlook.as_ref().ok()?)))
+    }
+}
+
+/// What one grid or faction believes, and what each of its scenarios costs.
+#[derive(Clone)]
+pub struct Outlook {
+    pub(crate) beliefs: Arc<Beliefs>,
+    pub(crate) layers: Arc<Layers>,
+    /// Whether the layers are those of the faction's grid.
+    pub(crate) is_borrowed: bool,
+    pub(crate) probabilities: Vec<f64>,
+}
+
+impl Outlook {
+    pub(crate) fn new(beliefs: Arc<Beliefs>, layers: Arc<Layers>, is_borrowed: bool) -> Self {
+        Self {
+            probabilities: beliefs.probabilities(),
+            beliefs,
+            layers,
+            is_borrowed,
+        }
+    }
+
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.beliefs, &other.beliefs)
+            && self.layers.revision() == other.layers.revision()
+            && self.is_borrowed == other.is_borrowed
+    }
+
+    /// The names and probabilities of the scenarios, in the order of a path's costs.
+    pub fn beliefs(&self) -> &Beliefs {
+        &self.beliefs
+    }
+
+    /// What a scenario adds to the terrain cost of a tile; 0 if either does not exist.
+    pub fn added_cost(&self, tile: impl Into<Tile>, scenario: usize) -> f64 {
+        self.layers.added_cost(tile.into(), scenario)
+    }
+
+    /// The mean of that over the scenarios, by their probabilities.
+    pub fn mean_added_cost(&self, tile: impl Into<Tile>) -> f64 {
+        let tile = tile.into();
+        self.probabilities
+            .iter()
+            .enumerate()
+            .map(|(scenario, p)| p * self.added_cost(tile, scenario))
+            .sum()
+    }
+}
