@@ -1,11 +1,12 @@
-//! Draws a level and routes as a PNG. Floors are stacked from the top down.
+//! Draws a level and routes or plans as a PNG. Floors are stacked from the top down.
 
 use std::path::Path;
 
 use bevy_choquet::format::Level;
-use bevy_choquet::grid::{Placement, Planner, Route, Shape, Tile};
+use bevy_choquet::grid::{Placement, Plan, Planner, Shape, Tile};
 
 use crate::Fallible;
+use crate::plan::Found;
 
 type Colour = [f32; 3];
 type Pixel = [f32; 2];
@@ -18,6 +19,16 @@ const WATER: Colour = [140.0, 180.0, 214.0];
 const HEAT: Colour = [226.0, 58.0, 30.0];
 const PATH: Colour = [20.0, 80.0, 200.0];
 const START: Colour = [20.0, 150.0, 70.0];
+const FORK: Colour = [250.0, 200.0, 30.0];
+/// For the stretches of a plan that one scenario walks alone.
+const BRANCHES: [Colour; 6] = [
+    [130.0, 60.0, 180.0],
+    [0.0, 140.0, 150.0],
+    [200.0, 40.0, 140.0],
+    [120.0, 80.0, 30.0],
+    [90.0, 130.0, 0.0],
+    [30.0, 30.0, 30.0],
+];
 /// The length that the longer side aims for, in pixels.
 const TARGET_SIDE: f32 = 900.0;
 
@@ -34,7 +45,7 @@ struct Canvas {
     pixels: Vec<[u8; 3]>,
 }
 
-pub fn save(file: &Path, level: &Level, planner: &Planner, routes: &[Route]) -> Fallible {
+pub fn save(file: &Path, level: &Level, planner: &Planner, found: &[Found]) -> Fallible {
     let mut canvas = Canvas::new(*level.grid().shape());
     let probabilities = level.beliefs().probabilities();
     let heat = |tile: Tile| -> f64 {
@@ -65,7 +76,12 @@ pub fn save(file: &Path, level: &Level, planner: &Planner, routes: &[Route]) -> 
             }
         }
     });
-    routes.iter().for_each(|route| canvas.draw(route));
+    for found in found {
+        match found {
+            Found::Route(route) => canvas.draw_route(route.tiles()),
+            Found::Plan { plan, .. } => canvas.draw_plan(plan, &probabilities),
+        }
+    }
 
     let height = canvas.pixels.len() / canvas.width;
     let mut encoder = png::Encoder::new(
@@ -129,9 +145,47 @@ impl Canvas {
         [x, y + (usize::from(tile.floor) * self.floor_height) as f32]
     }
 
-    fn draw(&mut self, route: &Route) {
-        let radius = (self.tile_size * 0.18).max(1.0);
-        for pair in route.tiles().windows(2) {
+    fn line_radius(&self) -> f32 {
+        (self.tile_size * 0.18).max(1.0)
+    }
+
+    fn draw_route(&mut self, tiles: &[Tile]) {
+        self.line(tiles, self.line_radius(), PATH);
+        self.mark(tiles[0], START);
+        self.mark(tiles[tiles.len() - 1], PATH);
+    }
+
+    /// A likelier stretch is wider, and lies under the others.
+    fn draw_plan(&mut self, plan: &Plan, probabilities: &[f64]) {
+        let mut stretches = Vec::new();
+        for stretch in plan.stretches() {
+            let scenarios = stretch.scenarios().iter();
+            let share: f64 = scenarios.map(|scenario| probabilities[scenario]).sum();
+            stretches.push((share as f32, stretch));
+        }
+        stretches.sort_by(|a, b| b.0.total_cmp(&a.0));
+        for &(share, stretch) in &stretches {
+            let colour = match stretch.scenarios().iter().collect::<Vec<_>>()[..] {
+                [scenario] if stretch.parent().is_some() => BRANCHES[scenario % BRANCHES.len()],
+                _ => PATH,
+            };
+            self.line(stretch.tiles(), self.line_radius() * (0.6 + share), colour);
+        }
+        self.mark(plan.stretches()[0].tiles()[0], START);
+        for (_, stretch) in stretches {
+            self.mark(stretch.end(), PATH);
+            if !stretch.branches().is_empty() {
+                self.disc(self.centre(stretch.end()), 2.0 * self.line_radius(), FORK);
+            }
+        }
+    }
+
+    fn mark(&mut self, tile: Tile, colour: Colour) {
+        self.disc(self.centre(tile), 2.5 * self.line_radius() + 1.0, colour);
+    }
+
+    fn line(&mut self, tiles: &[Tile], radius: f32, colour: Colour) {
+        for pair in tiles.windows(2) {
             let (from, to) = (self.centre(pair[0]), self.centre(pair[1]));
             let length = (to[0] - from[0]).hypot(to[1] - from[1]);
             // A link is dotted.
@@ -145,12 +199,10 @@ impl Canvas {
                 self.disc(
                     [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share),
                     radius,
-                    PATH,
+                    colour,
                 );
             }
         }
-        self.disc(self.centre(route.tiles()[0]), 2.5 * radius + 1.0, START);
-        self.disc(self.centre(route.end()), 2.5 * radius + 1.0, PATH);
     }
 
     fn disc(&mut self, [x, y]: Pixel, radius: f32, colour: Colour) {

@@ -1,8 +1,12 @@
-use std::io::Write;
-use std::time::{Duration, Instant};
+mod found;
 
-use bevy_choquet::grid::{Planner, Route, RouteError, RouteRequest};
-use bevy_choquet::search::{Progress, Work};
+use std::io::Write;
+use std::time::Instant;
+
+use bevy_choquet::grid::{Planner, RouteError, RouteRequest};
+use bevy_choquet::search::{Progress, Search, Work};
+
+pub use self::found::Found;
 
 use crate::arguments::PlanArguments;
 use crate::progress::ProgressLine;
@@ -25,40 +29,46 @@ pub fn run(arguments: &PlanArguments, output: &mut impl Write) -> Fallible {
     let planner = Planner::for_mobility(level.grid(), level.scenarios(), profile.mobility())?;
 
     let mut report = Report::new(&level, arguments.as_json);
-    let mut routes = Vec::new();
+    let sight = arguments.sight.or(profile.sight());
+    let likeliest = likeliest(&level.beliefs().probabilities());
+    let mut drawn = Vec::new();
     for (done, (start, goals)) in queries.into_iter().enumerate() {
         let began = Instant::now();
         let request = RouteRequest::to_any(start, goals.clone(), criterion.clone());
         let request = request.with_options(arguments.options.clone());
-        let outcome = search(&planner, request, arguments.time_limit, || {
-            progress.show(done)
-        });
+        let deadline = arguments.time_limit.map(|limit| began + limit);
+        let tick = || progress.show(done);
+        let outcome = match sight {
+            None => finish(planner.start(request), deadline, tick).map(Found::Route),
+            Some(sight) => finish(planner.start_with_sight(request, sight), deadline, tick)
+                .map(|plan| Found::Plan { plan, likeliest }),
+        };
         let elapsed = began.elapsed();
         progress.make_way();
         if let Err(RouteError::BadRequest(error)) = outcome {
             return Err(error.into());
         }
         report.write(output, start, goals[0], &outcome, elapsed)?;
-        routes.extend(outcome.ok().filter(|_| arguments.picture.is_some()));
+        drawn.extend(outcome.ok().filter(|_| arguments.picture.is_some()));
     }
     drop(progress);
     let Some(file) = &arguments.picture else {
         return Ok(());
     };
-    picture::save(file, &level, &planner, &routes)
+    picture::save(file, &level, &planner, &drawn)
         .map_err(|error| format!("{}: {error}", file.display()).into())
 }
 
-fn search(
-    planner: &Planner,
-    request: RouteRequest,
-    time_limit: Option<Duration>,
-    mut tick: impl FnMut(),
-) -> Result<Route, RouteError> {
-    let began = Instant::now();
-    let mut search = planner.start(request);
+/// Of equals, the first.
+fn likeliest(probabilities: &[f64]) -> usize {
+    let scenarios = (0..probabilities.len()).rev();
+    let likeliest = scenarios.max_by(|&a, &b| probabilities[a].total_cmp(&probabilities[b]));
+    likeliest.unwrap_or(0)
+}
+
+fn finish<T>(mut search: Search<T>, deadline: Option<Instant>, mut tick: impl FnMut()) -> T {
     tick();
-    while time_limit.is_none_or(|limit| began.elapsed() < limit)
+    while deadline.is_none_or(|deadline| Instant::now() < deadline)
         && search.step(SLICE) == Progress::Running
     {
         tick();

@@ -2,8 +2,10 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use bevy_choquet::format::Level;
-use bevy_choquet::grid::{Route, RouteError, Tile};
+use bevy_choquet::grid::{RouteError, Tile};
 use serde::Serialize;
+
+use crate::plan::Found;
 
 /// Prints one line for each query: JSON, or a row of a table.
 pub struct Report<'a> {
@@ -17,7 +19,9 @@ pub struct Report<'a> {
 enum Line<'a> {
     Found {
         status: &'a str,
-        path: &'a [Tile],
+        path: Vec<Tile>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        paths: Option<Vec<Vec<Tile>>>,
         costs: &'a [f64],
         value: f64,
         lower_bound: f64,
@@ -61,17 +65,18 @@ impl<'a> Report<'a> {
         output: &mut impl Write,
         start: Tile,
         goal: Tile,
-        outcome: &Result<Route, RouteError>,
+        outcome: &Result<Found, RouteError>,
         elapsed: Duration,
     ) -> io::Result<()> {
         let seconds = elapsed.as_secs_f64();
         let line = match outcome {
-            Ok(route) => Line::Found {
+            Ok(found) => Line::Found {
                 status: "found",
-                path: route.tiles(),
-                costs: route.costs(),
-                value: route.value(),
-                lower_bound: route.lower_bound(),
+                path: found.path(),
+                paths: found.walks(),
+                costs: found.costs(),
+                value: found.value(),
+                lower_bound: found.lower_bound(),
                 seconds,
             },
             Err(error) => Line::Failed {
@@ -97,21 +102,22 @@ impl<'a> Report<'a> {
                 goal.to_string(),
                 status(error)
             ),
-            Ok(route) => {
+            Ok(found) => {
+                let path = found.path();
                 let cells = [
                     start.to_string(),
-                    route.end().to_string(),
-                    (route.tiles().len() - 1).to_string(),
-                    figure(route.value()),
-                    figure(route.lower_bound()),
-                    format!("{:.2}%", route.gap() * 100.0),
+                    path[path.len() - 1].to_string(),
+                    (path.len() - 1).to_string(),
+                    figure(found.value()),
+                    figure(found.lower_bound()),
+                    format!("{:.2}%", found.gap() * 100.0),
                     format!("{:.2}", seconds * 1e3),
                 ];
                 self.row(
                     output,
                     cells
                         .into_iter()
-                        .chain(route.costs().iter().copied().map(figure)),
+                        .chain(found.costs().iter().copied().map(figure)),
                 )
             }
         }
