@@ -1,19 +1,19 @@
 //! A RON file: tidied, parsed, and able to say where any of its values stands.
 
 use ron::Error as RonError;
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Serialize};
 
 use super::text::{Text, excerpt};
 use super::tokens::{Kind, Token, Tokens};
 use super::{FormatError, MAX_NESTING, VERSION};
 use crate::decision::suggestion;
-use crate::grid::check_threat_count;
 
 /// The names that may be written in any letter case.
 const NAMES: &str = "Profile Level Scenario Threat Link true false \
     Expected Cautious Tail Contaminated WorstCase Intervals Plausibility Table \
     Linear Power Exponential Piecewise Quadratic Smooth Constant File Rows Floors \
+    Tiled Ldtk Layer Property Class Gid \
     FourWay EightWay Hex BothOpen OneOpen Ignored \
     PointyAxial FlatAxial OddRows EvenRows OddColumns EvenColumns";
 
@@ -37,24 +37,30 @@ impl Document {
         file: &str,
         bytes: &[u8],
     ) -> Result<(Self, T), FormatError> {
-        let mut document = Self {
-            text: Text::decode(file, bytes)?,
-        };
-        document.tidy()?;
-        // A newer file may have fields that we do not know, so its version is the better message.
-        document.check_version()?;
-        let value =
-            ron::from_str(&document.text.content).map_err(|error| document.explain(error))?;
-        Ok((document, value))
+        let text = Text::decode_with_comments(file, bytes, |content, letter| {
+            Tokens::new(content).find_map(|token| Some(token.offset + token.text.find(letter)?))
+        })?;
+        let document = Self { text };
+        let tidied = document.tidied()?;
+        match ron::from_str(&tidied) {
+            Ok(value) => Ok((document, value)),
+            // A newer file may have fields that we do not know, so its version is the better message.
+            Err(error) => Err(document
+                .version_error()
+                .unwrap_or_else(|| document.explain(error))),
+        }
     }
 
-    /// Checks the limits, and makes the repairs that keep every position as it is.
-    fn tidy(&mut self) -> Result<(), FormatError> {
-        let mut repairs = Vec::new();
-        let (mut depth, mut threats, mut before) = (0_usize, 0, ["", ""]);
+    /// Checks the nesting, and makes the repairs that keep every position as it is.
+    fn tidied(&self) -> Result<String, FormatError> {
+        let mut tidied = self.text.content.clone();
+        let mut depth = 0_usize;
+        let mut before = ["", ""];
         let mut tokens = Tokens::new(&self.text.content).peekable();
         while let Some(token) = tokens.next() {
             let is_field = tokens.peek().is_some_and(|next| next.kind == Kind::Colon);
+            let is_path = before[0].eq_ignore_ascii_case("file") && matches!(before[1], "(" | ":");
+            let end = token.offset + token.text.len();
             match token.kind {
                 Kind::Open if depth == MAX_NESTING => {
                     let cause = format!("brackets nest deeper than the limit of {MAX_NESTING}");
@@ -62,55 +68,40 @@ impl Document {
                 }
                 Kind::Open => depth += 1,
                 Kind::Close => depth = depth.saturating_sub(1),
-                Kind::Word if is_field && token.text == "at" => {
-                    threats += 1;
-                    check_threat_count(threats)
-                        .map_err(|cause| self.text.error(token.offset, cause))?;
-                }
                 Kind::Word if !is_field && token.text.starts_with(char::is_alphabetic) => {
-                    let name = NAMES
-                        .split(' ')
-                        .find(|name| name.eq_ignore_ascii_case(token.text));
-                    repairs.extend(name.map(|name| (token.offset, name.to_owned())));
+                    let mut names = NAMES.split(' ');
+                    if let Some(name) = names.find(|name| name.eq_ignore_ascii_case(token.name())) {
+                        tidied.replace_range(end - name.len()..end, name);
+                    }
                 }
-                // As typed on Windows, "maps\new.map" would hold a line break.
-                Kind::Quoted if before[0].eq_ignore_ascii_case("File") && before[1] == "(" => {
-                    let forward = token
-                        .text
-                        .replace('\\', "/")
-                        .replace("/u{", "\\u{")
-                        .replace("/'", "\\'");
-                    repairs.push((token.offset, forward));
+                Kind::Quoted if is_path && token.text.starts_with('"') => {
+                    tidied.replace_range(token.offset..end, &without_stray_escapes(token.text));
                 }
                 _ => {}
             }
-            before = [before[1], token.text];
+            before = [before[1], token.name()];
         }
-        for (offset, repaired) in repairs {
-            self.text
-                .content
-                .replace_range(offset..offset + repaired.len(), &repaired);
-        }
-        Ok(())
+        Ok(tidied)
     }
 
-    fn check_version(&self) -> Result<(), FormatError> {
-        let mut tokens = Tokens::new(&self.text.content);
-        let value = follow(&mut tokens, Step::Field("version")).and_then(|()| tokens.next());
-        match value.map(|token| (token, token.text.parse::<f64>())) {
-            Some((token, Ok(version))) if version > f64::from(VERSION) => Err(self.text.error(
-                token.offset,
-                format!("version {version} is newer than this bevy_choquet, which reads up to version {VERSION}"),
-            )),
-            Some((token, version)) if version != Ok(1.0) => {
-                Err(self.text.error(token.offset, format!("expected version {VERSION}, found {}", excerpt(token.text))))
-            }
-            _ => Ok(()),
-        }
+    /// Only words the refusal. `Version` is what refuses.
+    fn version_error(&self) -> Option<FormatError> {
+        let token = self.exact_token(&[Step::Field("version")])?;
+        let typed = excerpt(token.text);
+        let cause = match token.value::<f64>() {
+            Some(version) if version == f64::from(VERSION) => return None,
+            Some(version) if version > f64::from(VERSION) => format!(
+                "version {typed} is newer than this bevy_choquet, which reads up to version {VERSION}"
+            ),
+            _ => format!("expected version {VERSION}, found {typed}"),
+        };
+        Some(self.text.error(token.offset, cause))
     }
 
     fn explain(&self, error: ron::error::SpannedError) -> FormatError {
         let (start, end) = (error.span.start, error.span.end);
+        let rest = &self.text.content[self.text.offset(start.line, start.col)..];
+        let first = Tokens::new(rest).next();
         let (position, cause) = match error.code {
             RonError::NoSuchStructField {
                 expected, found, ..
@@ -124,14 +115,13 @@ impl Document {
             ),
             RonError::NoSuchEnumVariant {
                 expected, found, ..
-            } => (
-                start,
-                format!(
-                    "unknown name `{}`{}",
-                    excerpt(&found),
-                    suggestion(&found, expected)
-                ),
-            ),
+            } => {
+                let typed = first.map(|token| token.name());
+                let typed = typed.filter(|typed| typed.eq_ignore_ascii_case(&found));
+                let hint = suggestion(&found, expected);
+                let name = excerpt(typed.unwrap_or(&found));
+                (start, format!("unknown name `{name}`{hint}"))
+            }
             RonError::MissingStructField { field, .. } => {
                 (end, format!("the field `{field}` is missing"))
             }
@@ -144,7 +134,10 @@ impl Document {
                 "expected one letter in single quotes, such as 'm'".into(),
             ),
             RonError::ExpectedString => (end, "expected text in straight double quotes".into()),
-            RonError::Message(message) => (start, message),
+            RonError::Message(message) => match as_typed(&message, first) {
+                Some((_, reworded)) => (start, reworded),
+                None => (start, message),
+            },
             other => {
                 let mut message = other.to_string();
                 message
@@ -157,8 +150,8 @@ impl Document {
         FormatError::new(&self.text.file, cause).at(position.line, position.col)
     }
 
-    /// The value at the end of `path`, or the last one on the way that the file has.
-    pub(super) fn token(&self, path: &[Step]) -> Option<Token<'_>> {
+    /// The tokens from the value at the end of `path`, or the last one on the way that the file has.
+    fn tokens(&self, path: &[Step]) -> Tokens<'_> {
         let mut tokens = Tokens::new(&self.text.content);
         for &step in path {
             let mut deeper = tokens.clone();
@@ -167,13 +160,64 @@ impl Document {
             }
             tokens = deeper;
         }
+        tokens
+    }
+
+    /// The start of the value at the end of `path`, if the file has it.
+    pub(super) fn exact_token(&self, path: &[Step]) -> Option<Token<'_>> {
+        let mut tokens = Tokens::new(&self.text.content);
+        path.iter()
+            .try_for_each(|&step| follow(&mut tokens, step))?;
         tokens.next()
     }
 
+    /// An error at a value. If it refuses a number in there, it quotes that, on that line.
     pub(super) fn error(&self, path: &[Step], cause: impl ToString) -> FormatError {
-        self.text
-            .error(self.token(path).map_or(0, |token| token.offset), cause)
+        let cause = cause.to_string();
+        let tokens = self.tokens(path);
+        let start = tokens.peek().map_or(0, |token| token.offset);
+        match as_typed(&cause, tokens.item()) {
+            Some((offset, cause)) if self.text.content[start..offset].contains('\n') => {
+                self.text.error(offset, cause)
+            }
+            Some((_, cause)) => self.text.error(start, cause),
+            None => self.text.error(start, cause),
+        }
     }
+}
+
+/// A cause that ends with a number, with that as it stands among `tokens`, and its offset.
+fn as_typed<'a>(
+    cause: &str,
+    tokens: impl IntoIterator<Item = Token<'a>>,
+) -> Option<(usize, String)> {
+    let (start, number) = cause.rsplit_once(' ')?;
+    let number: f64 = number.parse().ok()?;
+    // A tile is refused as a whole, so only a number outside one can be meant.
+    let mut is_in_tile = false;
+    let mut numbers = tokens.into_iter().filter(|token| {
+        match token.kind {
+            Kind::Word if matches!(token.name(), "at" | "from" | "to") => is_in_tile = true,
+            Kind::Close => is_in_tile = false,
+            _ => {}
+        }
+        token.kind == Kind::Word && !is_in_tile
+    });
+    let token = numbers.find(|token| {
+        let value = token.value::<f64>();
+        value.is_some_and(|value| value == number || (value.is_nan() && number.is_nan()))
+    })?;
+    Some((token.offset, format!("{start} {}", excerpt(token.text))))
+}
+
+/// As typed on Windows, "maps\new.map" would hold a line break.
+fn without_stray_escapes(quoted: &str) -> String {
+    let parts = quoted.split("\\\\").map(|part| {
+        part.replace('\\', "/")
+            .replace("/u{", "\\u{")
+            .replace("/'", "\\'")
+    });
+    parts.collect::<Vec<_>>().join("\\\\")
 }
 
 /// Moves from the start of a value to the start of one inside it.
@@ -185,19 +229,13 @@ fn follow(tokens: &mut Tokens, step: Step) -> Option<()> {
     match step {
         Step::Item(index) => (0..index).try_for_each(|_| tokens.skip_item()),
         Step::Field(name) => {
-            while tokens.peek()?.text != name {
+            while tokens.peek()?.name() != name {
                 tokens.skip_item()?;
             }
             tokens.nth(1).map(drop)
         }
         Step::Naming(name) => {
-            while tokens
-                .peek()?
-                .text
-                .strip_prefix('"')
-                .and_then(|text| text.strip_suffix('"'))
-                != Some(name)
-            {
+            while tokens.peek()?.value::<String>().as_deref() != Some(name) {
                 tokens.next();
             }
             Some(())
@@ -215,7 +253,7 @@ pub(super) fn write(value: &impl Serialize, depth: usize) -> Result<String, Form
     Ok(text + "\n")
 }
 
-/// The `version` field. Its value is checked before parsing.
+/// The `version` field, which reads only as a version that we know.
 #[derive(Default)]
 pub(super) struct Version;
 
@@ -225,8 +263,13 @@ impl Serialize for Version {
     }
 }
 
-impl<'de> serde::Deserialize<'de> for Version {
+impl<'de> Deserialize<'de> for Version {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        f64::deserialize(deserializer).map(|_| Self)
+        let version = f64::deserialize(deserializer)?;
+        if version == f64::from(VERSION) {
+            return Ok(Self);
+        }
+        let cause = format!("expected version {VERSION}, found {version}");
+        Err(D::Error::custom(cause))
     }
 }

@@ -19,35 +19,33 @@ impl Default for Legend {
     }
 }
 
-/// What is wrong in a row, and at which of its bytes.
+/// What is wrong in a row, and at which of its letters.
 pub(super) struct RowFault {
-    pub offset: usize,
+    pub column: usize,
     pub cause: String,
 }
 
 impl Legend {
+    pub fn terrain(&self, letter: char) -> Result<Terrain, String> {
+        self.0.get(&letter).copied().ok_or_else(|| {
+            format!("unknown map letter {letter:?}; list it in a level's `terrain` or `blocked`")
+        })
+    }
+
     /// Writes one row of letters into the grid, whose width it must have.
     pub fn paint(&self, grid: &mut Grid, floor: u16, y: usize, row: &str) -> Result<(), RowFault> {
         let (width, found) = (grid.shape().width() as usize, row.chars().count());
         if found != width {
-            let offset = row
-                .char_indices()
-                .nth(width)
-                .map_or(row.len(), |(offset, _)| offset);
             return Err(RowFault {
-                offset,
+                column: found.min(width),
                 cause: format!("this row has {found} tiles, but the map is {width} wide"),
             });
         }
         let first: Tile = grid.shape().origin().offset(0, y as i32).on_floor(floor);
-        for (x, (offset, letter)) in (0..).zip(row.char_indices()) {
-            let fault = |cause| RowFault { offset, cause };
-            let terrain = self.0.get(&letter).ok_or_else(|| {
-                fault(format!(
-                    "unknown map letter {letter:?}; list it in a level's `terrain` or `blocked`"
-                ))
-            })?;
-            grid.set_terrain(first.offset(x, 0), *terrain)
+        for (column, letter) in row.chars().enumerate() {
+            let fault = |cause| RowFault { column, cause };
+            let terrain = self.terrain(letter).map_err(fault)?;
+            grid.set_terrain(first.offset(column as i32, 0), terrain)
                 .map_err(|cause| fault(cause.to_string()))?;
         }
         Ok(())

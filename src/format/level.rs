@@ -2,19 +2,29 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::FormatError;
+use super::editors::Drawing;
 use super::legend::Legend;
 use super::level_file::ParsedLevel;
 use super::moving_ai::MapFile;
 use super::text::read;
 use crate::decision::Beliefs;
-use crate::grid::{Grid, GridError, ScenarioSpec};
+use crate::grid::{Grid, GridError, Placement, ScenarioSpec};
 
 /// A map with its scenarios: a `.level.ron` file.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Level {
     grid: Grid,
     scenarios: Arc<[ScenarioSpec]>,
     beliefs: Beliefs,
+    pub(crate) drawing: Option<Drawing>,
+    pub(super) warnings: Arc<[FormatError]>,
+}
+
+impl PartialEq for Level {
+    /// By the map and the scenarios, whatever files they came from.
+    fn eq(&self, other: &Self) -> bool {
+        self.grid == other.grid && self.scenarios == other.scenarios
+    }
 }
 
 impl Level {
@@ -28,6 +38,8 @@ impl Level {
             grid,
             beliefs: ScenarioSpec::beliefs(&scenarios)?,
             scenarios: scenarios.into(),
+            drawing: None,
+            warnings: Arc::default(),
         })
     }
 
@@ -51,7 +63,8 @@ impl Level {
         })
     }
 
-    /// The same for any level. `read_map` is given the path in each `File`, with `/` between its parts.
+    /// The same for any level. `read_map` is given the path of each map, tileset or other file that
+    /// is needed, relative to the level and with `/` between its parts.
     pub fn from_ron_with_maps(
         name: &str,
         bytes: impl AsRef<[u8]>,
@@ -92,6 +105,17 @@ impl Level {
     /// Their names and weights.
     pub fn beliefs(&self) -> &Beliefs {
         &self.beliefs
+    }
+
+    /// Where `bevy_ecs_tiled` or `bevy_ecs_ldtk` draws the map, with no anchor and no transform.
+    /// `None` unless the map is from one of those editors.
+    pub fn placement(&self) -> Option<Placement> {
+        self.drawing.map(|drawing| drawing.placement())
+    }
+
+    /// What looks wrong in its files, but did not stop it loading: a rule that fits no tile, say.
+    pub fn warnings(&self) -> &[FormatError] {
+        &self.warnings
     }
 }
 

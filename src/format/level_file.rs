@@ -5,13 +5,18 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::document::Step::{Field, Item};
-use super::document::{Document, Step, Version};
+use super::document::{Document, Version};
+use super::editors::{Markers, Rule};
+use super::files::{Files, Ready, read_now};
 use super::legend::Legend;
-use super::moving_ai::MapFile;
+use super::level_map::{LevelMap, MapReader};
 use super::scenario_entry::ScenarioEntry;
 use super::{FormatError, Level};
 use crate::decision::{DecisionError, MAX_SCENARIOS};
-use crate::grid::{Grid, GridError, Link, MAX_FLOORS, Shape, Terrain, Tile, Topology};
+use crate::grid::{
+    Grid, GridError, Link, MAX_FLOORS, MAX_THREATS, ScenarioSpec, Terrain, Tile, Topology,
+    check_threat_count,
+};
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Level", deny_unknown_fields)]
@@ -40,10 +45,40 @@ pub(super) struct LevelFile {
 }
 
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) enum MapEntry {
     File(String),
     Rows(Vec<String>),
     Floors(Vec<MapEntry>),
+    #[serde(skip_serializing)]
+    Tiled {
+        file: String,
+        #[serde(default)]
+        letters: Vec<(Rule, char)>,
+        #[serde(default = "gap")]
+        empty: char,
+        #[serde(default = "yes")]
+        objects: bool,
+    },
+    #[serde(skip_serializing)]
+    Ldtk {
+        file: String,
+        #[serde(default)]
+        level: String,
+        layer: String,
+        #[serde(default, with = "crate::serde_pairs")]
+        letters: Vec<(u32, char)>,
+        #[serde(default = "yes")]
+        objects: bool,
+    },
+}
+
+fn gap() -> char {
+    Terrain::GAP.letter()
+}
+
+fn yes() -> bool {
+    true
 }
 
 /// A level that still needs the map files which it names.
@@ -51,9 +86,6 @@ pub(crate) struct ParsedLevel {
     document: Document,
     file: LevelFile,
 }
-
-/// The name and the contents of a map file.
-type MapBytes = Result<(String, Vec<u8>), FormatError>;
 
 impl ParsedLevel {
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, FormatError> {
@@ -67,54 +99,90 @@ impl ParsedLevel {
             );
             return Err(document.error(&[Field("map")], cause));
         }
-        Ok(Self { document, file })
+        let level = Self { document, file };
+        level.check_counts()?;
+        Ok(level)
     }
 
-    /// Each floor, with the way to it in the document.
-    fn floors(&self) -> Vec<(&MapEntry, Vec<Step<'static>>)> {
-        match &self.file.map {
-            MapEntry::Floors(floors) => {
-                let place = |floor| vec![Field("map"), Item(0), Item(floor)];
-                floors
-                    .iter()
-                    .enumerate()
-                    .map(|(floor, entry)| (entry, place(floor)))
-                    .collect()
-            }
-            only => vec![(only, vec![Field("map")])],
+    fn check_counts(&self) -> Result<(), FormatError> {
+        let (scenarios, document) = (&self.file.scenarios, &self.document);
+        if scenarios.len() > MAX_SCENARIOS {
+            let cause = DecisionError::ScenarioCount(scenarios.len());
+            return Err(document.error(&[Field("scenarios"), Item(MAX_SCENARIOS)], cause));
         }
+        let mut before = 0;
+        for (index, scenario) in scenarios.iter().enumerate() {
+            if let Err(cause) = check_threat_count(before + scenario.threats.len()) {
+                let extra = Item(MAX_THREATS - before);
+                let place = [
+                    Field("scenarios"),
+                    Item(index),
+                    Field("threats"),
+                    extra,
+                    Item(0),
+                ];
+                return Err(document.error(&place, cause));
+            }
+            before += scenario.threats.len();
+        }
+        Ok(())
     }
 
     /// The paths that `build` will ask for.
     #[cfg(feature = "_plugin")]
     pub fn map_files(&self) -> Vec<String> {
-        let path = |(entry, _): (&MapEntry, _)| {
-            if let MapEntry::File(path) = entry {
-                Some(tidy_path(path))
-            } else {
-                None
-            }
+        let floors = match &self.file.map {
+            MapEntry::Floors(floors) => &floors[..],
+            only => std::slice::from_ref(only),
         };
-        self.floors().into_iter().filter_map(path).collect()
+        let paths = floors.iter().filter_map(|entry| match entry {
+            MapEntry::File(path) => Some(super::files::tidy_path(path)),
+            _ => None,
+        });
+        paths.collect()
     }
 
-    pub fn build(&self, read_map: impl FnMut(&str) -> MapBytes) -> Result<Level, FormatError> {
+    /// For files that can be had without waiting.
+    pub fn build(
+        &self,
+        read: impl FnMut(&str) -> Result<(String, Vec<u8>), FormatError>,
+    ) -> Result<Level, FormatError> {
+        read_now(self.load(&mut Ready(read)))
+    }
+
+    /// Asks for each file as it is found: a map may name tilesets, templates and level files.
+    pub async fn load(&self, files: &mut impl Files) -> Result<Level, FormatError> {
+        let reader = MapReader::new(&self.file, &self.document, self.legend()?);
+        let map = reader.read(files).await?;
+        self.furnish(map)
+    }
+
+    /// Adds the links and the scenarios, of this file and of the editor's.
+    fn furnish(&self, map: LevelMap) -> Result<Level, FormatError> {
         let (file, document) = (&self.file, &self.document);
-        if file.scenarios.len() > MAX_SCENARIOS {
-            let cause = DecisionError::ScenarioCount(file.scenarios.len());
-            return Err(document.error(&[Field("scenarios"), Item(MAX_SCENARIOS)], cause));
-        }
-        let mut grid = self.grid(read_map)?;
+        let mut grid = map.grid;
         for (index, link) in file.links.iter().enumerate() {
             grid.add_link(link.clone())
                 .map_err(|cause| document.error(&[Field("links"), Item(index)], cause))?;
         }
+        let markers = Markers::new(&map.sheets);
+        markers.add_links(&mut grid)?;
         let scenarios = file
             .scenarios
             .iter()
             .enumerate()
             .map(|(index, entry)| entry.build(&grid, document, index));
         let scenarios = scenarios.collect::<Result<_, _>>()?;
+        let scenarios = markers.scenarios(&grid, scenarios)?;
+        let mut level = self.level(grid, scenarios)?;
+        level.drawing = map.sheets.first().map(|(_, sheet)| sheet.drawing);
+        let of_sheets = map.sheets.iter().flat_map(|(_, sheet)| &sheet.warnings);
+        level.warnings = of_sheets.cloned().chain(markers.warnings()).collect();
+        Ok(level)
+    }
+
+    fn level(&self, grid: Grid, scenarios: Vec<ScenarioSpec>) -> Result<Level, FormatError> {
+        let (file, document) = (&self.file, &self.document);
         Level::new(grid, scenarios).map_err(|cause| {
             let last_named = |name: &String| {
                 file.scenarios
@@ -165,85 +233,4 @@ impl ParsedLevel {
         legend.0.extend(given);
         Ok(legend)
     }
-
-    fn grid(&self, mut read_map: impl FnMut(&str) -> MapBytes) -> Result<Grid, FormatError> {
-        let (legend, floors) = (self.legend()?, self.floors());
-        let mut grid = None;
-        for (floor, (entry, place)) in (0..).zip(&floors) {
-            let refused = |cause: String| self.document.error(place, cause);
-            match entry {
-                MapEntry::Floors(_) => {
-                    return Err(refused(
-                        "a floor is `File` or `Rows`, not more `Floors`".into(),
-                    ));
-                }
-                MapEntry::File(path) => {
-                    let (name, bytes) = read_map(&tidy_path(path))
-                        .map_err(|error| refused(format!("the map {error}")))?;
-                    let map = MapFile::parse(&name, &bytes)?;
-                    map.paint(
-                        self.grid_for(&mut grid, map.shape, floors.len(), place)?,
-                        floor,
-                        &legend,
-                    )?;
-                }
-                MapEntry::Rows(rows) => {
-                    let width = rows.first().map_or(0, |row| row.chars().count());
-                    let shape = Shape::new(width as u32, rows.len() as u32);
-                    let grid = self.grid_for(&mut grid, shape, floors.len(), place)?;
-                    for (y, row) in rows.iter().enumerate() {
-                        legend.paint(grid, floor, y, row).map_err(|fault| {
-                            let token = self
-                                .document
-                                .token(&[place, &[Item(0), Item(y)][..]].concat());
-                            let start = token.map_or(0, |row| {
-                                row.offset + row.text.find('"').map_or(0, |quote| quote + 1)
-                            });
-                            self.document.text.error(start + fault.offset, fault.cause)
-                        })?;
-                    }
-                }
-            }
-        }
-        grid.ok_or_else(|| self.document.error(&[Field("map")], "the map has no floor"))
-    }
-
-    /// The first floor makes the grid; the others must have its size.
-    fn grid_for<'a>(
-        &self,
-        grid: &'a mut Option<Grid>,
-        size: Shape,
-        floors: usize,
-        place: &[Step],
-    ) -> Result<&'a mut Grid, FormatError> {
-        let origin = self.file.origin;
-        if origin.floor != 0 {
-            return Err(self
-                .document
-                .error(&[Field("origin")], "the origin is (x, y), with no floor"));
-        }
-        let shape = size
-            .with_floors(floors as u16)
-            .with_topology(self.file.topology)
-            .with_origin(origin.x, origin.y);
-        let made = grid
-            .take()
-            .map_or_else(|| Grid::filled(shape, Terrain::GROUND), Ok);
-        let grid = grid.insert(made.map_err(|cause| self.document.error(place, cause))?);
-        if *grid.shape() != shape {
-            let sides = |shape: &Shape| format!("{} by {}", shape.width(), shape.height());
-            let cause = format!(
-                "this floor is {}, but the first is {}",
-                sides(&shape),
-                sides(grid.shape())
-            );
-            return Err(self.document.error(place, cause));
-        }
-        Ok(grid)
-    }
-}
-
-/// An escaped backslash has become two slashes by now.
-fn tidy_path(path: &str) -> String {
-    path.replace("//", "/")
 }

@@ -1,13 +1,18 @@
-//! Profiles, levels and Moving AI files: text in, validated values out.
+//! Profiles, levels, Moving AI files and editors' maps: text in, validated values out.
 //!
 //! `docs/formats.md` describes each format. Every reader takes UTF-8 or UTF-16 with any line
 //! ending, and every error names the file, the line, the column and the cause.
 
 mod document;
+// Without an editor's feature, only its syntax is used, to refuse it by name.
+#[cfg_attr(not(all(feature = "tiled", feature = "ldtk")), allow(dead_code))]
+mod editors;
 mod error;
+mod files;
 mod legend;
 mod level;
 mod level_file;
+mod level_map;
 mod level_writer;
 mod moving_ai;
 mod profile;

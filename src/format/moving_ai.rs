@@ -4,7 +4,7 @@ use super::FormatError;
 use super::legend::Legend;
 use super::text::{Text, excerpt};
 use crate::decision::suggestion;
-use crate::grid::{Grid, Shape};
+use crate::grid::{Grid, MAX_SIDE, Shape};
 
 pub(super) struct MapFile {
     text: Text,
@@ -46,16 +46,17 @@ impl MapFile {
                     ));
                 }
             };
-            let not_whole = |_| {
-                text.error_in(
-                    line,
-                    format!("the {key} must be a whole number, not `{}`", excerpt(value)),
-                )
+            let typed = excerpt(value);
+            let digits = value.strip_prefix(['+', '-']).unwrap_or(value);
+            if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+                let cause = format!("the {key} must be a whole number, not `{typed}`");
+                return Err(text.error_in(line, cause));
+            }
+            let Ok(length @ 1..=MAX_SIDE) = value.parse() else {
+                let cause = format!("the {key} must be from 1 to {MAX_SIDE}, not {typed}");
+                return Err(text.error_in(value, cause));
             };
-            if side
-                .replace(value.parse::<u32>().map_err(not_whole)?)
-                .is_some()
-            {
+            if side.replace(length).is_some() {
                 return Err(text.error_in(key, format!("the {key} is given twice")));
             }
         }
@@ -94,9 +95,10 @@ impl MapFile {
                 )
             };
             let row = rows.next().ok_or_else(too_few)?;
-            legend
-                .paint(grid, floor, y, row)
-                .map_err(|fault| text.error_in(&row[fault.offset..], fault.cause))?;
+            legend.paint(grid, floor, y, row).map_err(|fault| {
+                let before: usize = row.chars().take(fault.column).map(char::len_utf8).sum();
+                text.error_in(&row[before..], fault.cause)
+            })?;
         }
         match rows.next() {
             Some(extra) => Err(text.error_in(

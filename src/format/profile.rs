@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::FormatError;
 use super::document::{self, Document, Step, Version};
 use crate::decision::{Beliefs, CapacitySpec, Criterion, DecisionError, Disutility};
-use crate::grid::{Mobility, Sight};
+use crate::grid::{GridError, Mobility, Sight};
 
 /// An agent's attitude to uncertainty, and how it moves: a `.profile.ron` file.
 ///
@@ -118,9 +118,16 @@ impl ProfileFile {
                 ),
             ));
         }
-        let mut mobility = Mobility::default()
-            .with_size(self.size as u32)
-            .map_err(|cause| document.error(&size, cause))?;
+        let mut mobility =
+            Mobility::default()
+                .with_size(self.size as u32)
+                .map_err(|mut cause| {
+                    // The cast has cut a huge size short.
+                    if let GridError::OutOfRange { found, .. } = &mut cause {
+                        *found = self.size;
+                    }
+                    document.error(&size, cause)
+                })?;
         for (index, &(letter, cost)) in self.terrain.iter().enumerate() {
             let place = [Step::Field("terrain"), Step::Item(index)];
             mobility = mobility

@@ -1,3 +1,5 @@
+use std::num::IntErrorKind::{NegOverflow, PosOverflow};
+use std::num::ParseIntError;
 use std::path::Path;
 
 use super::FormatError;
@@ -73,7 +75,14 @@ impl BenchmarkQuery {
         }
         let expected =
             |what, part| text.error_in(part, format!("expected {what}, found `{}`", excerpt(part)));
-        let whole = |part| str::parse(part).map_err(|_| expected("a whole number", part));
+        let whole = |part| {
+            str::parse(part).map_err(|error: ParseIntError| match error.kind() {
+                PosOverflow | NegOverflow => {
+                    expected("a whole number from -2147483648 to 2147483647", part)
+                }
+                _ => expected("a whole number", part),
+            })
+        };
         Ok(Self {
             start: Tile::new(whole(start_x)?, whole(start_y)?),
             goal: Tile::new(whole(goal_x)?, whole(goal_y)?),

@@ -17,7 +17,7 @@ pub(super) struct ScenarioEntry {
     #[serde(default = "one")]
     weight: f64,
     #[serde(default)]
-    threats: Vec<ThreatSpec>,
+    pub threats: Vec<ThreatSpec>,
     #[serde(
         default,
         with = "crate::serde_pairs",

@@ -35,34 +35,44 @@ pub(super) fn read(path: &Path) -> Result<(String, Vec<u8>), FormatError> {
     Ok((name, bytes))
 }
 
+/// Stands for bytes that could not be decoded. Unicode keeps it free for such a use.
+const UNDECODED: char = '\u{FFFF}';
+
 impl Text {
+    /// For a format with no comments.
     pub fn decode(file: &str, bytes: &[u8]) -> Result<Self, FormatError> {
+        Self::decode_with_comments(file, bytes, |content, letter| content.find(letter))
+    }
+
+    /// A comment may hold any bytes. `find` gives the offset of a letter outside comments.
+    pub fn decode_with_comments(
+        file: &str,
+        bytes: &[u8],
+        find: impl FnOnce(&str, char) -> Option<usize>,
+    ) -> Result<Self, FormatError> {
         check_size(file, bytes.len() as u64)?;
-        let (decoded, is_whole) = match bytes {
-            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => (String::new(), false),
+        let decoded = match bytes {
+            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Err(UNDECODED.into()),
             // Without a mark, the zero half of the first character gives UTF-16 away.
             [0xFF, 0xFE, ..] | [1..=255, 0, ..] => from_utf16(bytes, u16::from_le_bytes),
             [0xFE, 0xFF, ..] | [0, 1..=255, ..] => from_utf16(bytes, u16::from_be_bytes),
-            _ => bytes
-                .utf8_chunks()
-                .next()
-                .map_or((String::new(), true), |chunk| {
-                    (chunk.valid().into(), chunk.invalid().is_empty())
-                }),
+            _ => from_utf8(bytes),
         };
-        let trimmed = decoded
+        let (Ok(content) | Err(content)) = &decoded;
+        let trimmed = content
             .trim_start_matches('\u{FEFF}')
             .trim_end_matches('\u{1A}');
-        let content = trimmed.replace("\r\n", "\n").replace('\r', "\n");
         let mut text = Self {
             file: file.into(),
-            content,
+            content: trimmed.replace("\r\n", "\n").replace('\r', "\n"),
         };
-        if !is_whole {
-            return Err(text.error(
-                text.content.len(),
-                "this is neither UTF-8 nor UTF-16; save the file as UTF-8",
-            ));
+        if decoded.is_err() {
+            if let Some(offset) = find(&text.content, UNDECODED) {
+                let cause = "this is neither UTF-8 nor UTF-16; save the file as UTF-8";
+                return Err(text.error(offset, cause));
+            }
+            // XML forbids the stand-in, even in a comment.
+            text.content = text.content.replace(UNDECODED, "?");
         }
         if text.content.trim().is_empty() {
             return Err(text.error(0, "the file is empty"));
@@ -71,6 +81,20 @@ impl Text {
             text.content.push('\n');
         }
         Ok(text)
+    }
+
+    /// The byte offset of a line and a column in characters, both from 1.
+    pub fn offset(&self, line: usize, column: usize) -> usize {
+        let lines = self.content.split_inclusive('\n');
+        let start: usize = lines.take(line.saturating_sub(1)).map(str::len).sum();
+        let letters = self.content[start..].chars().take(column.saturating_sub(1));
+        start + letters.map(char::len_utf8).sum::<usize>()
+    }
+
+    /// The byte offset of `part`, which is a slice of the content.
+    pub fn offset_of(&self, part: &str) -> usize {
+        let start = self.content.as_ptr().addr();
+        part.as_ptr().addr().saturating_sub(start)
     }
 
     /// An error at a byte offset.
@@ -85,12 +109,7 @@ impl Text {
 
     /// An error at `part`, which is a slice of the content.
     pub fn error_in(&self, part: &str, cause: impl ToString) -> FormatError {
-        self.error(
-            part.as_ptr()
-                .addr()
-                .saturating_sub(self.content.as_ptr().addr()),
-            cause,
-        )
+        self.error(self.offset_of(part), cause)
     }
 
     pub fn filled_lines(&self) -> impl Iterator<Item = &str> {
@@ -98,13 +117,31 @@ impl Text {
     }
 }
 
-/// The text up to the first fault, and whether there was none.
-fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> (String, bool) {
+/// The error is the text with `UNDECODED` for each fault.
+fn from_utf8(bytes: &[u8]) -> Result<String, String> {
+    let mut text = String::with_capacity(bytes.len());
+    let mut is_whole = true;
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        if !chunk.invalid().is_empty() {
+            text.push(UNDECODED);
+            is_whole = false;
+        }
+    }
+    if is_whole { Ok(text) } else { Err(text) }
+}
+
+/// The error is the text with `UNDECODED` for each fault.
+fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
     let (pairs, odd) = bytes.as_chunks();
-    let characters = char::decode_utf16(pairs.iter().map(|&pair| unit(pair)));
-    let text: String = characters.map_while(Result::ok).collect();
-    let is_whole = odd.is_empty() && text.encode_utf16().count() == pairs.len();
-    (text, is_whole)
+    let letters = || char::decode_utf16(pairs.iter().map(|&pair| unit(pair)));
+    match letters().collect() {
+        Ok(text) if odd.is_empty() => Ok(text),
+        _ => Err(letters()
+            .map(|letter| letter.unwrap_or(UNDECODED))
+            .chain(odd.iter().map(|_| UNDECODED))
+            .collect()),
+    }
 }
 
 /// A piece of the user's text, cut short enough to quote.

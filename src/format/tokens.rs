@@ -19,6 +19,34 @@ pub(super) struct Token<'a> {
     pub text: &'a str,
 }
 
+impl<'a> Token<'a> {
+    /// A name without the `r#` that RON allows before it.
+    pub fn name(&self) -> &'a str {
+        self.text.strip_prefix("r#").unwrap_or(self.text)
+    }
+
+    /// The value, if this is a `T` to RON.
+    pub fn value<T: serde::de::DeserializeOwned>(&self) -> Option<T> {
+        ron::from_str(self.text).ok()
+    }
+
+    /// The offset in the file of the letter at `index` in this string.
+    pub fn offset_of_letter(&self, index: usize) -> usize {
+        let is_raw = self.text.starts_with('r');
+        let mut rest = self.text.split_once('"').map_or("", |(_, body)| body);
+        for _ in 0..index {
+            let length = match rest.as_bytes() {
+                [b'\\', b'u', ..] if !is_raw => rest.find('}').map_or(2, |end| end + 1),
+                [b'\\', b'x', ..] if !is_raw => 4,
+                [b'\\', ..] if !is_raw => 2,
+                _ => 1,
+            };
+            rest = &rest[rest.ceil_char_boundary(length)..];
+        }
+        self.offset + self.text.len() - rest.len()
+    }
+}
+
 /// The tokens of a text, without its comments and `#![...]` attributes.
 #[derive(Clone)]
 pub(super) struct Tokens<'a> {
@@ -33,6 +61,20 @@ impl<'a> Tokens<'a> {
 
     pub fn peek(&self) -> Option<Token<'a>> {
         self.clone().next()
+    }
+
+    /// The tokens up to the end of the value that starts here.
+    pub fn item(self) -> impl Iterator<Item = Token<'a>> {
+        let mut depth = 0_usize;
+        self.map_while(move |token| {
+            match token.kind {
+                Kind::Open => depth += 1,
+                Kind::Close => depth = depth.checked_sub(1)?,
+                Kind::Comma if depth == 0 => return None,
+                _ => {}
+            }
+            Some(token)
+        })
     }
 
     /// Passes over one value and the comma after it. `None` if its list ends instead.
@@ -53,25 +95,34 @@ impl<'a> Iterator for Tokens<'a> {
     type Item = Token<'a>;
 
     fn next(&mut self) -> Option<Token<'a>> {
+        let mut is_in_attribute = false;
         loop {
-            let rest = self.source[self.offset..].trim_start();
+            let rest = self.source[self.offset..].trim_start_matches(is_space);
             let offset = self.source.len() - rest.len();
-            let through = |end: char| rest.find(end).map_or(rest.len(), |at| at + 1);
             let (kind, length) = match rest.as_bytes() {
                 [] => return None,
-                [b'/', b'/', ..] => (None, through('\n')),
+                [b'/', b'/', ..] => (None, rest.find('\n').unwrap_or(rest.len())),
                 [b'/', b'*', ..] => (None, block_comment(rest.as_bytes())),
-                [b'#', ..] => (None, through(']')),
+                [b'#', ..] => {
+                    is_in_attribute = true;
+                    (None, 1)
+                }
+                [b']', ..] if is_in_attribute => {
+                    is_in_attribute = false;
+                    (None, 1)
+                }
                 [b'(' | b'[' | b'{', ..] => (Some(Kind::Open), 1),
                 [b')' | b']' | b'}', ..] => (Some(Kind::Close), 1),
                 [b',', ..] => (Some(Kind::Comma), 1),
                 [b':', ..] => (Some(Kind::Colon), 1),
                 [b'"' | b'\'', ..] => (Some(Kind::Quoted), quoted(rest.as_bytes())),
-                [b'r', b'"' | b'#', ..] => (Some(Kind::Quoted), raw_string(rest)),
-                _ => (Some(Kind::Word), word(rest)),
+                _ => match raw_string(rest) {
+                    Some(length) => (Some(Kind::Quoted), length),
+                    None => (Some(Kind::Word), word(rest)),
+                },
             };
             self.offset = offset + length;
-            if let Some(kind) = kind {
+            if let Some(kind) = kind.filter(|_| !is_in_attribute) {
                 return Some(Token {
                     kind,
                     offset,
@@ -82,9 +133,13 @@ impl<'a> Iterator for Tokens<'a> {
     }
 }
 
+/// To RON the two marks of writing direction are spaces too.
+fn is_space(letter: char) -> bool {
+    letter.is_whitespace() || matches!(letter, '\u{200E}' | '\u{200F}')
+}
+
 fn word(rest: &str) -> usize {
-    let ends =
-        |&(_, letter): &(usize, char)| letter.is_whitespace() || "()[]{},:\"'/".contains(letter);
+    let ends = |&(_, letter): &(usize, char)| is_space(letter) || "()[]{},:\"'/".contains(letter);
     rest.char_indices()
         .skip(1)
         .find(ends)
@@ -111,12 +166,11 @@ fn quoted(rest: &[u8]) -> usize {
     (at + 1).min(rest.len())
 }
 
-fn raw_string(rest: &str) -> usize {
-    let hashes = rest[1..].bytes().take_while(|&byte| byte == b'#').count();
-    let Some(body) = rest[1 + hashes..].strip_prefix('"') else {
-        return word(rest);
-    };
-    let end = format!("\"{}", &rest[1..=hashes]);
-    body.find(&end)
-        .map_or(rest.len(), |at| 2 + hashes + at + end.len())
+fn raw_string(rest: &str) -> Option<usize> {
+    let after = rest.strip_prefix('r')?;
+    let hashes = after.bytes().take_while(|&byte| byte == b'#').count();
+    let body = after[hashes..].strip_prefix('"')?;
+    let end = format!("\"{}", &after[..hashes]);
+    let length = body.find(&end).map(|at| 2 + hashes + at + end.len());
+    Some(length.unwrap_or(rest.len()))
 }

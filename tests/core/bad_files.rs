@@ -71,7 +71,7 @@ fn bad_profiles() {
             ("§ \n", "the file is empty"),
         ],
     );
-    let latin = Profile::from_ron("p", b"(\n// caf\xE9\n)").unwrap_err();
+    let latin = Profile::from_ron("p", b"(forbidden:\n  \"caf\xE9\"\n)").unwrap_err();
     assert_eq!(
         latin.to_string(),
         "p:2:7: this is neither UTF-8 nor UTF-16; save the file as UTF-8"
@@ -206,7 +206,7 @@ fn limits_are_named_and_enforced_before_anything_is_built() {
         |bytes| Level::from_map("m", bytes),
         &[
             (
-                "height 4000000000\nwidth 9\n§map\n",
+                "height §4000000000\nwidth 9\nmap\n",
                 "the height must be from 1 to 16384",
             ),
             (
@@ -248,4 +248,118 @@ fn limits_are_named_and_enforced_before_anything_is_built() {
             .contains("limit of 167772160 bytes")
     );
     std::fs::remove_file(huge).unwrap();
+}
+
+#[test]
+fn raw_names_and_attributes_get_the_same_checks() {
+    assert_faults(
+        |bytes| Profile::from_ron("p", bytes),
+        &[
+            ("(r#version: §7)", "version 7 is newer"),
+            ("(colour: 3, r#version: §7)", "version 7 is newer"),
+            ("Profile(r#version: §0)", "expected version 1, found 0"),
+            ("(version: §1_0)", "version 1_0 is newer"),
+            ("(version: §NaN)", "expected version 1, found NaN"),
+            ("(\u{200E}version\u{200F}: §7)", "version 7 is newer"),
+            ("#![type = \"a]b\"] (version: §7)", "version 7 is newer"),
+            ("#![enable(/* ] */ implicit_some)] (size: §0)", "not 0"),
+            ("(version: 1, r#size: §17)", "from 1 to 16, not 17"),
+        ],
+    );
+    let threat = "(r#at: (0, 0), radius: 1, peak: 1),\n";
+    let threats = format!(
+        "(map: Rows([\".\"]), scenarios: [(name: \"a\", threats: [{}(§{}])])",
+        threat.repeat(65_536),
+        &threat[1..]
+    );
+    assert_faults(read_level, &[(&threats, "the number of threats")]);
+    let beliefs = Level::load(fixture("yard.level.ron")).unwrap();
+    assert_faults(
+        |bytes| Profile::from_ron("p", bytes)?.criterion(beliefs.beliefs()),
+        &[
+            ("(capacity: Intervals({§r#\"x\"#: (0, 1)}))", "no scenario"),
+            (
+                "(capacity: Intervals({§\"\\u{78}\": (0, 1)}))",
+                "no scenario",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn errors_quote_what_was_typed_where_it_was_typed() {
+    assert_faults(
+        |bytes| Level::from_map("m", bytes),
+        &[
+            (
+                "type octile\nheight 2\nwidth §2000000000\nmap\n",
+                "the width must be from 1 to 16384, not 2000000000",
+            ),
+            ("width §99999999999\nheight 1\nmap\n", "not 99999999999"),
+            ("width 1\nheight §-03\nmap\n", "from 1 to 16384, not -03"),
+            ("width §0\nheight 1\nmap\n", "not 0"),
+        ],
+    );
+    assert_faults(
+        |bytes| Profile::from_ron("p", bytes),
+        &[
+            ("(size: §99999999999)", "from 1 to 16, not 99999999999"),
+            ("(size: §-1.50)", "not -1.50"),
+            ("(disutility: §Power(5e-1))", "not 5e-1"),
+            ("(disutility: §Power(1e999))", "not 1e999"),
+            ("(capacity: §LINEAR)", "unknown name `LINEAR`"),
+            (
+                "(terrain: {'a': 1, §'b': 2_000_000_000})",
+                "not 2_000_000_000",
+            ),
+        ],
+    );
+    let with = |rest: &str| format!("(map: Rows([\"...\"]),\n{rest})");
+    assert_faults(
+        read_level,
+        &[
+            (&with("origin: (§2000000000, 0)"), "found 2000000000"),
+            (&with("origin: (0, §5e-1)"), "found 5e-1"),
+            (
+                &with(
+                    "scenarios: [(name: \"a\", threats: [(\nat: (0, 0),\nradius: 2,\npeak: §3000000000)])]",
+                ),
+                "not 3000000000",
+            ),
+            (
+                &with(
+                    "scenarios: [(name: \"a\", threats: [(\nat: (-1, 0),\nradius: §-1.0,\npeak: 1)])]",
+                ),
+                "not -1.0",
+            ),
+            (
+                &with("links: [(from: (0, 0),\nto: (1, 0),\ncost: §-2.50)]"),
+                "not -2.50",
+            ),
+            (r#"(map: Rows(["\u{2e}\x2e§q"]))"#, "unknown map letter 'q'"),
+            (r##"(map: Rows([r#"..§\"#]))"##, "unknown map letter"),
+        ],
+    );
+    assert_faults(
+        |bytes| BenchmarkQuery::from_scen("s", bytes),
+        &[(
+            "0 a.map 4 4 §9999999999 0 1 1 2\n",
+            "from -2147483648 to 2147483647, found `9999999999`",
+        )],
+    );
+}
+
+#[test]
+fn bad_sight() {
+    assert_faults(
+        |bytes| Profile::from_ron("p", bytes),
+        &[
+            ("(sight: §-1)", "from 0 to 256, not -1"),
+            ("(sight: §256.50)", "from 0 to 256, not 256.50"),
+            ("(sight: §NaN)", "not NaN"),
+            ("(sees_through_walls: §true)", "needs a `sight` above 0"),
+            ("(sight: 0, sees_through_walls: §true)", "needs a `sight`"),
+            ("(§sihgt: 3)", "did you mean `sight`?"),
+        ],
+    );
 }

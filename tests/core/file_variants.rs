@@ -1,6 +1,7 @@
 //! Files as people save them must read as the clean ones do.
 
 use bevy_choquet::format::{BenchmarkQuery, Level, Profile};
+use bevy_choquet::grid::Sight;
 
 use crate::compatibility::fixture;
 
@@ -9,7 +10,7 @@ pub fn text(name: &str) -> String {
 }
 
 /// The same text in other encodings, with other line endings and stray blank lines.
-fn encodings(text: &str) -> Vec<Vec<u8>> {
+pub fn encodings(text: &str) -> Vec<Vec<u8>> {
     let layouts = [
         text.into(),
         text.replace('\n', "\r\n"),
@@ -46,6 +47,8 @@ fn spellings(text: &str) -> Vec<Vec<u8>> {
         text.replace("version: 1", "version: 1.0")
             .replace("(3, 0)", "(3.0, 0.0)"),
         text.replace("version: 1,", ""),
+        text.replace("version:", "r#version:")
+            .replace("File(", "r#file("),
         recased(str::to_lowercase),
         recased(str::to_uppercase),
         text.replace(
@@ -122,6 +125,9 @@ fn a_map_path_may_have_backslashes_and_any_letters() {
         (r#""maps\new\test.map""#, "maps/new/test.map"),
         (r#""maps\\units.map""#, "maps/units.map"),
         (r#""..\units.map""#, "../units.map"),
+        (r#""embedded://game/a.map""#, "embedded://game/a.map"),
+        (r#""maps//a#1.map""#, "maps/a#1.map"),
+        (r#""maps\\u{.map""#, "maps/u{.map"),
         (r#"r"maps\river.map""#, "maps/river.map"),
         (r#""карты\for\u{ea}t.map""#, "карты/forêt.map"),
     ] {
@@ -130,5 +136,49 @@ fn a_map_path_may_have_backslashes_and_any_letters() {
             std::fs::read(fixture("yard.map"))
         });
         assert_eq!(level.unwrap().grid().shape().width(), 6);
+    }
+}
+
+#[test]
+fn a_comment_may_hold_any_bytes() {
+    let clean = Profile::from_ron("p", "(size: 2)").unwrap();
+    let cut_emoji = "(size: 2) // ".encode_utf16().chain([0xD83E]);
+    for bytes in [
+        b"// caf\xE9\r\n(size: 2)".to_vec(),
+        b"(/* \x93a /* \xE9*/ \x94 */ size: 2) // \xE9".to_vec(),
+        b"\xEF\xBB\xBF(size: 2, // \xF0\x9F\n)".to_vec(),
+        cut_emoji.flat_map(u16::to_le_bytes).collect(),
+    ] {
+        assert_eq!(Profile::from_ron("p", bytes).unwrap(), clean);
+    }
+    for (bytes, place) in [
+        (&b"/* \xE9 */ (forbidden: \"// \xE9\")"[..], (1, 25)),
+        (b"// \xE9\r\n(terrain: {'\xE9': 2})", (2, 13)),
+        (b"(size: 2)\xA0", (1, 10)),
+    ] {
+        let error = Profile::from_ron("p", bytes).unwrap_err();
+        assert_eq!(error.position(), Some(place));
+        assert!(error.cause().ends_with("save the file as UTF-8"));
+    }
+}
+
+#[test]
+fn sight_is_read_and_written() {
+    let far = Sight::new(7.5).unwrap();
+    for (text, sight) in [
+        ("()", None),
+        ("(sight: 0, sees_through_walls: false)", None),
+        ("(sight: 7.5)", Some(far)),
+        (
+            "(sees_through_walls: TRUE, sight: 7.5)",
+            Some(far.through_walls()),
+        ),
+    ] {
+        let profile = Profile::from_ron("p", text).unwrap();
+        assert_eq!(profile.sight(), sight);
+        let written = profile.to_ron().unwrap();
+        // The released reader refuses fields that it does not know.
+        assert_eq!(written.contains("sight"), sight.is_some());
+        assert_eq!(Profile::from_ron("p", written).unwrap(), profile);
     }
 }

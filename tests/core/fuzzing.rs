@@ -47,7 +47,10 @@ const NUMBERS: [&str; 9] = [
 ];
 
 fn mutated(name: &str, random: &mut Rng) -> Vec<u8> {
-    let mut bytes = text(name).into_bytes();
+    mutate(text(name).into_bytes(), random)
+}
+
+pub fn mutate(mut bytes: Vec<u8>, random: &mut Rng) -> Vec<u8> {
     for _ in 0..random.u8(1..4) {
         let start = random.usize(..=bytes.len());
         let span = start..(start + random.usize(..8)).min(bytes.len());

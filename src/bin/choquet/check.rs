@@ -36,6 +36,7 @@ pub fn run(files: &[PathBuf], output: &mut impl Write) -> Fallible {
                 summary
             }
             Checked::Level(level) => {
+                warn(&level);
                 let (shape, scenarios) = (level.grid().shape(), level.beliefs().names().join(", "));
                 let summary = format!(
                     "{name}: {} by {} tiles; scenarios: {scenarios}",
@@ -59,6 +60,14 @@ pub fn run(files: &[PathBuf], output: &mut impl Write) -> Fallible {
         Ok(())
     } else {
         Err(format!("checks that failed: {faults}").into())
+    }
+}
+
+/// Prints what looks wrong in a level that has loaded.
+pub fn warn(level: &Level) {
+    for warning in level.warnings() {
+        // A closed standard error is no reason to stop.
+        let _ = writeln!(std::io::stderr(), "warning: {warning}");
     }
 }
 

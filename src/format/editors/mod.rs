@@ -1,0 +1,27 @@
+//! Maps from Tiled and LDtk.
+//!
+//! Each reader turns an editor's files into a [`Sheet`]: one floor of terrain, the objects that
+//! mean something to us, and where the editor's usual loader draws it. [`Markers`] then makes
+//! links and scenarios of those objects.
+
+mod entry;
+#[cfg(any(feature = "tiled", feature = "ldtk"))]
+mod json;
+#[cfg(feature = "ldtk")]
+mod ldtk;
+mod marker;
+mod markers;
+mod sheet;
+#[cfg(feature = "tiled")]
+mod tiled;
+mod value;
+
+pub(super) use entry::{Entry, Rule, TileBudget};
+pub(super) use markers::Markers;
+pub(crate) use sheet::Drawing;
+pub(super) use sheet::Sheet;
+
+/// The most rules or letters for one map.
+const MAX_RULES: usize = 4096;
+/// The most tiles in the layers of a level's Tiled maps, all together.
+const MAX_LAYER_TILES: u64 = 1 << 28;
