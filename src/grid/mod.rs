@@ -21,8 +21,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Each folder imports only those after it: routes, heuristics, costs, scenarios, map.
+// Each folder imports only those after it: following, routes, heuristics, costs, scenarios, map.
 pub(crate) mod costs;
+#[cfg(feature = "_plugin")]
+pub(crate) mod following;
 pub(crate) mod heuristics;
 pub(crate) mod map;
 pub(crate) mod routes;

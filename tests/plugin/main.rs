@@ -14,8 +14,32 @@ mod chaos;
 mod following;
 mod frames;
 mod game;
+#[cfg(feature = "scenes")]
+mod saves;
+#[cfg(feature = "scenes")]
+mod saving;
+#[cfg(feature = "scenes")]
+mod scenes;
+#[cfg(feature = "scenes")]
+mod wild_game;
+
+mod editors;
+mod fog;
+mod lifecycle;
 mod lockstep;
+mod moving;
+mod observers;
+mod orders;
+mod own_movement;
+mod ownership;
+mod patience;
+mod plans;
+mod repeats;
 mod requests;
+mod sight;
 #[cfg(feature = "bevy_ecs_tilemap")]
 mod tilemap;
 mod type_paths;
+mod units;
+mod walking;
+mod workers;

@@ -45,6 +45,11 @@ impl Link {
         }
     }
 
+    /// Whether it can be taken from one tile to the other.
+    pub fn leads(&self, from: Tile, to: Tile) -> bool {
+        (self.from, self.to) == (from, to) || (!self.one_way && (self.to, self.from) == (from, to))
+    }
+
     /// Names it.
     pub fn named(self, name: impl Into<String>) -> Self {
         Self {

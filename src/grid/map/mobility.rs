@@ -5,9 +5,9 @@ const MAX_SIZE: u32 = 16;
 /// How one kind of agent moves: its size, and its own view of the terrain.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mobility {
-    size: u32,
+    pub(crate) size: u32,
     /// Sorted by letter. `None` forbids the letter.
-    overrides: Vec<(char, Option<f64>)>,
+    pub(crate) overrides: Vec<(char, Option<f64>)>,
 }
 
 impl Default for Mobility {
@@ -52,6 +52,18 @@ impl Mobility {
     fn place_of(&self, letter: char) -> Result<usize, usize> {
         self.overrides
             .binary_search_by_key(&letter, |&(letter, _)| letter)
+    }
+
+    /// The same after the builders' checks, for one whose fields were written by reflection.
+    #[cfg(feature = "_plugin")]
+    pub(crate) fn checked(&self) -> Result<Self, GridError> {
+        let sized = Self::default().with_size(self.size)?;
+        self.overrides
+            .iter()
+            .try_fold(sized, |mobility, &(letter, cost)| match cost {
+                Some(cost) => mobility.with_terrain_cost(letter, cost),
+                None => mobility.forbidding(letter),
+            })
     }
 
     /// The width in tiles.

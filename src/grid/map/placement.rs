@@ -9,11 +9,11 @@ type Vector = [f64; 3];
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Placement {
-    origin: Vector,
-    axes: [Vector; 2],
+    pub(crate) origin: Vector,
+    pub(crate) axes: [Vector; 2],
     /// A unit vector square to the plane.
-    up: Vector,
-    floor_height: f64,
+    pub(crate) up: Vector,
+    pub(crate) floor_height: f64,
 }
 
 impl Default for Placement {
@@ -95,7 +95,8 @@ impl Placement {
             .iter()
             .chain([&self.floor_height])
             .all(|part| part.is_finite());
-        if is_finite && self.area_squared().is_normal() {
+        let is_unit = (dot(self.up, self.up) - 1.0).abs() < 1e-6;
+        if is_finite && is_unit && self.area_squared().is_normal() {
             Ok(())
         } else {
             Err(GridError::FlatPlacement)
@@ -114,6 +115,12 @@ impl Placement {
 
     /// The tile that holds a position, or `None` if that is not finite. It may be off the map.
     pub fn tile_at(&self, topology: Topology, position: impl Into<[f32; 3]>) -> Option<Tile> {
+        let (point, floor) = self.locate(position)?;
+        Some(topology.tile_at(point, floor))
+    }
+
+    /// Where a position lies in the plane of the grid, and on which floor.
+    pub(crate) fn locate(&self, position: impl Into<[f32; 3]>) -> Option<(Point, u16)> {
         let offset = self.offset(position);
         let [u, v] = self.axes;
         let (along_u, along_v) = (dot(offset, u), dot(offset, v));
@@ -127,10 +134,8 @@ impl Placement {
         } else {
             dot(offset, self.up) / self.floor_height
         };
-        point
-            .iter()
-            .all(|part| part.is_finite())
-            .then(|| topology.tile_at(point, (floors + 0.25) as u16))
+        let is_finite = point.iter().all(|part| part.is_finite());
+        is_finite.then_some((point, (floors + 0.25) as u16))
     }
 
     fn offset(&self, position: impl Into<[f32; 3]>) -> Vector {

@@ -22,12 +22,7 @@ impl Mobility {
             let open = sides.fold(1 << direction, |open, side| open | 1 << side);
             grid.shape().topology().moves(from, open) >> direction & 1 == 1
         });
-        let is_linked = || {
-            grid.links().iter().any(|link| {
-                (link.from, link.to) == (from, to)
-                    || (!link.one_way && (link.to, link.from) == (from, to))
-            })
-        };
+        let is_linked = || grid.links().iter().any(|link| link.leads(from, to));
         if !is_open(to) {
             None
         } else if can_walk || from == to {

@@ -1,13 +1,10 @@
 //! What the plugin tells the game. Each is both an observer event and a message.
 
-use bevy::app::App;
-use bevy::log::error;
-use bevy::reflect::Reflect;
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
 
-use super::request::RequestId;
+use super::RequestId;
 use crate::grid::{RouteError, Tile};
-use crate::plugin::perception::observations::BeliefsUpdated;
 
 /// A request succeeded, and the agent has its [`ChoquetPath`](crate::plugin::ChoquetPath).
 #[derive(EntityEvent, Message, Clone, Debug)]
@@ -33,7 +30,7 @@ pub struct PathFailed {
 
 /// Why a request ended with no path.
 #[derive(Clone, Debug, PartialEq, Reflect, thiserror::Error)]
-#[reflect(opaque, Clone, Debug, PartialEq)]
+#[reflect(opaque, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each message documents its variant")]
 #[type_path = "bevy_choquet::plugin::events"]
@@ -44,7 +41,7 @@ pub enum PathFailure {
     Superseded,
     #[error("it was cancelled")]
     Cancelled,
-    #[error("the entity is gone, or has no `ChoquetAgent`")]
+    #[error("the entity is gone, is disabled, or has no `ChoquetAgent`")]
     NoAgent,
     #[error("the start or the goal is not a finite position, or the agent has no `Transform`")]
     NoPosition,
@@ -58,6 +55,8 @@ pub enum PathFailure {
     ProfileFailed(String),
     #[error("the grid or its scenarios cannot be used: {0}")]
     BadScenarios(String),
+    #[error("the request cannot be answered: {0}")]
+    BadRequest(String),
 }
 
 /// Something happened to an agent's path, other than the outcome of a request.
@@ -82,6 +81,8 @@ pub enum PathChange {
     Blocked,
     /// No way round was found. The agent keeps the path, and tries again when the terrain changes.
     NoDetour(PathFailure),
+    /// The path was removed, since its grid, its faction or the `ChoquetAgent` is gone.
+    Dropped(PathFailure),
 }
 
 /// An agent reached the end of its path.
@@ -92,6 +93,10 @@ pub struct Arrived {
     pub entity: Entity,
     /// Where. For a partial path this is not the goal.
     pub tile: Tile,
+    /// The request that the path was found for.
+    pub request: RequestId,
+    /// Whether it is only as near as it can get. It goes on when the goal can be reached.
+    pub is_partial: bool,
 }
 
 /// An entity's data is invalid. It is also logged. A threat or a link cost is left out; bad
@@ -105,26 +110,9 @@ pub struct InputRefused {
     pub cause: String,
 }
 
-pub(crate) fn register(app: &mut App) {
-    app.add_message::<PathFound>()
-        .add_message::<PathFailed>()
-        .add_message::<PathChanged>();
-    app.add_message::<Arrived>()
-        .add_message::<InputRefused>()
-        .add_message::<BeliefsUpdated>();
-}
-
-pub(crate) fn announce<E>(commands: &mut Commands, event: E)
-where
-    E: Message + Clone + for<'a> Event<Trigger<'a>: Default>,
-{
-    commands.queue(move |world: &mut World| {
-        world.write_message(event.clone());
-        world.trigger(event);
-    });
-}
-
-pub(crate) fn refuse(commands: &mut Commands, entity: Entity, cause: String) {
-    error!("entity {entity}: {cause}");
-    announce(commands, InputRefused { entity, cause });
-}
+/// Makes this app go on exactly as one that has just loaded its save would. Everything derived is
+/// rebuilt, and open requests are searched again.
+///
+/// When a peer joins a lockstep game, every peer triggers it between the same two ticks.
+#[derive(Event, Clone, Copy, Debug, Default)]
+pub struct Resynchronise;

@@ -1,17 +1,27 @@
 use bevy::math::Vec3;
 use bevy::prelude::{Deref, DerefMut};
 use bevy::reflect::Reflect;
+use bevy::reflect::std_traits::ReflectDefault;
 use bevy_ecs::prelude::*;
+use bevy_ecs::reflect::ReflectFromWorld;
+use bevy_ecs::template::FromTemplate;
 
+use super::Knowledge;
 use crate::grid::{Grid, GridError, Placement, Tile};
-use crate::plugin::perception::observations::Knowledge;
 
 /// A map that agents plan on. Edit it through [`Grid`]'s methods at any time.
 #[derive(Component, Clone, Debug, Deref, DerefMut, Reflect)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone, Debug)]
 #[require(NavPlacement, Knowledge)]
 #[type_path = "bevy_choquet::plugin::map"]
 pub struct NavGrid(pub Grid);
+
+impl Default for NavGrid {
+    /// One tile of open ground.
+    fn default() -> Self {
+        Self::new(1, 1).expect("one tile is within the limits")
+    }
+}
 
 impl NavGrid {
     /// Open ground on 8-way square tiles, from tile (0, 0).
@@ -22,7 +32,7 @@ impl NavGrid {
 
 /// Where a grid lies in the world. The `Transform` of the grid's entity plays no part.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Deref, DerefMut, Reflect)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone, Debug, PartialEq)]
 #[type_path = "bevy_choquet::plugin::map"]
 pub struct NavPlacement(pub Placement);
 
@@ -39,16 +49,29 @@ impl NavPlacement {
 }
 
 /// A side with beliefs of its own about a grid. Agents join it through
-/// [`ChoquetAgent::on`](crate::plugin::ChoquetAgent::on).
+/// [`ChoquetAgent::on`](super::ChoquetAgent::on).
 ///
 /// It has its own [`Knowledge`]. It weighs its own scenarios if it has any, else the grid's.
-#[derive(Component, Clone, Copy, Debug, Reflect)]
-#[reflect(Component)]
+#[derive(Component, FromTemplate, Clone, Copy, Debug, Reflect)]
+#[reflect(Component, FromWorld, Clone, Debug)]
 #[require(Knowledge)]
 #[type_path = "bevy_choquet::plugin::map"]
 pub struct Faction {
     #[entities]
     grid: Entity,
+}
+
+impl FromWorld for Faction {
+    fn from_world(_: &mut World) -> Self {
+        Self::on(Entity::PLACEHOLDER)
+    }
+}
+
+impl FactionTemplate {
+    /// As [`Faction::on`], for `bsn!`.
+    pub fn on(grid: impl Into<bevy_ecs::template::EntityTemplate>) -> Self {
+        Self { grid: grid.into() }
+    }
 }
 
 impl Faction {
@@ -63,15 +86,16 @@ impl Faction {
     }
 }
 
-/// Entities that will get a [`NavGrid`] once it is built.
-#[cfg(not(feature = "bevy_ecs_tilemap"))]
-pub(crate) type AwaitsGrid = With<crate::plugin::LevelHandle>;
-#[cfg(feature = "bevy_ecs_tilemap")]
-pub(crate) type AwaitsGrid = Or<(
-    With<crate::plugin::LevelHandle>,
-    With<crate::plugin::TilemapNav>,
-)>;
-
-/// Why an entity that awaits a grid will not get one.
+/// On an entity whose [`NavGrid`] is built from something else. Requests wait for that.
 #[derive(Component, Default, PartialEq)]
-pub(crate) struct GridFailure(pub Option<String>);
+pub(crate) struct AwaitedGrid {
+    /// Why it will not come.
+    pub failure: Option<String>,
+}
+
+/// Where a grid or faction stands among the others, from 1. Loading a save changes the order of
+/// entities, and lockstep needs one that lasts.
+#[derive(Component, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Reflect)]
+#[reflect(Component, Default, Clone)]
+#[type_path = "bevy_choquet::plugin::map"]
+pub(crate) struct SpawnOrder(pub u32);

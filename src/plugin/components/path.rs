@@ -1,24 +1,24 @@
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use bevy::math::Vec3;
-use bevy::reflect::Reflect;
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
 
-use super::grid::NavPlacement;
-use super::request::ChoquetPathRequest;
-use crate::decision::{Criterion, PerScenario};
+use super::position::position;
+use super::{
+    Accepted, AgentState, GridView, NavPlacement, PathChange, PathChanged, PathFailure,
+    PendingRequest, Request, RequestId, announce,
+};
 use crate::format::Profile;
-use crate::grid::costs::Marks;
-use crate::grid::map::Step;
-use crate::grid::{Grid, Route, Tile};
-use crate::plugin::requests::queue::Rank;
+use crate::grid::costs::{Marks, Revision};
+use crate::grid::following::{Appraisal, Progress, Reversals};
+use crate::grid::map::{Point, Step};
+use crate::grid::{Grid, Link, Route, Tile, Topology};
 
 /// What a search was run for.
 #[derive(Clone, Debug)]
 pub(crate) struct Assignment {
-    pub request: Arc<ChoquetPathRequest>,
-    pub grid: Entity,
+    pub accepted: Accepted,
     pub goals: Vec<Tile>,
     pub profile: Arc<Profile>,
 }
@@ -29,66 +29,48 @@ pub(crate) struct Assignment {
 /// advances as the agent's `Transform` enters its tiles. Without a `Transform`, call
 /// [`advance`](Self::advance).
 #[derive(Component, Clone, Debug, Reflect)]
-#[reflect(Component, opaque, Clone, Debug)]
+#[reflect(Component, opaque, Clone, Debug, Serialize, Deserialize)]
 #[type_path = "bevy_choquet::plugin::path"]
 pub struct ChoquetPath {
-    route: Route,
+    pub(crate) route: Route,
+    pub(crate) progress: Progress,
+    #[entities]
+    pub(crate) grid: Entity,
     pub(crate) assignment: Assignment,
-    pub(crate) ticket: Rank,
+    /// Where in the last tile it ends, if the goal was a position.
+    pub(crate) exact_end: Option<Point>,
+    /// As in `GridView`.
+    pub(crate) is_offset: bool,
     pub(crate) is_provisional: bool,
-    /// The tile reached last.
-    here: Tile,
-    /// Tiles to walk before the route is joined.
-    lead_in: VecDeque<Tile>,
-    /// The place in the route of the first tile still to reach.
-    next: usize,
     pub(crate) is_blocked: bool,
     pub(crate) has_announced_arrival: bool,
-    /// The pending step, once it has been checked on the grid as it is.
-    pub(crate) checked_step: Option<Step>,
-    /// Where a follower left the agent, which shows if the game has moved it since.
-    pub(crate) left_at: Option<Vec3>,
+    pub(crate) reversals: Reversals,
     pub(crate) appraisal: Appraisal,
-}
-
-/// What the rest of a path was worth at its last review.
-#[derive(Clone, Debug)]
-pub(crate) struct Appraisal {
-    pub marks: Marks,
-    pub criterion: Criterion,
-    /// The place in the route from which `costs` are summed.
-    pub from: usize,
-    pub costs: PerScenario,
-    pub value: f64,
-    /// The world when a search last confirmed the path, and how much dearer it has got since.
-    pub searched: Marks,
-    pub rise: f64,
+    /// Whether the world has changed enough for a search to pay.
+    pub(crate) may_improve: bool,
+    /// The world in which no way round was found.
+    pub(crate) no_detour_in: Option<Marks>,
+    /// The state of the world that it is known to suit, and for which agent.
+    pub(crate) reviewed: Option<(Revision, Entity)>,
 }
 
 impl ChoquetPath {
-    pub(crate) fn new(route: Route, assignment: Assignment, ticket: Rank) -> Self {
-        let appraisal = Appraisal {
-            marks: route.marks,
-            criterion: route.criterion().clone(),
-            from: 0,
-            costs: route.costs().into(),
-            value: route.value(),
-            searched: route.marks,
-            rise: 0.0,
-        };
+    pub(crate) fn new(route: Route, grid: Entity, assignment: Assignment) -> Self {
         Self {
-            here: route.tiles()[0],
+            progress: Progress::at_start(&route),
+            appraisal: Appraisal::of(&route),
             route,
+            grid,
             assignment,
-            ticket,
+            exact_end: None,
+            is_offset: false,
             is_provisional: false,
-            lead_in: VecDeque::new(),
-            next: 1,
             is_blocked: false,
             has_announced_arrival: false,
-            checked_step: None,
-            left_at: None,
-            appraisal,
+            reversals: Reversals::default(),
+            may_improve: false,
+            no_detour_in: None,
+            reviewed: None,
         }
     }
 
@@ -104,7 +86,12 @@ impl ChoquetPath {
 
     /// The entity of the grid that it lies on.
     pub fn grid(&self) -> Entity {
-        self.assignment.grid
+        self.grid
+    }
+
+    /// The request that it was found for.
+    pub fn request_id(&self) -> RequestId {
+        self.request().id
     }
 
     /// Whether a better path is still being searched for the same request.
@@ -119,16 +106,13 @@ impl ChoquetPath {
 
     /// The tile reached last.
     pub fn current_tile(&self) -> Tile {
-        self.here
+        self.progress.here()
     }
 
     /// The tiles still to reach, in order. They begin with a way back to the route if the agent
-    /// walked on while it was being planned.
+    /// has left it.
     pub fn remaining(&self) -> impl Iterator<Item = Tile> + Clone {
-        self.lead_in
-            .iter()
-            .chain(&self.route.tiles()[self.next..])
-            .copied()
+        self.progress.remaining(&self.route)
     }
 
     /// Where to steer for in the next tile, or `None` at the end.
@@ -136,20 +120,31 @@ impl ChoquetPath {
         self.remaining_positions(grid, placement).next()
     }
 
-    /// The point in each remaining tile: its centre, unless the path was smoothed.
+    /// The point in each remaining tile: its centre, unless the path was smoothed or ends at a
+    /// position. For an agent of even size it is the middle of its footprint.
     pub fn remaining_positions(
         &self,
         grid: &Grid,
         placement: &NavPlacement,
     ) -> impl Iterator<Item = Vec3> {
-        let (topology, tiles) = (grid.shape().topology(), self.route.tiles());
-        let lead_in = self
-            .lead_in
+        self.remaining_points(grid.shape().topology())
+            .map(move |(point, tile)| position(placement, self.is_offset, point, tile.floor))
+    }
+
+    /// The link that leads to the next tile, if that is not a plain step.
+    pub fn next_link<'a>(&self, grid: &'a Grid) -> Option<&'a Link> {
+        let step = self
+            .progress
+            .next_step(&self.route, grid, self.profile().mobility());
+        let next = self
+            .remaining()
+            .next()
+            .filter(|_| step == Some(Step::Jump))?;
+        let links = grid
+            .links()
             .iter()
-            .map(move |&tile| placement.centre(topology, tile));
-        let rest = (self.next..tiles.len())
-            .map(move |at| placement.world(self.route.point(topology, at), tiles[at].floor));
-        lead_in.chain(rest).map(Vec3::from)
+            .filter(|link| link.leads(self.current_tile(), next));
+        links.min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 
     /// What the rest of the path cost in each scenario when the world last changed.
@@ -164,75 +159,77 @@ impl ChoquetPath {
 
     /// Records that the agent has reached the next tile, and returns that tile.
     pub fn advance(&mut self) -> Option<Tile> {
-        let reached = self.remaining().next()?;
-        self.next += usize::from(self.lead_in.pop_front().is_none());
-        (self.here, self.checked_step) = (reached, None);
-        Some(reached)
+        self.progress.advance(&self.route)
     }
 
-    pub(crate) fn request(&self) -> &Arc<ChoquetPathRequest> {
-        &self.assignment.request
+    pub(crate) fn request(&self) -> &Request {
+        &self.assignment.accepted.request
     }
 
-    /// The place in the route of the tile reached last, or of where the lead-in joins it.
-    pub(crate) fn place(&self) -> usize {
-        self.next - 1
+    pub(crate) fn remaining_points(
+        &self,
+        topology: Topology,
+    ) -> impl Iterator<Item = (Point, Tile)> {
+        let tiles = self.route.tiles();
+        let lead_in = self
+            .progress
+            .lead_in
+            .iter()
+            .map(move |&tile| (topology.centre(tile), tile));
+        let rest = (self.progress.next..tiles.len()).map(move |place| {
+            let exact = self.exact_end.filter(|_| place + 1 == tiles.len());
+            (
+                exact.unwrap_or_else(|| self.route.point(topology, place)),
+                tiles[place],
+            )
+        });
+        lead_in.chain(rest)
     }
 
     /// The current tile and all the remaining ones.
     pub(crate) fn onward(&self) -> impl Iterator<Item = Tile> + Clone {
-        [self.here].into_iter().chain(self.remaining())
+        self.progress.onward(&self.route)
+    }
+
+    /// How the next tile is reached, or `None` if that step is closed or there is none.
+    pub(crate) fn next_step(&self, view: GridView) -> Option<Step> {
+        self.progress
+            .next_step(&self.route, view.grid, view.mobility)
+    }
+
+    pub(crate) fn steps_left(&self) -> usize {
+        self.progress.steps_left(&self.route)
     }
 
     pub(crate) fn has_ended(&self) -> bool {
-        self.lead_in.is_empty() && self.next == self.route.tiles().len()
+        self.steps_left() == 0
     }
 
-    /// Goes on from `tile`: along the route if that has it, else straight for the next tile.
-    pub(crate) fn resume_from(&mut self, tile: Tile) {
-        self.lead_in.clear();
-        self.next = self
-            .route
-            .tiles()
-            .iter()
-            .position(|&other| other == tile)
-            .map_or(self.next, |place| place + 1);
-        (self.here, self.checked_step) = (tile, None);
+    /// Whether nothing that happens in the world can set the agent walking again.
+    pub(crate) fn is_finished(&self) -> bool {
+        self.has_ended() && !(self.route.is_partial() && self.request().replans)
     }
+}
 
-    /// From now on the agent goes from centre to centre, starting from wherever it is.
-    pub(crate) fn drop_smoothing(&mut self) {
-        self.route.drop_smoothing();
-        self.left_at = None;
+/// Removes a path whose cause is gone, and says so.
+pub(crate) fn drop_path(world: &mut World, entity: Entity, reason: PathFailure) {
+    let Ok(mut agent) = world.get_entity_mut(entity) else {
+        return;
+    };
+    if !agent.contains::<ChoquetPath>() {
+        return;
     }
-
-    /// Makes the agent go to the centre of its tile before the next step.
-    pub(crate) fn centre_first(&mut self) {
-        self.lead_in.push_front(self.here);
-        self.checked_step = None;
+    let is_waiting = agent
+        .get::<PendingRequest>()
+        .is_some_and(|pending| pending.0.is_some());
+    if let Some(mut state) = agent.get_mut::<AgentState>() {
+        state.set_if_neq(if is_waiting {
+            AgentState::Searching
+        } else {
+            AgentState::Idle
+        });
     }
-
-    /// Sets off from `tile`, where an agent on `old` has got to while this route was planned.
-    pub(crate) fn join(&mut self, tile: Tile, old: Option<&Self>) {
-        let place_of = |tile: Tile| self.route.tiles().iter().position(|&other| other == tile);
-        if place_of(tile).is_some() {
-            return self.resume_from(tile);
-        }
-        let Some(old) = old else { return };
-        let trodden = old.route.tiles()[..old.next].iter().rev().copied();
-        let mut way_back = Vec::new();
-        for back in [old.here]
-            .into_iter()
-            .chain(trodden)
-            .filter(|&back| back != tile)
-        {
-            if way_back.last() != Some(&back) {
-                way_back.push(back);
-            }
-            if let Some(place) = place_of(back) {
-                (self.here, self.lead_in, self.next) = (tile, way_back.into(), place + 1);
-                return;
-            }
-        }
-    }
+    agent.remove::<ChoquetPath>();
+    let change = PathChange::Dropped(reason);
+    announce(world, PathChanged { entity, change });
 }

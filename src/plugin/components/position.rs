@@ -1,62 +1,172 @@
-use bevy::math::Vec3;
+//! Where entities are, in the world and on a grid.
+
+use bevy::math::{Affine3A, Vec3};
 use bevy::prelude::Transform;
 use bevy::reflect::Reflect;
+use bevy::reflect::std_traits::ReflectDefault;
+use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 use bevy_ecs::system::SystemParam;
 
-use super::grid::NavPlacement;
-use crate::grid::{Grid, Tile};
+use crate::grid::map::Point;
+use crate::grid::{Grid, Mobility, Placement, Tile, Topology};
 
 /// Ends the walk up a hierarchy that loops.
 const MAX_DEPTH: usize = 64;
+/// Keeps an agent of even size that stands on a tile's centre on that tile, whatever the rounding.
+const NUDGE: f64 = 1e-3;
 
 /// The floor of an agent or threat, on a grid whose placement has no floor height.
 ///
-/// A [`PathFollower`](crate::plugin::PathFollower) keeps it up to date. Without one, the floor is 0.
+/// A [`PathFollower`](super::PathFollower) keeps it up to date. Without one, the floor is 0.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone, Debug, PartialEq)]
 #[type_path = "bevy_choquet::plugin::places"]
 pub struct OnFloor(pub u16);
 
-pub(crate) fn tile_under(
-    placement: &NavPlacement,
-    grid: &Grid,
-    position: Vec3,
-    floor: Option<&OnFloor>,
-) -> Option<Tile> {
-    let tile = placement.to_tile(grid, position)?;
-    Some(
-        floor
-            .filter(|_| !placement.has_floors())
-            .map_or(tile, |floor| tile.on_floor(floor.0)),
-    )
-}
-
-/// Finds entities on grids. `GlobalTransform` would be a frame late, and zero at first.
+/// The one source of world positions. `GlobalTransform` would be a frame late, and zero at first.
 #[derive(SystemParam)]
 pub(crate) struct Positions<'w, 's> {
-    transforms: Query<'w, 's, (Ref<'static, Transform>, Option<&'static OnFloor>)>,
-    parents: Query<'w, 's, &'static ChildOf>,
+    transforms: Query<'w, 's, Placed, Allow<Disabled>>,
 }
 
+type Placed = (
+    Ref<'static, Transform>,
+    Option<&'static ChildOf>,
+    Option<&'static OnFloor>,
+);
+
 impl Positions<'_, '_> {
-    fn carriers(&self, entity: Entity) -> impl Iterator<Item = Ref<'_, Transform>> {
-        let ancestors = self.parents.iter_ancestors(entity).take(MAX_DEPTH);
-        ancestors.map_while(|ancestor| Some(self.transforms.get(ancestor).ok()?.0))
+    /// The transform of `entity`, then those of its ancestors.
+    pub fn chain(&self, entity: Entity) -> impl Iterator<Item = (Entity, Ref<'_, Transform>)> {
+        let mut next = Some(entity);
+        let step = move || {
+            let entity = next?;
+            let (transform, parent, _) = self.transforms.get(entity).ok()?;
+            next = parent.map(ChildOf::parent);
+            Some((entity, transform))
+        };
+        std::iter::from_fn(step).take(MAX_DEPTH)
     }
 
-    pub fn has_carrier_moved(&self, entity: Entity) -> bool {
-        self.carriers(entity)
-            .any(|transform| transform.is_changed())
+    /// From the space of the children of `entity` to the world.
+    pub fn frame(&self, entity: Entity) -> Affine3A {
+        self.chain(entity)
+            .fold(Affine3A::IDENTITY, |inner, (_, outer)| {
+                outer.compute_affine() * inner
+            })
     }
 
-    pub fn tile_of(&self, entity: Entity, placement: &NavPlacement, grid: &Grid) -> Option<Tile> {
-        let (transform, floor) = self.transforms.get(entity).ok()?;
-        let position = self
-            .carriers(entity)
-            .fold(transform.translation, |position, outer| {
-                outer.transform_point(position)
-            });
-        tile_under(placement, grid, position, floor)
+    /// The position of `entity` in the world, and its [`OnFloor`].
+    pub fn of(&self, entity: Entity) -> Option<(Vec3, Option<u16>)> {
+        let (transform, parent, floor) = self.transforms.get(entity).ok()?;
+        let local = transform.translation;
+        let position = parent.map_or(local, |parent| {
+            self.frame(parent.parent()).transform_point3(local)
+        });
+        Some((position, floor.map(|floor| floor.0)))
     }
+
+    /// The tile under something that has no size.
+    pub fn tile_of(&self, entity: Entity, placement: &Placement, grid: &Grid) -> Option<Tile> {
+        let (position, floor) = self.of(entity)?;
+        let mobility = Mobility::default();
+        let view = GridView::new(grid, placement, &mobility, true);
+        Some(view.locate(position, floor)?.tile)
+    }
+}
+
+/// A place on a grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Spot {
+    pub point: Point,
+    pub tile: Tile,
+}
+
+impl Spot {
+    /// Whether it is as near to `point` as rounding in world units lets it be.
+    pub fn is_at(&self, point: Point) -> bool {
+        (0..2).all(|axis| (self.point[axis] - point[axis]).abs() <= 2e-5 + 2e-7 * point[axis].abs())
+    }
+}
+
+/// A grid as one agent stands on it.
+#[derive(Clone, Copy)]
+pub(crate) struct GridView<'a> {
+    pub grid: &'a Grid,
+    pub placement: &'a Placement,
+    pub mobility: &'a Mobility,
+    /// Whether the agent's position is half a tile past its own tile's centre, along both axes.
+    pub is_offset: bool,
+}
+
+impl<'a> GridView<'a> {
+    pub fn new(
+        grid: &'a Grid,
+        placement: &'a Placement,
+        mobility: &'a Mobility,
+        is_on_tile_centres: bool,
+    ) -> Self {
+        let is_square = !matches!(grid.shape().topology(), Topology::Hex(_));
+        let is_offset = is_square && mobility.size().is_multiple_of(2) && !is_on_tile_centres;
+        Self {
+            grid,
+            placement,
+            mobility,
+            is_offset,
+        }
+    }
+
+    pub fn topology(&self) -> Topology {
+        self.grid.shape().topology()
+    }
+
+    pub fn is_open(&self, tile: Tile) -> bool {
+        self.mobility.cost_on(self.grid, tile).is_some()
+    }
+
+    /// Where an agent at `position` is. `floor` counts if the placement has no floor height.
+    pub fn locate(&self, position: Vec3, floor: Option<u16>) -> Option<Spot> {
+        let (point, height) = self.placement.locate(position)?;
+        let floor = floor
+            .filter(|_| !self.placement.has_floors())
+            .unwrap_or(height);
+        let tile = self.topology().tile_at(point, floor);
+        if !self.is_offset {
+            return Some(Spot { point, tile });
+        }
+        let point = point.map(|axis| axis - 0.5);
+        let own = self
+            .topology()
+            .tile_at(point.map(|axis| axis + NUDGE), floor);
+        let tile = if self.is_open(own) || !self.is_open(tile) {
+            own
+        } else {
+            tile
+        };
+        Some(Spot { point, tile })
+    }
+
+    /// The reverse of [`locate`](Self::locate), in the plane of a floor.
+    pub fn position(&self, point: Point, floor: u16) -> Vec3 {
+        position(self.placement, self.is_offset, point, floor)
+    }
+
+    /// Whether a wide agent that stands exactly on `spot` overlaps nothing that is closed to it.
+    pub fn fits_exactly(&self, spot: Spot) -> bool {
+        let corners = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]];
+        self.mobility.size() == 1
+            || corners.iter().all(|corner| {
+                let point = [0, 1].map(|axis| spot.point[axis] + corner[axis] * (0.5 - NUDGE));
+                self.is_open(self.topology().tile_at(point, spot.tile.floor))
+            })
+    }
+}
+
+pub(super) fn position(placement: &Placement, is_offset: bool, point: Point, floor: u16) -> Vec3 {
+    let offset = if is_offset { 0.5 } else { 0.0 };
+    placement
+        .world(point.map(|axis| axis + offset), floor)
+        .into()
 }

@@ -1,14 +1,48 @@
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use bevy::math::{IVec2, Vec2, Vec3};
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use crate::grid::Tile;
 use crate::search::Options;
 
-/// Tells one request from another in the events that answer them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+
+/// Tells one request from another in the events that answer them. It can be saved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Reflect, Serialize, Deserialize)]
+#[reflect(opaque, Clone, Debug, PartialEq, Hash, Serialize, Deserialize)]
+#[serde(try_from = "u64", into = "u64")]
+#[type_path = "bevy_choquet::plugin::request"]
 pub struct RequestId(u64);
+
+impl RequestId {
+    pub(super) fn next() -> Self {
+        Self(NEXT_ID.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+impl From<RequestId> for u64 {
+    fn from(id: RequestId) -> Self {
+        id.0
+    }
+}
+
+impl TryFrom<u64> for RequestId {
+    type Error = String;
+
+    /// No later request gets this id.
+    fn try_from(number: u64) -> Result<Self, String> {
+        if number >= 1 << 62 {
+            return Err(format!("no request has the id {number}"));
+        }
+        NEXT_ID.fetch_max(number + 1, Ordering::Relaxed);
+        Ok(Self(number))
+    }
+}
 
 /// A goal: a tile, or a position in the world.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,24 +72,43 @@ destination_from!(
     Vec2 => |place| Self::World(Vec2::extend(place, 0.0))
 );
 
-/// Asks for a path for a [`ChoquetAgent`](crate::plugin::ChoquetAgent). Send it with `commands.trigger`.
+/// Asks for a path for a [`ChoquetAgent`](super::ChoquetAgent). Send it with `commands.trigger`.
 ///
-/// It ends in exactly one [`PathFound`](crate::plugin::PathFound) or [`PathFailed`](crate::plugin::PathFailed),
-/// and supersedes the agent's earlier request. The agent keeps its old path until then.
+/// It ends in exactly one [`PathFound`](super::PathFound) or [`PathFailed`](super::PathFailed),
+/// and supersedes the agent's earlier request. The agent keeps its old path until then. Asking
+/// again for what it has or is waiting for costs no search.
 #[derive(EntityEvent, Clone, Debug)]
 #[must_use = "a request does nothing until it is triggered"]
 pub struct ChoquetPathRequest {
     entity: Entity,
-    id: RequestId,
-    pub(crate) goals: Vec<Destination>,
-    pub(crate) start: Option<Destination>,
-    pub(crate) options: Option<Options>,
-    pub(crate) priority: i8,
-    pub(crate) starts_early: bool,
-    pub(crate) allows_partial: bool,
-    pub(crate) wants_smoothing: bool,
-    pub(crate) replans: bool,
-    pub(crate) shares_work: bool,
+    pub(crate) request: Request,
+}
+
+/// What was asked, whoever it is for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Request {
+    pub id: RequestId,
+    #[serde(with = "super::saved::destinations")]
+    pub goals: SmallVec<[Destination; 1]>,
+    pub start: Option<Destination>,
+    pub options: Option<Arc<Options>>,
+    pub priority: i8,
+    pub starts_early: bool,
+    pub allows_partial: bool,
+    pub wants_smoothing: bool,
+    pub replans: bool,
+    pub shares_work: bool,
+}
+
+impl Request {
+    /// Whether one path answers both.
+    pub fn asks_the_same_as(&self, other: &Self) -> bool {
+        self.goals == other.goals
+            && self.start == other.start
+            && self.options == other.options
+            && self.allows_partial == other.allows_partial
+            && self.wants_smoothing == other.wants_smoothing
+    }
 }
 
 impl ChoquetPathRequest {
@@ -66,10 +119,8 @@ impl ChoquetPathRequest {
 
     /// Asks for the best path to any of some goals.
     pub fn to_any<D: Into<Destination>>(agent: Entity, goals: impl IntoIterator<Item = D>) -> Self {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
-        Self {
-            entity: agent,
-            id: RequestId(NEXT.fetch_add(1, Ordering::Relaxed)),
+        let request = Request {
+            id: RequestId::next(),
             goals: goals.into_iter().map(Into::into).collect(),
             start: None,
             options: None,
@@ -79,76 +130,68 @@ impl ChoquetPathRequest {
             wants_smoothing: false,
             replans: true,
             shares_work: false,
+        };
+        Self {
+            entity: agent,
+            request,
         }
     }
 
     /// What its outcome will carry.
     pub fn id(&self) -> RequestId {
-        self.id
+        self.request.id
     }
 
     /// Starts from here, whatever the agent's `Transform` says.
-    pub fn starting_at(self, start: impl Into<Destination>) -> Self {
-        Self {
-            start: Some(start.into()),
-            ..self
-        }
+    pub fn starting_at(mut self, start: impl Into<Destination>) -> Self {
+        self.request.start = Some(start.into());
+        self
     }
 
-    /// Replaces the options of [`ChoquetSettings`](crate::plugin::ChoquetSettings).
-    pub fn with_options(self, options: Options) -> Self {
-        Self {
-            options: Some(options),
-            ..self
-        }
+    /// Replaces the options of [`ChoquetSettings`](super::ChoquetSettings).
+    pub fn with_options(mut self, options: Options) -> Self {
+        self.request.options = Some(Arc::new(options));
+        self
     }
 
     /// Each point moves it ahead of the requests of the last 60 frames, so none waits for ever.
     /// The default is 0.
-    pub fn with_priority(self, priority: i8) -> Self {
-        Self { priority, ..self }
+    pub fn with_priority(mut self, priority: i8) -> Self {
+        self.request.priority = priority;
+        self
     }
 
-    /// Gives the agent a provisional path after one scalar search, and the robust one later.
-    pub fn starting_early(self) -> Self {
-        Self {
-            starts_early: true,
-            ..self
-        }
+    /// Gives the agent a provisional path from the quick mode, and the proved one later.
+    pub fn starting_early(mut self) -> Self {
+        self.request.starts_early = true;
+        self
     }
 
-    /// If no goal can be reached, asks for the best path to the nearest tile that can.
-    pub fn allowing_partial(self) -> Self {
-        Self {
-            allows_partial: true,
-            ..self
-        }
+    /// If no goal can be reached, asks for the best path to the nearest tile that can, and
+    /// goes on when a goal can be. An agent that has been built over first steps out.
+    pub fn allowing_partial(mut self) -> Self {
+        self.request.allows_partial = true;
+        self
     }
 
     /// Straightens the path wherever that costs no more in any scenario.
-    pub fn smoothed(self) -> Self {
-        Self {
-            wants_smoothing: true,
-            ..self
-        }
+    pub fn smoothed(mut self) -> Self {
+        self.request.wants_smoothing = true;
+        self
     }
 
     /// Lets it be searched together with other such requests that have the same goals, profile
     /// and options, which is far cheaper for a squad. The path meets the tolerance, but may not be
     /// the one that the request gets alone.
-    pub fn sharing_work(self) -> Self {
-        Self {
-            shares_work: true,
-            ..self
-        }
+    pub fn sharing_work(mut self) -> Self {
+        self.request.shares_work = true;
+        self
     }
 
     /// Never replaces the path. The agent is still told if it gets blocked.
-    pub fn without_replanning(self) -> Self {
-        Self {
-            replans: false,
-            ..self
-        }
+    pub fn without_replanning(mut self) -> Self {
+        self.request.replans = false;
+        self
     }
 }
 

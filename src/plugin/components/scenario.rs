@@ -1,27 +1,35 @@
 use std::collections::BTreeMap;
 
 use bevy::prelude::{Deref, Transform};
-use bevy::reflect::Reflect;
+use bevy::reflect::std_traits::ReflectDefault;
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
+use bevy_ecs::reflect::ReflectFromWorld;
+use bevy_ecs::template::FromTemplate;
+use serde::{Deserialize, Serialize};
 
-use super::grid::{Faction, NavGrid, NavPlacement};
-use super::position::OnFloor;
-use crate::grid::{Falloff, Placement, ScenarioSpec, ThreatSpec, Tile, TileCosts, Topology};
+use crate::grid::{Falloff, ScenarioSpec, ThreatSpec, Tile, TileCosts};
 
 /// One way the world might be. Give its entity a [`ScenarioOf`].
 ///
 /// A grid with no scenario acts as if it had one that adds no cost.
-#[derive(Component, Clone, Debug, PartialEq, Reflect)]
-#[reflect(Component)]
+#[derive(Component, Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(Component, Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[must_use]
 #[type_path = "bevy_choquet::plugin::scenario"]
 pub struct Scenario {
-    /// The name by which profiles and [`Knowledge`](crate::plugin::Knowledge) know it. If it is empty,
+    /// The name by which profiles and [`Knowledge`](super::Knowledge) know it. If it is empty,
     /// the scenario is named after its entity.
     pub name: String,
     /// How likely it is, relative to the others.
     pub weight: f64,
+}
+
+impl Default for Scenario {
+    fn default() -> Self {
+        Self::weighted(1.0)
+    }
 }
 
 impl Scenario {
@@ -39,23 +47,29 @@ impl Scenario {
     }
 }
 
-/// The grid or [`Faction`](crate::plugin::Faction) that a [`Scenario`] belongs to.
-#[derive(Component, Clone, Copy, Debug, Reflect)]
-#[reflect(Component)]
+/// The grid or [`Faction`](super::Faction) that a [`Scenario`] belongs to.
+#[derive(Component, FromTemplate, Clone, Copy, Debug, Reflect)]
+#[reflect(Component, FromWorld, Clone, Debug)]
 #[relationship(relationship_target = Scenarios)]
 #[type_path = "bevy_choquet::plugin::scenario"]
-pub struct ScenarioOf(pub Entity);
+pub struct ScenarioOf(#[entities] pub Entity);
+
+impl FromWorld for ScenarioOf {
+    fn from_world(_: &mut World) -> Self {
+        Self(Entity::PLACEHOLDER)
+    }
+}
 
 /// The scenarios of a grid or faction, in the order of a path's costs. They despawn with it.
 #[derive(Component, Debug, Default, Deref, Reflect)]
-#[reflect(Component)]
+#[reflect(Component, Default, Debug)]
 #[relationship_target(relationship = ScenarioOf, linked_spawn)]
 #[type_path = "bevy_choquet::plugin::scenario"]
 pub struct Scenarios(Vec<Entity>);
 
 /// What a [`Scenario`] adds to single tiles and to links.
-#[derive(Component, Clone, Debug, Default, Reflect)]
-#[reflect(Component)]
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(Component, Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[type_path = "bevy_choquet::plugin::scenario"]
 pub struct ScenarioCosts {
@@ -75,8 +89,8 @@ impl From<TileCosts> for ScenarioCosts {
 }
 
 /// Adds cost around the tile under its entity. Give the entity an [`InScenario`].
-#[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Component)]
+#[derive(Component, Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(Component, Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[require(Transform)]
 #[non_exhaustive]
 #[must_use]
@@ -90,6 +104,23 @@ pub struct Threat {
     pub falloff: Falloff,
     /// Whether walls give cover from it.
     pub line_of_sight: bool,
+}
+
+impl Default for Threat {
+    fn default() -> Self {
+        Self::new(1.0, 1.0)
+    }
+}
+
+impl From<&ThreatSpec> for Threat {
+    fn from(spec: &ThreatSpec) -> Self {
+        Self {
+            radius: spec.radius,
+            peak: spec.peak,
+            falloff: spec.falloff,
+            line_of_sight: spec.line_of_sight,
+        }
+    }
 }
 
 impl Threat {
@@ -136,15 +167,21 @@ impl Threat {
 
 /// The scenario in which a [`Threat`] exists. Name a grid or a faction instead for a threat that
 /// is known, and so exists in all their scenarios.
-#[derive(Component, Clone, Copy, Debug, Reflect)]
-#[reflect(Component)]
+#[derive(Component, FromTemplate, Clone, Copy, Debug, Reflect)]
+#[reflect(Component, FromWorld, Clone, Debug)]
 #[relationship(relationship_target = Threats)]
 #[type_path = "bevy_choquet::plugin::scenario"]
-pub struct InScenario(pub Entity);
+pub struct InScenario(#[entities] pub Entity);
+
+impl FromWorld for InScenario {
+    fn from_world(_: &mut World) -> Self {
+        Self(Entity::PLACEHOLDER)
+    }
+}
 
 /// The threats of a scenario, grid or faction. They despawn with it.
 #[derive(Component, Debug, Default, Deref, Reflect)]
-#[reflect(Component)]
+#[reflect(Component, Default, Debug)]
 #[relationship_target(relationship = InScenario, linked_spawn)]
 #[type_path = "bevy_choquet::plugin::scenario"]
 pub struct Threats(Vec<Entity>);
@@ -153,71 +190,7 @@ pub struct Threats(Vec<Entity>);
 /// itself. It waits for a grid that is still loading.
 ///
 /// [`Suspects`](crate::grid::Suspects) builds such lists.
-#[derive(Component, Clone, Debug, Reflect)]
-#[reflect(Component, opaque)]
+#[derive(Component, Clone, Debug, Default, Reflect)]
+#[reflect(Component, opaque, Default, Clone, Debug, Serialize, Deserialize)]
 #[type_path = "bevy_choquet::plugin::scenario"]
 pub struct SpawnScenarios(pub Vec<ScenarioSpec>);
-
-pub(crate) fn spawn_listed(
-    lists: Query<(Entity, &SpawnScenarios, Option<&Faction>)>,
-    grids: Query<(&NavGrid, &NavPlacement)>,
-    mut commands: Commands,
-) {
-    for (owner, list, faction) in &lists {
-        let Ok((grid, placement)) = grids.get(faction.map_or(owner, Faction::grid)) else {
-            continue;
-        };
-        for scenario in &list.0 {
-            spawn_scenario(
-                &mut commands,
-                owner,
-                scenario,
-                placement,
-                grid.shape().topology(),
-            );
-        }
-        commands.entity(owner).try_remove::<SpawnScenarios>();
-    }
-}
-
-pub(crate) fn spawn_scenario(
-    commands: &mut Commands,
-    owner: Entity,
-    spec: &ScenarioSpec,
-    placement: &Placement,
-    topology: Topology,
-) -> Entity {
-    let costs = ScenarioCosts {
-        tiles: spec.tile_costs.clone(),
-        links: spec.link_costs.clone(),
-    };
-    let scenario = commands
-        .spawn((
-            Scenario::new(&spec.name, spec.weight),
-            costs,
-            ScenarioOf(owner),
-        ))
-        .id();
-    for &ThreatSpec {
-        at,
-        radius,
-        peak,
-        falloff,
-        line_of_sight,
-    } in &spec.threats
-    {
-        let position = Transform::from_translation(placement.centre(topology, at).into());
-        commands.spawn((
-            Threat {
-                radius,
-                peak,
-                falloff,
-                line_of_sight,
-            },
-            InScenario(scenario),
-            position,
-            OnFloor(at.floor),
-        ));
-    }
-    scenario
-}

@@ -1,12 +1,16 @@
 use std::time::Duration;
 
-use bevy::reflect::Reflect;
+use bevy::reflect::std_traits::ReflectDefault;
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use crate::search::{Options, Work};
+use super::Request;
+use crate::grid::Route;
+use crate::search::{Algorithm, Options, Work};
 
 /// Where searches run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect, Serialize, Deserialize)]
 #[non_exhaustive]
 #[type_path = "bevy_choquet::plugin::settings"]
 pub enum Execution {
@@ -21,8 +25,8 @@ pub enum Execution {
 }
 
 /// How much the plugin may do in a frame, and how hard it searches. It can change at any time.
-#[derive(Resource, Clone, Debug, PartialEq, Reflect)]
-#[reflect(Resource)]
+#[derive(Resource, Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(Resource, Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[must_use]
 #[type_path = "bevy_choquet::plugin::settings"]
@@ -38,6 +42,8 @@ pub struct ChoquetSettings {
     pub options: Options,
     /// How much better a new route must be to replace one that is still open. The default is 0.05.
     pub replan_margin: f64,
+    /// While this many requests are open, each starts early. The default is 256.
+    pub crowd_size: usize,
 }
 
 impl Default for ChoquetSettings {
@@ -48,6 +54,7 @@ impl Default for ChoquetSettings {
             frame_time: (!cfg!(target_family = "wasm")).then_some(Duration::from_millis(2)),
             options: Options::default(),
             replan_margin: 0.05,
+            crowd_size: 256,
         }
     }
 }
@@ -78,6 +85,22 @@ impl ChoquetSettings {
             replan_margin,
             ..self
         }
+    }
+
+    /// Sets how many open requests make a crowd. `usize::MAX` turns that off.
+    pub fn with_crowd_size(self, crowd_size: usize) -> Self {
+        Self { crowd_size, ..self }
+    }
+
+    pub(crate) fn options_for<'a>(&'a self, request: &'a Request) -> &'a Options {
+        request.options.as_deref().unwrap_or(&self.options)
+    }
+
+    /// Whether a quick route is all that `request` asks for.
+    pub(crate) fn is_satisfied_by(&self, request: &Request, route: &Route) -> bool {
+        let options = self.options_for(request);
+        options.algorithm == Algorithm::Adaptive
+            && (options.is_quick || route.gap() <= options.tolerance)
     }
 
     /// By what a value must be divided to be clearly better.

@@ -7,13 +7,12 @@ use bevy::gizmos::config::GizmoConfigGroup;
 use bevy::gizmos::gizmos::Gizmos;
 use bevy::math::Vec3;
 use bevy::reflect::Reflect;
+use bevy::reflect::std_traits::ReflectDefault;
 use bevy_ecs::prelude::*;
 
 use crate::grid::Tile;
-use crate::plugin::ChoquetSystems;
-use crate::plugin::components::grid::{Faction, NavGrid, NavPlacement};
-use crate::plugin::components::path::ChoquetPath;
-use crate::plugin::world::outlook::{Outlook, Outlooks};
+use crate::plugin::components::{ChoquetPath, ChoquetSystems, Faction, NavGrid, NavPlacement};
+use crate::plugin::world::{Outlook, Outlooks};
 
 /// The most tiles whose heat is drawn; a larger map is sampled.
 const HEAT_SAMPLES: u64 = 20_000;
@@ -43,7 +42,7 @@ pub enum HeatView {
 
 /// What the debug view shows.
 #[derive(Resource, Clone, Debug, Reflect)]
-#[reflect(Resource)]
+#[reflect(Resource, Default)]
 #[non_exhaustive]
 #[type_path = "bevy_choquet::plugin::debug"]
 pub struct ChoquetDebug {
@@ -156,10 +155,12 @@ fn draw_paths(
             axes(grid, placement),
         );
         if debug.paths {
-            let colour = match () {
-                () if path.is_blocked() => css::RED,
-                () if path.is_provisional() => css::YELLOW,
-                () => css::LIME,
+            let colour = if path.is_blocked() {
+                css::RED
+            } else if path.is_provisional() {
+                css::YELLOW
+            } else {
+                css::LIME
             };
             gizmos.linestrip(
                 [here]

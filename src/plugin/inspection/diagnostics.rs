@@ -2,11 +2,11 @@ use bevy::app::{App, Last, Plugin};
 use bevy::diagnostic::{Diagnostic, DiagnosticPath, Diagnostics, RegisterDiagnostic};
 use bevy_ecs::prelude::*;
 
-use crate::plugin::jobs::budget::Budget;
-use crate::plugin::jobs::queue::JobQueue;
-use crate::plugin::requests::queue::SearchQueue;
+use crate::plugin::components::PendingRequest;
+use crate::plugin::jobs::{Budget, JobQueue};
+use crate::plugin::requests::{Gaps, SearchSlot};
 
-/// Reports on [`ChoquetPlugin`](crate::plugin::ChoquetPlugin) through Bevy's diagnostics.
+/// Reports on `ChoquetPlugin` through Bevy's diagnostics.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ChoquetDiagnosticsPlugin;
 
@@ -28,31 +28,24 @@ impl Plugin for ChoquetDiagnosticsPlugin {
             app.register_diagnostic(Diagnostic::new(path));
         }
         app.register_diagnostic(Diagnostic::new(Self::WORST_GAP).with_suffix("%"))
-            .add_systems(Last, report.run_if(resource_exists::<SearchQueue>));
-    }
-}
-
-#[derive(Resource, Default)]
-pub(crate) struct Gaps {
-    worst: Option<f64>,
-}
-
-impl Gaps {
-    pub fn record(&mut self, gap: f64) {
-        self.worst = Some(gap.max(self.worst.unwrap_or(0.0)));
+            .add_systems(Last, report.run_if(resource_exists::<Gaps>));
     }
 }
 
 fn report(
     mut diagnostics: Diagnostics,
-    (orders, budget, board): (Res<SearchQueue>, Res<Budget>, Res<JobQueue>),
+    agents: Query<(&PendingRequest, &SearchSlot)>,
+    (budget, jobs): (Res<Budget>, Res<JobQueue>),
     mut gaps: ResMut<Gaps>,
     mut reported_work: Local<u64>,
 ) {
     type Paths = ChoquetDiagnosticsPlugin;
-    let work = board.work_done();
-    let new_work = work - std::mem::replace(&mut *reported_work, work);
-    diagnostics.add_measurement(&Paths::QUEUE_LENGTH, || orders.by_agent.len() as f64);
+    let work = jobs.work_done();
+    let new_work = work.saturating_sub(std::mem::replace(&mut *reported_work, work));
+    let waiting = agents
+        .iter()
+        .filter(|(pending, slot)| pending.0.is_some() || slot.is_busy());
+    diagnostics.add_measurement(&Paths::QUEUE_LENGTH, || waiting.count() as f64);
     diagnostics.add_measurement(&Paths::FRAME_WORK, || budget.work_done() as f64);
     diagnostics.add_measurement(&Paths::SEARCH_WORK, || new_work as f64);
     if let Some(gap) = gaps.worst.take() {

@@ -3,7 +3,7 @@
 use bevy::platform::time::Instant;
 use bevy_ecs::prelude::*;
 
-use crate::plugin::components::settings::{ChoquetSettings, Execution};
+use crate::plugin::components::{ChoquetSettings, Execution};
 use crate::search::Work;
 
 /// How long a search runs between two looks at the budget.
@@ -29,7 +29,7 @@ struct Usage {
     seconds: f64,
 }
 
-#[derive(Resource, Default)]
+#[derive(Resource, Clone, Copy, Default)]
 pub(crate) struct Budget {
     pub frame: Frame,
     /// For all work but moving agents.
@@ -91,6 +91,15 @@ impl Budget {
             began: self.is_timed.then(Instant::now),
             account: &mut self.used_for_moving,
         }
+    }
+
+    /// Takes over what was spent from a copy of this budget.
+    pub fn settle(&mut self, copy: &Self) {
+        self.used = copy.used;
+    }
+
+    pub fn forget_last_frame(&mut self) {
+        self.used_for_moving = Usage::default();
     }
 
     pub fn work_done(&self) -> u64 {

@@ -14,6 +14,7 @@ pub(crate) fn register(app: &mut App) {
     let world = app.world();
     if world.contains_resource::<AssetServer>() && !world.contains_resource::<Assets<Profile>>() {
         app.init_asset::<Profile>()
+            .register_asset_reflect::<Profile>()
             .register_asset_loader(ProfileLoader);
         app.init_asset::<Level>().register_asset_loader(LevelLoader);
     }

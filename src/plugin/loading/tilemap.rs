@@ -4,16 +4,15 @@ use std::collections::BTreeMap;
 
 use bevy::math::{Mat2, Vec2};
 use bevy::prelude::{GlobalTransform, Transform};
-use bevy::reflect::Reflect;
+use bevy::reflect::std_traits::ReflectDefault;
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use bevy_ecs_tilemap::prelude::*;
 
 use crate::grid::{Corners, Grid, HexLayout, Placement, Shape, Terrain, Tile, Topology};
-use crate::plugin::components::events::refuse;
-use crate::plugin::components::grid::{GridFailure, NavGrid, NavPlacement};
-use crate::plugin::jobs::budget::Budget;
-use crate::plugin::perception::observations::Knowledge;
+use crate::plugin::components::{AwaitedGrid, Knowledge, NavGrid, NavPlacement, refuse};
+use crate::plugin::jobs::Budget;
 
 /// The work of reading one tile.
 const TILE_WORK: u64 = 6;
@@ -22,9 +21,9 @@ const TILE_WORK: u64 = 6;
 /// and its transform. Tile `(x, y)` is the tilemap's `TilePos`.
 ///
 /// Square, isometric diamond and all six hexagonal types work, in the XY plane.
-#[derive(Component, Clone, Debug, Reflect)]
-#[reflect(Component, opaque, Clone, Debug)]
-#[require(NavPlacement, Knowledge, GridFailure, Mirror)]
+#[derive(Component, Clone, Debug, Reflect, serde::Serialize, serde::Deserialize)]
+#[reflect(Component, opaque, Default, Clone, Debug, Serialize, Deserialize)]
+#[require(NavPlacement, Knowledge, AwaitedGrid, Mirror)]
 #[must_use]
 #[type_path = "bevy_choquet::plugin::tilemap"]
 pub struct TilemapNav {
@@ -111,7 +110,7 @@ pub(crate) struct Tilemap {
     ),
     grid: Option<&'static mut NavGrid>,
     placement: &'static mut NavPlacement,
-    failure: &'static mut GridFailure,
+    failure: &'static mut AwaitedGrid,
     mirror: &'static mut Mirror,
 }
 
@@ -136,7 +135,9 @@ pub(crate) fn mirror(
     let mut is_any_built = false;
     for mut map in &mut tilemaps {
         let failure = map.fit(has_new_count, &mut commands).err();
-        if map.failure.set_if_neq(GridFailure(failure.clone())) {
+        if map.failure.set_if_neq(AwaitedGrid {
+            failure: failure.clone(),
+        }) {
             failure
                 .into_iter()
                 .for_each(|cause| refuse(&mut commands, map.entity, cause));

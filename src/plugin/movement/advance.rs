@@ -1,76 +1,113 @@
-//! Tracks agents along their paths, and moves those that ask for it.
+//! Visits every agent that has a path, sets its state, and reports arrivals and closed steps.
 
-use bevy::prelude::{GlobalTransform, Time, Transform};
-use bevy::reflect::Reflect;
+use bevy::math::{Affine3A, Vec3};
+use bevy::prelude::{Time, Transform};
+use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::QueryData;
 use bevy_ecs::system::SystemParam;
 
-use super::follower::{Walker, WalkerItem};
-use super::motion::Motion;
-use crate::plugin::components::agent::AgentState;
-use crate::plugin::components::events::{Arrived, announce};
-use crate::plugin::components::grid::{NavGrid, NavPlacement};
-use crate::plugin::components::position::OnFloor;
-use crate::plugin::jobs::budget::{Allowance, Budget};
-use crate::plugin::jobs::queue::JobQueue;
-use crate::plugin::requests::queue::SearchQueue;
-use crate::plugin::requests::review::block;
+use super::follower::walk;
+use super::locate::rejoin;
+use super::motion::{GridsVersion, Motion};
+use super::own_movement::Tracked;
+use crate::plugin::components::{
+    AgentState, Arrived, ChoquetPath, GridView, NavGrid, NavPlacement, OnFloor, PathFollower,
+    PendingRequest, Positions, announce,
+};
+use crate::plugin::jobs::{Allowance, Budget};
+use crate::plugin::requests::{SearchQueue, SearchSlot, report_blocked};
+use crate::plugin::world::{AgentBinding, GridCaches};
 
-/// The work of moving one agent, by its path and in mid-step.
+/// The work of moving one agent, by its path and in mid-step, and of reporting on one.
 const AGENT_WORK: u64 = 25;
-const COAST_WORK: u64 = 2;
+const MID_STEP_WORK: u64 = 2;
+const REPORT_WORK: u64 = 100;
 /// How many followers read their paths between two looks at the clock.
 const BATCH: usize = 64;
 
-/// Moves an agent's `Transform` along its path. It never takes a step that is closed.
-///
-/// It keeps the agent's height above the grid, and crosses a link at once.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Component)]
-#[require(Transform, OnFloor, Motion)]
-#[non_exhaustive]
-#[type_path = "bevy_choquet::plugin::follow"]
-pub struct PathFollower {
-    /// In world units a second. 0 holds the agent where it is.
-    pub speed: f32,
-}
-
-impl PathFollower {
-    /// Moves at `speed` world units a second.
-    pub fn new(speed: f32) -> Self {
-        Self { speed }
-    }
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Walker {
+    entity: Entity,
+    path: &'static mut ChoquetPath,
+    state: &'static mut AgentState,
+    pending: &'static PendingRequest,
+    slot: &'static mut SearchSlot,
+    binding: Ref<'static, AgentBinding>,
+    motion: &'static mut Motion,
+    tracked: &'static mut Tracked,
+    transform: Option<&'static mut Transform>,
+    floor: Option<&'static mut OnFloor>,
+    follower: Option<&'static PathFollower>,
+    parent: Option<&'static ChildOf>,
 }
 
 #[derive(SystemParam)]
-pub(crate) struct Mover<'w, 's> {
+pub(super) struct Grids<'w, 's> {
     grids: Query<'w, 's, (Ref<'static, NavGrid>, Ref<'static, NavPlacement>)>,
-    grid_count: Local<'s, usize>,
-    parents: Query<'w, 's, &'static GlobalTransform>,
-    orders: ResMut<'w, SearchQueue>,
-    board: Res<'w, JobQueue>,
-    commands: Commands<'w, 's>,
+    caches: Res<'w, GridCaches>,
+    seen: Local<'s, (crate::grid::costs::Revision, GridsVersion)>,
 }
 
-pub(crate) fn follow(
-    mut walkers: Query<Walker>,
-    mut escort: Mover,
+impl Grids<'_, '_> {
+    fn version(&mut self) -> GridsVersion {
+        let (structure, version) = &mut *self.seen;
+        let is_edited = self
+            .grids
+            .iter()
+            .any(|(grid, placement)| grid.is_changed() || placement.is_changed());
+        if is_edited || *structure != self.caches.structure {
+            *structure = self.caches.structure;
+            version.0 = version.0.wrapping_add(1);
+        }
+        *version
+    }
+}
+
+/// What is the same for all agents in a frame.
+struct Surroundings<'a, 'w, 's> {
+    grids: &'a Grids<'w, 's>,
+    version: GridsVersion,
+    seconds: f32,
+    /// From the space of each parent to the world.
+    frames: EntityHashMap<Affine3A>,
+}
+
+pub(super) fn advance(
+    mut agents: ParamSet<(Query<Walker>, Positions)>,
+    parented: Query<&ChildOf, With<ChoquetPath>>,
+    mut grids: Grids,
     time: Option<Res<Time>>,
     mut first_in_line: Local<usize>,
-    mut budget: ResMut<Budget>,
+    (mut queue, mut budget): (ResMut<SearchQueue>, ResMut<Budget>),
+    mut commands: Commands,
 ) {
     let mut allowance = budget.for_moving();
-    let seconds = time.map_or(0.0, |time| time.delta_secs());
-    let has_grid_changed = escort.has_grid_changed();
+    let mut frames = EntityHashMap::default();
+    let positions = agents.p1();
+    for parent in parented.iter().map(ChildOf::parent) {
+        frames
+            .entry(parent)
+            .or_insert_with(|| positions.frame(parent));
+    }
+    let around = Surroundings {
+        version: grids.version(),
+        grids: &grids,
+        seconds: time.map_or(0.0, |time| time.delta_secs()),
+        frames,
+    };
+    let mut walkers = agents.p0();
     let (mut due, mut news) = (Vec::new(), Vec::new());
     for (place, mut walker) in walkers.iter_mut().enumerate() {
-        allowance.spend(COAST_WORK);
-        if *walker.state == AgentState::Arrived || walker.coast(seconds, has_grid_changed) {
+        allowance.spend(MID_STEP_WORK);
+        if walker.needs_no_path(&around) {
             continue;
-        } else if walker.follower.is_some() {
+        }
+        if walker.follower.is_some() {
             due.push((place, walker.entity));
-        } else if escort.lead(&mut walker, &mut allowance) {
-            news.push((walker.path.ticket, walker.entity));
+        } else {
+            news.extend(walker.read_path(&around, &mut allowance));
         }
     }
     // When time runs out the rest stand still, and make up for it in their turn.
@@ -79,84 +116,209 @@ pub(crate) fn follow(
     for batch in due.chunks(BATCH) {
         for &(place, entity) in batch {
             *first_in_line = place + 1;
-            if let Ok(mut walker) = walkers.get_mut(entity)
-                && escort.lead(&mut walker, &mut allowance)
-            {
-                news.push((walker.path.ticket, entity));
+            if let Ok(mut walker) = walkers.get_mut(entity) {
+                news.extend(walker.read_path(&around, &mut allowance));
             }
         }
         if !allowance.is_in_time() {
             break;
         }
     }
-    // Queries run in an order that depends on how entities were built; tickets do not.
+    // Queries run in an order that depends on how entities were built; serials do not.
     news.sort_unstable();
     for (_, entity) in news {
-        if let Ok(mut walker) = walkers.get_mut(entity) {
-            escort.report(&mut walker, &mut allowance);
+        let Ok(mut walker) = walkers.get_mut(entity) else {
+            continue;
+        };
+        allowance.spend(REPORT_WORK);
+        if walker.path.has_ended() {
+            commands.queue(move |world: &mut World| report_arrival(world, entity));
+        } else {
+            report_blocked(entity, &mut walker.path, &mut commands);
         }
+        queue.hurry(entity, &mut walker.slot, &walker.path, allowance.frame());
     }
 }
 
-impl Mover<'_, '_> {
-    fn has_grid_changed(&mut self) -> bool {
-        let count = self.grids.count();
-        std::mem::replace(&mut *self.grid_count, count) != count
-            || self
-                .grids
-                .iter()
-                .any(|(grid, placement)| grid.is_changed() || placement.is_changed())
-    }
-
-    /// Moves the agent and sets its state. Returns whether it has just arrived or been blocked.
-    fn lead(&self, walker: &mut WalkerItem, allowance: &mut Allowance) -> bool {
-        let seconds = walker.stop_coasting();
-        if walker.path.has_announced_arrival {
-            return false;
-        }
-        allowance.spend(AGENT_WORK);
-        let parent = walker
-            .parent
-            .and_then(|parent| self.parents.get(parent.parent()).ok());
-        let is_open = self
-            .grids
-            .get(walker.path.grid())
-            .is_ok_and(|(grid, placement)| {
-                walker.go(
-                    &grid,
-                    &placement,
-                    parent.map(GlobalTransform::affine),
-                    seconds,
-                )
-            });
-        let state = match () {
-            () if walker.path.has_ended() => AgentState::Arrived,
-            () if is_open => AgentState::OnPath,
-            () => AgentState::Blocked,
+fn report_arrival(world: &mut World, entity: Entity) {
+    let path = world.get_mut::<ChoquetPath>(entity);
+    if let Some(mut path) = path.filter(|path| path.has_ended() && !path.has_announced_arrival) {
+        path.has_announced_arrival = true;
+        path.is_blocked = false;
+        let arrived = Arrived {
+            entity,
+            tile: path.current_tile(),
+            request: path.request_id(),
+            is_partial: path.route.is_partial(),
         };
-        let is_news = state == AgentState::Arrived
-            || (state == AgentState::Blocked && !walker.path.is_blocked);
-        if state == AgentState::OnPath
-            || !self.orders.has_newer_request(walker.entity, &walker.path)
-        {
-            walker.state.set_if_neq(state);
-        } else if *walker.state == AgentState::OnPath {
-            *walker.state = AgentState::Searching;
-        }
-        is_news
+        announce(world, arrived);
+    }
+}
+
+impl WalkerItem<'_, '_> {
+    /// The transform from the agent's own space to the world, unless they are the same.
+    fn frame(&self, around: &Surroundings) -> Option<Affine3A> {
+        let frame = around.frames.get(&self.parent?.parent());
+        frame.copied().filter(|&frame| frame != Affine3A::IDENTITY)
     }
 
-    fn report(&mut self, walker: &mut WalkerItem, allowance: &mut Allowance) {
-        let (entity, path, commands) = (walker.entity, &mut walker.path, &mut self.commands);
-        allowance.spend(100);
-        if path.has_ended() {
-            path.has_announced_arrival = true;
-            let tile = path.current_tile();
-            announce(commands, Arrived { entity, tile });
+    /// Lets the frame's time pass. Returns whether that was all there is to do.
+    fn needs_no_path(&mut self, around: &Surroundings) -> bool {
+        let is_in_doubt = self.motion.read != Some((self.path.last_changed(), around.version))
+            || self.binding.is_changed()
+            || self.floor.as_ref().is_some_and(|floor| floor.is_changed());
+        let is_carried = self.parent.is_some() && self.frame(around).is_some();
+        let motion = self.motion.bypass_change_detection();
+        if is_in_doubt {
+            motion.read = None;
+        } else if motion.is_done {
+            return *self.state == AgentState::Arrived || self.pending.0.is_some();
+        }
+        let is_plain = !is_in_doubt && !is_carried && *self.state == AgentState::OnPath;
+        let Some(transform) = &mut self.transform else {
+            return is_plain;
+        };
+        let Some(follower) = self.follower else {
+            return is_plain
+                && motion.left_at == Some(transform.translation)
+                && !self.tracked.is_settling();
+        };
+        motion.seconds_owed += around.seconds;
+        let Some(moved) = is_plain
+            .then(|| motion.carry(transform.translation, follower.speed))
+            .flatten()
+        else {
+            return false;
+        };
+        if moved != transform.translation {
+            transform.translation = moved;
+        }
+        true
+    }
+
+    /// Moves or tracks the agent, and sets its state. Returns its place among the news if it has
+    /// just arrived or been blocked.
+    fn read_path(
+        &mut self,
+        around: &Surroundings,
+        allowance: &mut Allowance,
+    ) -> Option<(u64, Entity)> {
+        allowance.spend(AGENT_WORK);
+        let old = std::mem::take(self.motion.bypass_change_detection());
+        let is_on_own_grid = self
+            .binding
+            .grid
+            .is_none_or(|grid| grid == self.path.grid());
+        let grid = around
+            .grids
+            .grids
+            .get(self.path.grid())
+            .ok()
+            .filter(|_| is_on_own_grid);
+        let mut is_open = false;
+        if let Some((grid, placement)) = grid.as_ref().filter(|_| !self.path.has_ended()) {
+            let profile = self
+                .binding
+                .profile()
+                .unwrap_or(&self.path.assignment.profile)
+                .clone();
+            let view = GridView::new(
+                grid,
+                placement,
+                profile.mobility(),
+                self.binding.is_on_tile_centres,
+            );
+            is_open = self.go(view, &old, around);
+        }
+        let state = if self.path.has_ended() {
+            AgentState::Arrived
+        } else if is_open {
+            AgentState::OnPath
         } else {
-            block(entity, path, commands);
-            self.orders
-                .need_detour(entity, path, allowance.frame(), &self.board, commands);
+            AgentState::Blocked
+        };
+        let is_news = match state {
+            AgentState::Arrived => !self.path.has_announced_arrival,
+            AgentState::Blocked => grid.is_some() && !self.path.is_blocked,
+            _ => false,
+        };
+        let has_newer_request = self
+            .pending
+            .0
+            .as_ref()
+            .is_some_and(|pending| !pending.is(&self.path.assignment.accepted));
+        if state == AgentState::OnPath || !has_newer_request {
+            self.state.set_if_neq(state);
+        } else if *self.state == AgentState::OnPath {
+            *self.state = AgentState::Searching;
+        }
+        let motion = self.motion.bypass_change_detection();
+        motion.read = Some((self.path.last_changed(), around.version));
+        motion.left_at = self
+            .transform
+            .as_ref()
+            .map(|transform| transform.translation);
+        motion.is_done = self.path.has_announced_arrival;
+        is_news.then_some((self.path.assignment.accepted.serial, self.entity))
+    }
+
+    /// Returns whether the pending step is open.
+    fn go(&mut self, view: GridView, old: &Motion, around: &Surroundings) -> bool {
+        let frame = self.frame(around);
+        let local = self
+            .transform
+            .as_ref()
+            .map(|transform| transform.translation);
+        let position =
+            local.map(|local| frame.map_or(local, |frame| frame.transform_point3(local)));
+        let floor = self.floor.as_ref().map(|floor| floor.0);
+        let path = self.path.bypass_change_detection();
+        let before = (path.current_tile(), path.steps_left());
+        path.is_offset = view.is_offset;
+        let spot = || view.locate(position?, floor.or(Some(before.0.floor)));
+
+        let is_open = match self.follower.zip(position) {
+            Some((follower, position)) => {
+                if old.read.is_none() || old.left_at != local || frame.is_some() {
+                    let Some(spot) = spot() else { return false };
+                    rejoin(path, view, spot, true);
+                }
+                let walked = walk(path, view, position, follower.speed * old.seconds_owed);
+                self.place(walked.position, position, frame);
+                let heading = walked.heading.filter(|_| frame.is_none());
+                self.motion.bypass_change_detection().heading =
+                    heading.map(|target| (target, view.placement.up().into()));
+                walked.is_open
+            }
+            None => {
+                if let Some(spot) = spot() {
+                    if old.read.is_none() {
+                        self.tracked.doubt(path);
+                    }
+                    let has_floor = floor.is_some() || view.placement.has_floors();
+                    self.tracked
+                        .track(path, view, spot, has_floor, around.seconds);
+                }
+                path.next_step(view).is_some()
+            }
+        };
+        if before != (self.path.current_tile(), self.path.steps_left()) {
+            self.path.set_changed();
+        }
+        is_open
+    }
+
+    fn place(&mut self, moved: Vec3, from: Vec3, frame: Option<Affine3A>) {
+        let local = frame.map_or(moved, |frame| frame.inverse().transform_point3(moved));
+        if let Some(transform) = self
+            .transform
+            .as_mut()
+            .filter(|_| moved != from && local.is_finite())
+        {
+            transform.translation = local;
+        }
+        if let Some(floor) = &mut self.floor {
+            floor.set_if_neq(OnFloor(self.path.current_tile().floor));
         }
     }
 }

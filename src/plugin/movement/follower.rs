@@ -1,209 +1,117 @@
-//! One agent's progress along its path.
+//! Walks a follower along its path.
 
-use bevy::math::{Affine3A, Vec3};
-use bevy::prelude::Transform;
-use bevy_ecs::prelude::*;
-use bevy_ecs::query::QueryData;
+use bevy::math::Vec3;
 
-use super::advance::PathFollower;
-use super::motion::{Leg, Motion};
-use crate::grid::map::Step;
-use crate::grid::{Corners, Grid, Topology};
-use crate::plugin::components::agent::AgentState;
-use crate::plugin::components::grid::NavPlacement;
-use crate::plugin::components::path::ChoquetPath;
-use crate::plugin::components::position::{OnFloor, tile_under};
+use super::motion::Leg;
+use crate::grid::map::{Point, Step, between};
+use crate::grid::{Corners, Tile, Topology};
+use crate::plugin::components::{ChoquetPath, GridView};
 
-/// How many tiles ahead an agent with its own movement is looked for.
-const LOOKAHEAD: usize = 16;
+/// Half of the bit that is skipped between two tiles that only touch, as a share of the step.
+const CORNER_GAP: f64 = 1e-3;
 
-#[derive(QueryData)]
-#[query_data(mutable)]
-pub(crate) struct Walker {
-    pub entity: Entity,
-    pub path: &'static mut ChoquetPath,
-    pub state: &'static mut AgentState,
-    transform: Option<&'static mut Transform>,
-    floor: Option<&'static mut OnFloor>,
-    pub follower: Option<&'static PathFollower>,
-    coast: Option<&'static mut Motion>,
-    pub parent: Option<&'static ChildOf>,
+pub(super) struct Walked {
+    pub position: Vec3,
+    /// False if a closed step stopped it.
+    pub is_open: bool,
+    /// Where it is heading in a straight line that needs no watching.
+    pub heading: Option<Vec3>,
 }
 
-impl WalkerItem<'_, '_> {
-    /// Lets `seconds` pass. Returns whether that is all, or else [`go`](Self::go) is due.
-    pub fn coast(&mut self, seconds: f32, has_grid_changed: bool) -> bool {
-        let (Some(coast), Some(transform), Some(follower)) =
-            (&mut self.coast, &mut self.transform, self.follower)
-        else {
-            self.path
-                .bypass_change_detection()
-                .checked_step
-                .take_if(|_| has_grid_changed);
-            return false;
+/// Goes up to `reach` from `start`, in world units.
+pub(super) fn walk(path: &mut ChoquetPath, view: GridView, start: Vec3, reach: f32) -> Walked {
+    if !path.route.is_smoothed() {
+        return walk_points(path, view, start, reach);
+    }
+    // A smoothed line brushes tiles that are not on the path, and a wall may have risen there.
+    let before = path.progress.clone();
+    let walked = walk_points(path, view, start, reach);
+    let floor = Some(path.current_tile().floor);
+    let [from, to] = [start, walked.position].map(|position| view.locate(position, floor));
+    let enters_wall = from.zip(to).is_some_and(|(from, to)| {
+        (from.tile != to.tile && !view.is_open(to.tile))
+            || (view.fits_exactly(from) && !view.fits_exactly(to))
+    });
+    if !enters_wall {
+        return Walked {
+            heading: None,
+            ..walked
         };
-        coast.seconds_owed += seconds;
-        coast.is_in_doubt |= has_grid_changed || self.path.is_changed() || self.parent.is_some();
-        coast.carry(transform, follower.speed)
     }
-
-    /// Brings the path up to date with the coasting, and returns the seconds still to walk.
-    pub fn stop_coasting(&mut self) -> f32 {
-        let coast = self
-            .coast
-            .as_deref_mut()
-            .map(std::mem::take)
-            .unwrap_or_default();
-        let path = self.path.bypass_change_detection();
-        path.checked_step.take_if(|_| coast.is_in_doubt);
-        if let Some((leg, left_at)) = coast.leg.zip(path.left_at.as_mut()) {
-            *left_at = leg.at;
-        }
-        coast.seconds_owed
+    path.route.drop_smoothing();
+    path.progress = before;
+    if let Some(from) = from {
+        super::locate::rejoin(path, view, from, true);
     }
+    walk_points(path, view, start, reach)
+}
 
-    /// Returns whether the pending step is open. `frame` is that of the agent's parent.
-    pub fn go(
-        &mut self,
-        grid: &Grid,
-        placement: &NavPlacement,
-        frame: Option<Affine3A>,
-        seconds: f32,
-    ) -> bool {
-        let local = self
-            .transform
-            .as_ref()
-            .map(|transform| transform.translation);
-        let position =
-            local.map(|local| frame.map_or(local, |frame| frame.transform_point3(local)));
-        let Some((position, follower)) = position.zip(self.follower) else {
-            let tile = position
-                .and_then(|position| tile_under(placement, grid, position, self.floor.as_deref()));
-            let entered = self
-                .path
-                .remaining()
-                .take(LOOKAHEAD)
-                .position(|ahead| Some(ahead) == tile);
-            if let Some(steps) = entered {
-                (0..=steps).for_each(|_| _ = self.path.advance());
-            }
-            return self.pending_step(grid).is_some();
+fn walk_points(
+    path: &mut ChoquetPath,
+    view: GridView,
+    mut position: Vec3,
+    mut reach: f32,
+) -> Walked {
+    let up = Vec3::from(view.placement.up());
+    let stop = |position, is_open, heading| Walked {
+        position,
+        is_open,
+        heading,
+    };
+    loop {
+        let Some((point, next)) = path.remaining_points(view.topology()).next() else {
+            return stop(position, true, None);
         };
-        if self.path.left_at != local && !self.find_footing(grid, placement, position) {
-            return false;
-        }
-        let (moved, is_open) = self.walk(grid, placement, position, follower.speed * seconds);
-        // A smoothed line brushes tiles that are not on the path, and a wall may have risen there.
-        if self.path.route().is_smoothed() && self.enters_wall(grid, placement, position, moved) {
-            self.path.drop_smoothing();
-            return true;
-        }
-        if let Some(transform) = &mut self.transform {
-            if moved != position {
-                transform.translation =
-                    frame.map_or(moved, |frame| frame.inverse().transform_point3(moved));
-            }
-            self.path.bypass_change_detection().left_at = Some(transform.translation);
-        }
-        if let Some(floor) = &mut self.floor {
-            floor.set_if_neq(OnFloor(self.path.current_tile().floor));
-        }
-        is_open
-    }
-
-    fn enters_wall(&self, grid: &Grid, placement: &NavPlacement, from: Vec3, to: Vec3) -> bool {
-        let floor = self.path.current_tile().floor;
-        let [from, to] = [from, to].map(|position| placement.to_tile(grid, position));
-        from != to
-            && to.is_some_and(|tile| {
-                self.path
-                    .profile()
-                    .mobility()
-                    .cost_on(grid, tile.on_floor(floor))
-                    .is_none()
-            })
-    }
-
-    fn pending_step(&mut self, grid: &Grid) -> Option<Step> {
-        let path = self.path.bypass_change_detection();
-        if path.checked_step.is_none() {
-            let next = path.remaining().next()?;
-            path.checked_step =
-                path.assignment
-                    .profile
-                    .mobility()
-                    .step(grid, path.current_tile(), next);
-        }
-        path.checked_step
-    }
-
-    /// Picks the path up from wherever the agent is: it is new, or the game has moved the agent.
-    fn find_footing(&mut self, grid: &Grid, placement: &NavPlacement, position: Vec3) -> bool {
-        let Some(tile) = tile_under(placement, grid, position, self.floor.as_deref()) else {
-            return false;
+        let Some(step) = path.next_step(view) else {
+            return stop(position, false, None);
         };
-        let (topology, here) = (grid.shape().topology(), self.path.current_tile());
-        let can_stand = self
-            .path
-            .assignment
-            .profile
-            .mobility()
-            .cost_on(grid, tile)
-            .is_some();
-        if tile != here && (can_stand || topology.distance(tile, here) > 1.5) {
-            self.path.resume_from(tile);
+        if reach.is_nan() || reach <= 0.0 {
+            return stop(position, true, None);
         }
-        // Only on these is a straight line safe from anywhere in a tile to the next.
-        let is_convex = matches!(
-            topology,
-            Topology::FourWay | Topology::EightWay(Corners::BothOpen)
-        );
-        let is_walk_on = self.pending_step(grid) == Some(Step::Walk) && is_convex && can_stand;
-        if !is_walk_on && self.path.remaining().next() != Some(self.path.current_tile()) {
-            self.path.centre_first();
-        }
-        true
-    }
-
-    /// Goes up to `reach`, and returns the new position and whether the way was open.
-    fn walk(
-        &mut self,
-        grid: &Grid,
-        placement: &NavPlacement,
-        mut position: Vec3,
-        mut reach: f32,
-    ) -> (Vec3, bool) {
-        let up = Vec3::from(placement.up());
-        while let Some(point) = self.path.next_position(grid, placement) {
-            let Some(step) = self.pending_step(grid) else {
-                return (position, false);
-            };
-            if reach.is_nan() || reach <= 0.0 {
-                break;
-            }
-            let floor = match step {
-                Step::Walk => point,
-                Step::Jump => placement.to_world(grid, self.path.current_tile()),
-            };
-            let target = point + up * up.dot(position - floor);
-            if step == Step::Walk {
+        let here = path.current_tile();
+        let height = up * up.dot(position - view.position(point, here.floor));
+        let at = |point: Point| view.position(point, next.floor) + height;
+        if step == Step::Walk {
+            let is_exact = path.exact_end.is_some() && path.steps_left() == 1;
+            let corner = narrow_place(view, (here, next), is_exact)
+                .filter(|_| !path.progress.is_stepping_out);
+            let corner = corner.filter(|&[before, after]| {
+                let spot = view.locate(position, None);
+                spot.is_some_and(|spot| super::locate::project(spot.point, before, after).0 < 0.5)
+            });
+            let legs = corner
+                .map(|[before, after]| (at(before), at(after)))
+                .into_iter();
+            for (target, then) in legs.chain([(at(point), at(point))]) {
                 let mut leg = Leg {
                     at: position,
                     target,
                 };
                 if leg.shorten(reach) {
-                    // A smoothed line must be watched for walls beside the path.
-                    let is_plain = self.parent.is_none() && !self.path.route().is_smoothed();
-                    if let Some(coast) = self.coast.as_mut().filter(|_| is_plain) {
-                        coast.leg = Some(leg);
-                    }
-                    return (leg.at, true);
+                    return stop(leg.at, true, Some(target));
                 }
                 reach -= position.distance(target);
+                position = then;
             }
-            position = target;
-            self.path.advance();
+        } else {
+            position = at(point);
         }
-        (position, true)
+        path.advance();
     }
+}
+
+/// The points just before and after the middle of a step, if an agent that is off the centre of
+/// its tile must pass there to keep out of the tiles beside it.
+fn narrow_place(view: GridView, (here, next): (Tile, Tile), is_exact: bool) -> Option<[Point; 2]> {
+    let topology = view.topology();
+    let is_narrow = match topology {
+        Topology::FourWay | Topology::EightWay(Corners::BothOpen) => false,
+        Topology::Hex(_) => is_exact && here != next,
+        Topology::EightWay(_) => {
+            let sides = [Tile { x: next.x, ..here }, Tile { y: next.y, ..here }];
+            here.x != next.x && here.y != next.y && !sides.iter().all(|&side| view.is_open(side))
+        }
+    };
+    let point = |share| between(topology.centre(here), topology.centre(next), share);
+    is_narrow.then(|| [point(0.5 - CORNER_GAP), point(0.5 + CORNER_GAP)])
 }

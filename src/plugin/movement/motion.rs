@@ -1,25 +1,15 @@
-//! Moves a follower that is in mid-step without reading its path. With thousands of agents, the
-//! cache misses of reading every path would take the whole frame budget.
+//! What is remembered of an agent between frames, so that most frames need not read its path.
+//! With thousands of agents, the cache misses of reading every path would take the whole budget.
 
 use bevy::math::Vec3;
-use bevy::prelude::Transform;
+use bevy_ecs::change_detection::Tick;
 use bevy_ecs::prelude::*;
 
 /// A straight stretch that is open for as long as neither the path nor the grid changes.
 #[derive(Clone, Copy)]
-pub(crate) struct Leg {
-    /// Where the follower was left.
+pub(super) struct Leg {
     pub at: Vec3,
     pub target: Vec3,
-}
-
-#[derive(Component, Default)]
-pub(crate) struct Motion {
-    pub leg: Option<Leg>,
-    /// Whether the path or a grid has changed since the path was last read.
-    pub is_in_doubt: bool,
-    /// The time that the follower has not yet walked, because its path could not be read.
-    pub seconds_owed: f32,
 }
 
 impl Leg {
@@ -33,20 +23,46 @@ impl Leg {
     }
 }
 
+/// Changes whenever a grid or a placement does.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct GridsVersion(pub u32);
+
+#[derive(Component, Default)]
+pub(super) struct Motion {
+    /// The last change of the path, and the grids, when the path was last read.
+    pub read: Option<(Tick, GridsVersion)>,
+    /// The agent's translation then, or after its last move in mid-step.
+    pub left_at: Option<Vec3>,
+    /// The end of the follower's leg, and the direction in which height is measured.
+    pub heading: Option<(Vec3, Vec3)>,
+    /// The time that a follower has not yet walked, because its path could not be read.
+    pub seconds_owed: f32,
+    /// Whether the game has been told of the arrival.
+    pub is_done: bool,
+}
+
 impl Motion {
-    /// False if the path must be read: the leg ends or is in doubt, or the game has moved the agent.
-    pub fn carry(&mut self, transform: &mut Mut<Transform>, speed: f32) -> bool {
-        let is_sound = |leg: &&mut Leg| !self.is_in_doubt && leg.at == transform.translation;
-        let Some(leg) = self.leg.as_mut().filter(is_sound) else {
-            return false;
+    /// Where a follower in mid-step gets to. `None` if the path must be read: the leg ends, or the
+    /// game has moved the agent other than up or down.
+    pub fn carry(&mut self, translation: Vec3, speed: f32) -> Option<Vec3> {
+        let (mut target, up) = self.heading?;
+        let shift = translation - self.left_at?;
+        if shift != Vec3::ZERO {
+            if shift != up * shift.dot(up) {
+                return None;
+            }
+            target += shift;
+        }
+        let mut leg = Leg {
+            at: translation,
+            target,
         };
         if !leg.shorten((speed * self.seconds_owed).max(0.0)) {
-            return false;
+            return None;
         }
-        if leg.at != transform.translation {
-            transform.translation = leg.at;
-        }
+        self.heading = Some((target, up));
+        self.left_at = Some(leg.at);
         self.seconds_owed = 0.0;
-        true
+        Some(leg.at)
     }
 }

@@ -1,238 +1,339 @@
-//! Hands finished jobs to their agents.
-
-use std::sync::Arc;
+//! Hands finished searches to their agents, one at a time, with the game's observers in between.
 
 use bevy_ecs::prelude::*;
-use bevy_ecs::system::SystemParam;
+use bevy_ecs::system::{SystemParam, SystemState};
 
-use super::queue::{Order, Purpose, SearchQueue};
+use super::question::{Basis, SearchResult};
+use super::queue::{Purpose, Task, TaskState};
+use super::replace::{keeps, reluctance, turns_back};
 use super::review::Rounds;
 use super::start::Starts;
-use crate::plugin::components::agent::AgentState;
-use crate::plugin::components::events::{
-    PathChange, PathChanged, PathFailed, PathFailure, PathFound, announce,
+use super::{SearchQueue, SearchSlot, outcome};
+use crate::grid::following::Progress;
+use crate::plugin::components::{
+    Accepted, AgentState, ChoquetPath, ChoquetSettings, GridView, PathChange, PathChanged,
+    PathFailure, PendingRequest, announce,
 };
-use crate::plugin::components::path::ChoquetPath;
-use crate::plugin::components::settings::ChoquetSettings;
-use crate::plugin::inspection::diagnostics::Gaps;
-use crate::plugin::jobs::budget::{Allowance, Budget, Frame};
-use crate::plugin::jobs::queue::{Done, JobQueue, SearchResult};
-use crate::plugin::world::context::{Context, Contexts, Unready};
+use crate::plugin::jobs::{Budget, Frame};
+use crate::plugin::world::{Context, Contexts, Unready};
 
-/// The work of one delivery, with the commands that it leaves to be applied.
+/// The work of one delivery, with the observers that it sets off.
 const DELIVERY_WORK: u64 = 600;
 
-#[derive(SystemParam)]
-pub(crate) struct Delivery<'w, 's> {
-    orders: ResMut<'w, SearchQueue>,
-    roster: ResMut<'w, Rounds>,
-    gaps: ResMut<'w, Gaps>,
-    settings: Res<'w, ChoquetSettings>,
-    situations: Contexts<'w, 's>,
-    whereabouts: Starts<'w, 's>,
-    agents: Query<'w, 's, (&'static mut AgentState, Option<&'static mut ChoquetPath>)>,
-    commands: Commands<'w, 's>,
+/// The widest gap among the paths delivered since the diagnostics last looked.
+#[derive(Resource, Default)]
+pub(crate) struct Gaps {
+    pub worst: Option<f64>,
 }
 
-pub(crate) fn deliver(mut courier: Delivery, board: Res<JobQueue>, mut budget: ResMut<Budget>) {
+type Receiver = (
+    &'static PendingRequest,
+    &'static mut SearchSlot,
+    Option<&'static mut ChoquetPath>,
+);
+
+#[derive(SystemParam)]
+pub(super) struct Delivery<'w, 's> {
+    gaps: ResMut<'w, Gaps>,
+    rounds: ResMut<'w, Rounds>,
+    settings: Res<'w, ChoquetSettings>,
+    contexts: Contexts<'w, 's>,
+    starts: Starts<'w, 's>,
+    agents: Query<'w, 's, Receiver>,
+}
+
+/// What a result comes to.
+enum Effect {
+    Nothing,
+    Fail(Accepted, PathFailure),
+    Tell(PathChange),
+    Succeed(ChoquetPath, AgentState),
+    Install(ChoquetPath, AgentState, Option<PathChange>),
+}
+
+pub(super) fn deliver(world: &mut World, delivery: &mut SystemState<Delivery>) {
+    let mut budget = *world.resource::<Budget>();
     let mut allowance = budget.until(1.0);
     while allowance.is_left()
-        && let Some(done) = board.take_done()
+        && let Some(result) = world.resource::<SearchQueue>().results.take()
     {
-        allowance.spend(DELIVERY_WORK);
-        match done {
-            Done::Landmarks {
-                grid,
-                mobility,
-                survey,
-            } => {
-                let world = courier.situations.worlds.by_grid.get_mut(&grid);
-                if let Some(footing) = world.and_then(|world| world.footing(&mobility)) {
-                    footing.adopt(survey);
-                }
+        let entity = result.agent;
+        let is_awaited = |task: &mut Task| matches!(&task.state, TaskState::Running(own) if own.has_made(&result.claim));
+        let slot = world.get_mut::<SearchSlot>(entity);
+        let Some(task) = slot.and_then(|mut slot| slot.task.take_if(is_awaited)) else {
+            allowance.spend(DELIVERY_WORK / 10);
+            continue;
+        };
+        let length = result
+            .outcome
+            .as_ref()
+            .map_or(0, |path| path.route().tiles().len());
+        allowance.spend(DELIVERY_WORK + 4 * length as u64);
+        let Ok(mut delivery) = delivery.get_mut(world) else {
+            break;
+        };
+        let change = match delivery.weigh(task, result, allowance.frame()) {
+            Effect::Nothing => None,
+            Effect::Tell(change) => Some(change),
+            Effect::Install(path, state, change) => {
+                let is_installed = outcome::install(world, entity, path, state);
+                change.filter(|_| is_installed)
             }
-            Done::Routes(parcels) => parcels
-                .into_iter()
-                .for_each(|parcel| courier.unpack(parcel, &mut allowance)),
+            Effect::Fail(accepted, reason) => {
+                outcome::fail(world, entity, &accepted, reason);
+                None
+            }
+            Effect::Succeed(path, state) => {
+                outcome::succeed(world, entity, path, state);
+                None
+            }
+        };
+        if let Some(change) = change {
+            announce(world, PathChanged { entity, change });
         }
     }
-}
-
-/// Ends an order that has already left the books.
-pub(crate) fn fail(
-    agent: Entity,
-    order: &Order,
-    reason: PathFailure,
-    state: Option<Mut<AgentState>>,
-    commands: &mut Commands,
-) {
-    if order.purpose.owes_outcome() {
-        if let Some(mut state) = state {
-            *state = AgentState::Failed(reason.clone());
-            commands.entity(agent).try_remove::<ChoquetPath>();
-        }
-        announce(
-            commands,
-            PathFailed {
-                entity: agent,
-                request: order.request.id(),
-                reason,
-            },
-        );
-    } else if order.purpose == Purpose::Detour && state.is_some() {
-        announce(
-            commands,
-            PathChanged {
-                entity: agent,
-                change: PathChange::NoDetour(reason),
-            },
-        );
-    }
+    drop(allowance);
+    world.resource_mut::<Budget>().settle(&budget);
 }
 
 impl Delivery<'_, '_> {
-    fn unpack(&mut self, parcel: SearchResult, allowance: &mut Allowance) {
+    /// A request that stays open after this is queued again by `intake`.
+    fn weigh(&mut self, task: Task, result: SearchResult, now: Frame) -> Effect {
         let SearchResult {
             agent,
-            ticket,
-            assignment,
-            outcome,
-        } = parcel;
-        // A result whose order was withdrawn is dropped here.
-        let is_wanted = self.orders.current(agent, ticket).is_some();
-        let Some(order) = is_wanted
-            .then(|| self.orders.by_agent.remove(&agent))
-            .flatten()
-        else {
-            return;
+            basis,
+            mut outcome,
+            ..
+        } = result;
+        let context = self
+            .contexts
+            .of(agent, basis.map(|basis| basis.grid), Frame::default(), now);
+        if let Some(basis) = basis {
+            let grid = self.contexts.grids.get(basis.grid);
+            if !grid.is_ok_and(|(grid, _)| grid.added() == basis.grid_added) {
+                outcome = Err(PathFailure::NoGrid);
+            } else if self
+                .contexts
+                .bindings
+                .get(agent)
+                .is_ok_and(|own| own.grid.is_some_and(|own| own != basis.grid))
+            {
+                return Effect::Nothing;
+            }
+        }
+        if let Err(Unready::Failed(PathFailure::NoAgent)) = context {
+            return Effect::Fail(task.accepted, PathFailure::NoAgent);
+        }
+        self.rounds.has_news = true;
+        let found = outcome.and_then(|path| self.set_off(agent, path, basis));
+        let context = context.ok();
+        let effect = if task.purpose.owes_outcome() {
+            self.answer(agent, task, found, basis, context.as_ref())
+        } else {
+            self.replan(agent, task, found, basis, context.as_ref())
         };
-        allowance.spend(
-            outcome
-                .as_ref()
-                .map_or(0, |route| 4 * route.tiles().len() as u64),
+        effect.unwrap_or(Effect::Nothing)
+    }
+
+    /// Joins `path` from wherever the agent has got to while it was planned.
+    fn set_off(
+        &self,
+        agent: Entity,
+        mut path: ChoquetPath,
+        basis: Option<Basis>,
+    ) -> Result<ChoquetPath, PathFailure> {
+        let (profile, accepted) = (
+            path.assignment.profile.clone(),
+            path.assignment.accepted.clone(),
         );
-        let path = outcome.map(|route| ChoquetPath::new(route, assignment, ticket));
-        if let Err(reason) =
-            self.hand_over(agent, &order, path.map_err(Into::into), allowance.frame())
+        let view = self
+            .contexts
+            .view(agent, path.grid(), &profile)
+            .ok_or(PathFailure::NoGrid)?;
+        let old = self
+            .agents
+            .get(agent)
+            .ok()
+            .and_then(|(.., old)| old)
+            .filter(|old| old.grid() == path.grid());
+        let asked_from = basis.map(|basis| basis.start);
+        path.is_offset = view.is_offset;
+        if let Some(tile) = self.starts.tile(agent, &accepted, old, view).or(asked_from) {
+            let old = old.map(|old| (&old.route, &old.progress));
+            path.progress = Progress::joining(&path.route, tile, old, view.grid, view.mobility);
+            if asked_from == Some(tile)
+                && tile != path.route.tiles()[0]
+                && path.next_step(view).is_none()
+            {
+                path.progress = Progress {
+                    is_stepping_out: true,
+                    ..Progress::before(tile, 0)
+                };
+            }
+        }
+        // Being in the last tile is not yet being at the end.
+        let last = path.route.tiles().len() - 1;
+        let end = path
+            .exact_end
+            .unwrap_or(view.topology().centre(path.route.end()));
+        let must_walk = path.exact_end.is_some() || self.starts.is_follower(agent);
+        let spot = self
+            .starts
+            .spot(agent, &accepted, old, view)
+            .filter(|_| must_walk);
+        if path.has_ended() && spot.is_some_and(|spot| !spot.is_at(end)) {
+            path.progress = Progress::entering(&path.route, last);
+        }
+        if let Some(old) = old.filter(|old| old.request().asks_the_same_as(path.request())) {
+            path.reversals = old.reversals;
+            if turns_back(old, &path, view.topology()) {
+                path.reversals = old.reversals.and_one_at(old.steps_left());
+            }
+            path.has_announced_arrival = old.assignment.accepted.is(&accepted)
+                && old.has_announced_arrival
+                && old.route.is_partial() == path.route.is_partial()
+                && path.has_ended();
+        }
+        Ok(path)
+    }
+
+    fn answer(
+        &mut self,
+        agent: Entity,
+        task: Task,
+        found: Result<ChoquetPath, PathFailure>,
+        basis: Option<Basis>,
+        now: Option<&Context>,
+    ) -> Option<Effect> {
+        let (pending, mut slot, old) = self.agents.get_mut(agent).ok()?;
+        let newest = pending.0.clone()?;
+        let asked_at = slot.asked_at.unwrap_or_default();
+        // A search for an earlier request ends the newest only if nothing differs between them.
+        let is_unchanged = now.zip(basis).is_some_and(|(now, basis)| {
+            now.fresh_as_of >= asked_at && now.snapshot.marks() == basis.marks
+        });
+        let is_for_newest = task.accepted.is(&newest) && task.since >= asked_at;
+        let is_same = task.accepted.request.asks_the_same_as(&newest.request);
+        let mut path = match found {
+            Ok(path) => path,
+            Err(reason) => {
+                let is_final = is_for_newest
+                    || (is_same && is_unchanged)
+                    || (basis.is_none() && task.accepted.is(&newest));
+                return is_final.then_some(Effect::Fail(newest, reason));
+            }
+        };
+        if !is_same && task.purpose != Purpose::First {
+            return None;
+        }
+        slot.restarts = 0;
+        let is_in_date =
+            is_for_newest || (is_same && is_unchanged && now.is_some_and(|now| path.suits(now)));
+        if !is_in_date {
+            slot.waiting_since = None;
+        }
+        let is_good_enough = task.purpose != Purpose::First
+            || self.settings.is_satisfied_by(&newest.request, path.route());
+        let old = old
+            .as_deref()
+            .filter(|old| old.request().asks_the_same_as(path.request()));
+        // Asking again does not make an agent easier to turn.
+        if let Some((old, now)) = old.zip(now)
+            && reluctance(old, &path, now.snapshot.shape().topology()) > 1.0
+            && keeps(old, &path, now, &self.settings)
         {
-            let state = self.agents.get_mut(agent).ok().map(|(state, _)| state);
-            fail(agent, &order, reason, state, &mut self.commands);
+            path = old.clone();
+        }
+        let is_news = old.is_none_or(|old| !old.onward().eq(path.onward()));
+        if is_same {
+            path.assignment.accepted = newest;
+        }
+        path.is_provisional = !(is_in_date && is_good_enough);
+        let state = self.state_on(agent, &path);
+        if path.is_provisional {
+            return Some(Effect::Install(
+                path,
+                state,
+                is_news.then_some(PathChange::Provisional),
+            ));
+        }
+        self.record_gap(&path);
+        Some(Effect::Succeed(path, state))
+    }
+
+    fn replan(
+        &mut self,
+        agent: Entity,
+        task: Task,
+        found: Result<ChoquetPath, PathFailure>,
+        basis: Option<Basis>,
+        now: Option<&Context>,
+    ) -> Option<Effect> {
+        let (_, mut slot, old) = self.agents.get_mut(agent).ok()?;
+        let mut old =
+            old.filter(|old| old.assignment.accepted.is(&task.accepted) && !old.is_finished())?;
+        let old = old.bypass_change_detection();
+        let marks = basis.map_or(old.appraisal.marks, |basis| basis.marks);
+        old.may_improve = false;
+        let path = match found {
+            Ok(path) => path,
+            Err(reason) if task.purpose == Purpose::Detour => {
+                old.no_detour_in = Some(marks);
+                return Some(Effect::Tell(PathChange::NoDetour(reason)));
+            }
+            Err(_) => {
+                old.appraisal.confirm(marks);
+                return None;
+            }
+        };
+        let is_news = !old.onward().eq(path.onward());
+        if is_news
+            && task.purpose == Purpose::Improvement
+            && now.is_none_or(|now| keeps(old, &path, now, &self.settings))
+        {
+            old.appraisal.confirm(marks);
+            return None;
+        }
+        slot.blocked_since = None;
+        self.record_gap(&path);
+        let state = self.state_on(agent, &path);
+        Some(Effect::Install(
+            path,
+            state,
+            is_news.then_some(PathChange::Replanned),
+        ))
+    }
+
+    fn state_on(&self, agent: Entity, path: &ChoquetPath) -> AgentState {
+        let binding = self.contexts.bindings.get(agent).ok();
+        let profile = binding
+            .and_then(|binding| binding.profile())
+            .unwrap_or(&path.assignment.profile);
+        let is_open = |view: GridView| path.next_step(view).is_some();
+        if path.has_announced_arrival {
+            AgentState::Arrived
+        } else if path.has_ended()
+            || self
+                .contexts
+                .view(agent, path.grid(), profile)
+                .is_some_and(is_open)
+        {
+            AgentState::OnPath
+        } else {
+            AgentState::Blocked
         }
     }
 
-    fn hand_over(
-        &mut self,
-        agent: Entity,
-        order: &Order,
-        found: Result<ChoquetPath, PathFailure>,
-        now: Frame,
-    ) -> Result<(), PathFailure> {
-        let situation = match self.situations.of(agent, now) {
-            Err(Unready::Failed(gone @ (PathFailure::NoAgent | PathFailure::NoGrid))) => {
-                return Err(gone);
-            }
-            other => other.ok(),
-        };
-        let mut path = found?;
-        let (mut state, mut old) = self
-            .agents
-            .get_mut(agent)
-            .map_err(|_| PathFailure::NoAgent)?;
-        let on_same_grid = old.as_deref().filter(|old| old.grid() == path.grid());
-        if let Some(tile) =
-            self.whereabouts
-                .of(agent, &path.assignment, on_same_grid, &self.situations)
-        {
-            path.join(tile, on_same_grid);
-        }
-
-        let options = order
-            .request
-            .options
-            .as_ref()
-            .unwrap_or(&self.settings.options);
-        let is_good_enough =
-            path.route().gap() <= options.tolerance && options.algorithm == Default::default();
-        path.is_provisional = order.purpose == Purpose::First && !is_good_enough;
-        if !path.is_provisional {
-            self.gaps.record(path.route().gap());
-        }
-        let change = match (order.purpose, &mut old) {
-            (Purpose::First | Purpose::Answer, _) => {
-                path.is_provisional.then_some(PathChange::Provisional)
-            }
-            (_, None) => return Ok(()),
-            (_, Some(old)) if old.has_ended() => return Ok(()),
-            (_, Some(old)) if old.onward().eq(path.onward()) => None,
-            (Purpose::Improvement, Some(old))
-                if situation.is_none_or(|now| keeps(old, &path, &now, &self.settings)) =>
-            {
-                let appraisal = &mut old.bypass_change_detection().appraisal;
-                (appraisal.searched, appraisal.rise) = (path.appraisal.searched, 0.0);
-                return Ok(());
-            }
-            _ => Some(PathChange::Replanned),
-        };
-        if let Some(old) = old
-            .as_ref()
-            .filter(|old| old.request().id() == order.request.id())
-        {
-            path.has_announced_arrival = old.has_announced_arrival && path.has_ended();
-        }
-        self.roster
-            .enrol(agent, path.ticket, old.as_ref().map(|old| old.ticket));
-        if path.is_provisional {
-            self.orders.place(
-                agent,
-                Arc::clone(&order.request),
-                Purpose::Answer,
-                order.made,
-            );
-        }
-        let is_outcome = order.purpose.owes_outcome() && !path.is_provisional;
-        state.set_if_neq(if path.has_announced_arrival {
-            AgentState::Arrived
-        } else {
-            AgentState::OnPath
-        });
-        match old {
-            Some(mut old) => *old = path,
-            None => drop(self.commands.entity(agent).try_insert(path)),
-        }
-        if is_outcome {
-            announce(
-                &mut self.commands,
-                PathFound {
-                    entity: agent,
-                    request: order.request.id(),
-                },
-            );
-        } else if let Some(change) = change {
-            announce(
-                &mut self.commands,
-                PathChanged {
-                    entity: agent,
-                    change,
-                },
-            );
-        }
-        Ok(())
+    fn record_gap(&mut self, path: &ChoquetPath) {
+        self.gaps.worst = Some(path.route().gap().max(self.gaps.worst.unwrap_or(0.0)));
     }
 }
 
-/// Whether the agent should stay on `old`: it is still open, and `new` is not clearly better.
-fn keeps(old: &ChoquetPath, new: &ChoquetPath, now: &Context, settings: &ChoquetSettings) -> bool {
-    let criterion = &now.attitude.criterion;
-    let value = |path: &ChoquetPath| {
-        criterion
-            .value(&now.snapshot.price(criterion, path.onward())?)
-            .ok()
-    };
-    let is_same_question = old.assignment.profile == new.assignment.profile
-        && old.grid() == new.grid()
-        && old.route().costs().len() == new.route().costs().len()
-        && (!old.route().is_partial() || old.route().end() == new.route().end());
-    is_same_question
-        && value(old)
-            .is_some_and(|old| value(new).is_none_or(|new| new * settings.margin_factor() >= old))
+impl ChoquetPath {
+    /// Whether it was planned for the agent as that is now, from a tile on its way.
+    fn suits(&self, now: &Context) -> bool {
+        self.assignment.profile == now.profile
+            && *self.route.criterion() == now.criterion
+            && self.route.tiles().contains(&self.current_tile())
+    }
 }

@@ -1,92 +1,101 @@
-//! Turns the orders at the front of each queue into jobs.
+//! Turns the tasks at the front of each lane into jobs.
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use super::deliver::fail;
-use super::queue::{Order, Purpose, Rank, SearchQueue};
+use super::question::{Question, SearchResult};
+use super::queue::{Entry, Group, Purpose, Task, TaskState};
 use super::start::Starts;
+use super::{SearchQueue, SearchSlot, outcome};
+use crate::grid::RouteRequest;
 use crate::grid::routes::Snapshot;
-use crate::grid::{RouteRequest, Tile};
-use crate::plugin::components::agent::AgentState;
-use crate::plugin::components::events::PathFailure;
-use crate::plugin::components::path::{Assignment, ChoquetPath};
-use crate::plugin::components::request::{ChoquetPathRequest, Destination};
-use crate::plugin::components::settings::ChoquetSettings;
-use crate::plugin::jobs::budget::{Allowance, Budget, Frame};
-use crate::plugin::jobs::queue::{Done, JobQueue, Lane, SearchResult};
-use crate::plugin::world::context::{Context, Contexts, Unready};
-use crate::search::Algorithm;
+use crate::plugin::components::{
+    AgentState, ChoquetPath, ChoquetSettings, PathFailure, PendingRequest,
+};
+use crate::plugin::jobs::{Allowance, Budget, Claim, Frame, Interest, JobQueue, Lane};
+use crate::plugin::world::{Context, Contexts, Unready};
 
-/// The work of looking at an order, and of making its job.
+/// The work of looking at a task, and of making its job.
 const LOOK_WORK: u64 = 60;
-const JOB_WORK: u64 = 300;
-/// How many parked orders are tried in vain in one frame.
+const JOB_WORK: u64 = 150;
+/// How many parked tasks are tried in vain in one frame.
 const PARKED_TRIES: usize = 64;
-/// How far down a queue orders that share work are sought, and how many join one job.
-const COMPANY_SOUGHT: usize = 1_024;
-const MOST_COMPANY: usize = 127;
+/// How many tasks can join the first in one job.
+const MOST_SHARERS: usize = 127;
+/// No job is made while this many results wait to be delivered.
+const MOST_RESULTS: usize = 256;
 
-/// An order, ready to be searched.
-struct Question {
-    agent: Entity,
-    ticket: Rank,
-    assignment: Assignment,
-    request: RouteRequest,
-}
+type Asker = (
+    &'static mut SearchSlot,
+    &'static PendingRequest,
+    Option<&'static mut AgentState>,
+    Option<&'static ChoquetPath>,
+);
 
 #[derive(SystemParam)]
-pub(crate) struct Dispatcher<'w, 's> {
-    orders: ResMut<'w, SearchQueue>,
-    board: Res<'w, JobQueue>,
+pub(super) struct Dispatcher<'w, 's> {
+    queue: ResMut<'w, SearchQueue>,
+    jobs: Res<'w, JobQueue>,
     settings: Res<'w, ChoquetSettings>,
-    situations: Contexts<'w, 's>,
-    whereabouts: Starts<'w, 's>,
-    agents: Query<'w, 's, (&'static mut AgentState, Option<&'static ChoquetPath>)>,
+    contexts: Contexts<'w, 's>,
+    starts: Starts<'w, 's>,
+    agents: Query<'w, 's, Asker>,
     commands: Commands<'w, 's>,
 }
 
-pub(crate) fn dispatch(mut dispatcher: Dispatcher, mut budget: ResMut<Budget>) {
+/// A task that is ready to be searched.
+struct Prepared {
+    snapshot: Snapshot,
+    question: Question,
+    request: RouteRequest,
+}
+
+pub(super) fn dispatch(mut dispatcher: Dispatcher, mut budget: ResMut<Budget>) {
     let allowance = &mut budget.until(0.75);
     dispatcher.unpark(allowance);
-    let mut room = dispatcher.board.room();
-    let mut has_served = true;
+    let mut room = dispatcher.jobs.room();
     // One from each lane in turn, and a whole round even with no budget left.
-    while std::mem::take(&mut has_served) {
+    while dispatcher.queue.results.len() <= MOST_RESULTS {
+        let mut has_served = false;
         for lane in [Lane::First, Lane::Detour, Lane::Answer, Lane::Improvement] {
             let (room, last_in_line) = &mut room[lane as usize];
-            let Some(front) = dispatcher.orders.queues[lane as usize].first_entry() else {
+            let Some(entry) = dispatcher.queue.front(lane) else {
                 continue;
             };
-            // A higher priority goes on the board even when that is full.
-            if *room > 0 || last_in_line.is_some_and(|last| *front.key() < last) {
-                let (ticket, agent) = front.remove_entry();
-                *room = room.saturating_sub(usize::from(
-                    dispatcher.serve(lane, ticket, agent, allowance),
-                ));
+            // A higher priority becomes a job even when the lane is full.
+            if *room > 0 || last_in_line.is_some_and(|last| entry.0 < last) {
                 has_served = true;
+                if dispatcher.serve(lane, entry, allowance) {
+                    *room = room.saturating_sub(1);
+                }
             }
         }
-        has_served &= allowance.is_left();
+        if !has_served || !allowance.is_left() {
+            break;
+        }
     }
 }
 
-/// Sharing can change an answer, but never a first path.
-fn may_share(lane: Lane, request: &ChoquetPathRequest) -> bool {
-    lane == Lane::First || (lane == Lane::Answer && request.shares_work)
+fn start_running(task: &mut Task) -> Claim {
+    let interest = Interest::default();
+    let claim = interest.claim();
+    task.state = TaskState::Running(interest);
+    claim
 }
 
 impl Dispatcher<'_, '_> {
     fn unpark(&mut self, allowance: &mut Allowance) {
         let mut tries = PARKED_TRIES;
-        for _ in 0..self.orders.parked.len() {
-            let Some((ticket, agent)) = self.orders.parked.pop_front() else {
+        for _ in 0..self.queue.parked.len() {
+            let Some(entry) = self.queue.parked.pop_front() else {
                 break;
             };
             allowance.spend(LOOK_WORK);
-            match self.situation(ticket, agent, allowance.frame()) {
-                Some(_) => self.orders.requeue(agent),
-                None => tries -= usize::from(self.orders.current(agent, ticket).is_some()),
+            if self.is_current(entry, |task| matches!(task.state, TaskState::Parked)) {
+                match self.context(entry, allowance.frame()) {
+                    Some(_) => self.requeue(entry.1),
+                    None => tries -= 1,
+                }
             }
             if tries == 0 || !allowance.is_left() {
                 break;
@@ -94,208 +103,198 @@ impl Dispatcher<'_, '_> {
         }
     }
 
-    /// The situation of an order that is ready. Otherwise it parks or fails the order.
-    fn situation(&mut self, ticket: Rank, agent: Entity, now: Frame) -> Option<Context> {
-        let order = self.orders.current(agent, ticket)?;
-        let waiting = match self.situations.of(agent, now) {
-            Ok(situation) if situation.fresh_as_of >= order.made => Ok(situation),
-            Err(Unready::Assets) => Err(AgentState::WaitingForAssets),
-            // A failure that comes from derived data only counts once that has caught up.
-            Err(Unready::Failed(reason))
-                if !self.situations.may_mend(agent, &reason, order.made) =>
-            {
-                self.fail(agent, reason);
-                return None;
-            }
-            _ => Err(AgentState::Searching),
-        };
-        if let Ok((mut state, _)) = self.agents.get_mut(agent)
-            && matches!(*state, AgentState::Searching | AgentState::WaitingForAssets)
-        {
-            state.set_if_neq(
-                waiting
-                    .as_ref()
-                    .err()
-                    .cloned()
-                    .unwrap_or(AgentState::Searching),
-            );
+    fn with_task<T>(
+        &mut self,
+        agent: Entity,
+        act: impl FnOnce(&mut Task, &mut SearchQueue) -> T,
+    ) -> Option<T> {
+        let (mut slot, ..) = self.agents.get_mut(agent).ok()?;
+        Some(act(slot.task.as_mut()?, &mut self.queue))
+    }
+
+    fn requeue(&mut self, agent: Entity) {
+        self.with_task(agent, |task, queue| queue.requeue(agent, task));
+    }
+
+    /// Whether an entry still stands for its agent's task. A disabled agent loses that task.
+    fn is_current(&mut self, (rank, agent): Entry, fits: impl Fn(&Task) -> bool) -> bool {
+        if let Ok((slot, ..)) = self.agents.get(agent) {
+            return slot
+                .task
+                .as_ref()
+                .is_some_and(|task| task.rank == rank && fits(task));
         }
-        waiting
-            .map_err(|_| self.orders.parked.push_back((ticket, agent)))
-            .ok()
+        self.commands.queue(move |world: &mut World| {
+            let slot = world.get_mut::<SearchSlot>(agent);
+            if let Some(task) =
+                slot.and_then(|mut slot| slot.task.take_if(|task| task.rank == rank))
+            {
+                outcome::fail(world, agent, &task.accepted, PathFailure::NoAgent);
+            }
+        });
+        false
+    }
+
+    /// The context of a task that is ready. Otherwise it parks or fails the task.
+    fn context(&mut self, entry @ (_, agent): Entry, now: Frame) -> Option<Context> {
+        let (mut slot, _, state, path) = self.agents.get_mut(agent).ok()?;
+        let task = slot.task.as_mut()?;
+        let own_path = path.filter(|path| path.assignment.accepted.is(&task.accepted));
+        if !task.purpose.owes_outcome() && own_path.is_none_or(ChoquetPath::is_finished) {
+            slot.task = None;
+            return None;
+        }
+        let context = self
+            .contexts
+            .of(agent, own_path.map(ChoquetPath::grid), task.since, now);
+        if let Some(mut state) = state.filter(|state| {
+            matches!(
+                **state,
+                AgentState::Searching | AgentState::WaitingForAssets
+            )
+        }) {
+            let is_loading = matches!(context, Err(Unready::Assets));
+            state.set_if_neq(if is_loading {
+                AgentState::WaitingForAssets
+            } else {
+                AgentState::Searching
+            });
+        }
+        match context {
+            Ok(context) => return Some(context),
+            Err(Unready::Failed(reason)) => self.fail(agent, reason),
+            Err(Unready::Assets | Unready::Refresh) => {
+                task.state = TaskState::Parked;
+                self.queue.parked.push_back(entry);
+            }
+        }
+        None
     }
 
     fn fail(&mut self, agent: Entity, reason: PathFailure) {
-        if let Some(order) = self.orders.by_agent.remove(&agent) {
-            let state = self.agents.get_mut(agent).ok().map(|(state, _)| state);
-            fail(agent, &order, reason, state, &mut self.commands);
-        }
+        self.with_task(agent, |task, queue| {
+            let claim = start_running(task);
+            queue.results.send([SearchResult {
+                agent,
+                claim,
+                basis: None,
+                outcome: Err(reason),
+            }]);
+        });
     }
 
-    /// Whether the order became a job.
-    fn serve(
-        &mut self,
-        lane: Lane,
-        ticket: Rank,
-        agent: Entity,
-        allowance: &mut Allowance,
-    ) -> bool {
-        let Some((snapshot, first)) = self.prepare(ticket, agent, allowance) else {
+    /// Whether the entry became a job.
+    fn serve(&mut self, lane: Lane, entry: Entry, allowance: &mut Allowance) -> bool {
+        let group = self.queue.remove(lane, entry);
+        let Some(first) = self.prepare(lane, entry, allowance) else {
             return false;
         };
-        let mut errands = vec![first];
-        if may_share(lane, &errands[0].assignment.request) {
-            self.gather_company(lane, &snapshot, &mut errands, allowance);
+        let mut all = vec![first];
+        self.add_sharers(lane, group, &mut all, allowance);
+        let snapshot = all[0].snapshot.clone();
+        let (mut claims, mut questions, mut requests) = (Vec::new(), Vec::new(), Vec::new());
+        for prepared in all {
+            if let Some(claim) =
+                self.with_task(prepared.question.agent, |task, _| start_running(task))
+            {
+                claims.push(claim.clone());
+                questions.push((prepared.question, claim));
+                requests.push(prepared.request);
+            }
         }
-        // Withdrawing one order must not stop a job that others wait for.
-        let job_ticket = if errands.len() > 1 {
-            self.orders.ticket_beside(ticket)
-        } else {
-            ticket
-        };
-        self.board.post(lane, job_ticket, move |meter| async move {
-            let (requests, addresses): (Vec<_>, Vec<_>) = errands
-                .into_iter()
-                .map(|errand| {
-                    (
-                        errand.request,
-                        (errand.agent, errand.ticket, errand.assignment),
-                    )
-                })
-                .unzip();
-            let outcomes = snapshot
-                .answer_all(requests, &meter)
-                .await
-                .into_iter()
-                .zip(addresses);
-            Done::Routes(
-                outcomes
-                    .map(|(outcome, (agent, ticket, assignment))| SearchResult {
-                        agent,
-                        ticket,
-                        assignment,
-                        outcome,
-                    })
-                    .collect(),
-            )
-        });
+        self.jobs.post(
+            lane,
+            entry.0,
+            claims,
+            &self.queue.results,
+            |meter| async move {
+                let outcomes = snapshot.answer_all(requests, &meter).await;
+                let answered = questions.into_iter().zip(outcomes);
+                answered
+                    .map(|((question, claim), outcome)| question.into_result(claim, outcome))
+                    .collect()
+            },
+        );
         true
     }
 
-    /// Moves the orders that can share the first one's work from their queue into `errands`.
-    fn gather_company(
+    /// Moves the tasks that can share the first one's work from their lane into `all`.
+    fn add_sharers(
         &mut self,
         lane: Lane,
-        snapshot: &Snapshot,
-        errands: &mut Vec<Question>,
+        group: Group,
+        all: &mut Vec<Prepared>,
         allowance: &mut Allowance,
     ) {
-        let leader = errands[0].assignment.request.clone();
-        let is_alike = |Order { request, .. }: &Order| {
-            may_share(lane, request)
-                && request.priority == leader.priority
-                && request.goals == leader.goals
-        };
-        let queued = self.orders.queues[lane as usize]
-            .iter()
-            .take(COMPANY_SOUGHT);
-        allowance.spend(2 * queued.len() as u64);
-        let alike =
-            queued.filter(|(_, agent)| self.orders.by_agent.get(*agent).is_some_and(is_alike));
-        let alike: Vec<(Rank, Entity)> = alike
-            .map(|(&ticket, &agent)| (ticket, agent))
-            .take(MOST_COMPANY)
-            .collect();
-        for (ticket, agent) in alike {
-            self.orders.queues[lane as usize].remove(&ticket);
-            match self.prepare(ticket, agent, allowance) {
-                Some((own, errand))
-                    if own.marks() == snapshot.marks()
-                        && errand.request.can_share_with(&errands[0].request) =>
-                {
-                    errands.push(errand)
-                }
-                Some(_) => self.orders.requeue(agent),
-                None => {}
+        let members: Vec<Entry> = self.queue.members(group).take(MOST_SHARERS).collect();
+        for entry in members {
+            self.queue.remove(lane, entry);
+            let Some(other) = self.prepare(lane, entry, allowance) else {
+                continue;
+            };
+            if other.snapshot.marks() == all[0].snapshot.marks()
+                && other.request.can_share_with(&all[0].request)
+            {
+                all.push(other);
+            } else {
+                self.requeue(entry.1);
             }
         }
     }
 
-    /// `None` if the order was parked, failed or is no longer needed.
+    /// `None` if the task was parked, failed, needs no search or is no longer wanted.
     fn prepare(
         &mut self,
-        ticket: Rank,
-        agent: Entity,
+        lane: Lane,
+        entry @ (_, agent): Entry,
         allowance: &mut Allowance,
-    ) -> Option<(Snapshot, Question)> {
+    ) -> Option<Prepared> {
         allowance.spend(LOOK_WORK);
-        let situation = self.situation(ticket, agent, allowance.frame())?;
-        let order = self.orders.current(agent, ticket)?;
-        let path = self.agents.get(agent).ok().and_then(|(_, path)| path);
-        if !order.purpose.owes_outcome() && path.is_none_or(ChoquetPath::has_ended) {
-            self.orders.by_agent.remove(&agent);
+        let is_queued =
+            |task: &Task| matches!(task.state, TaskState::Queued) && task.purpose.lane() == lane;
+        if !self.is_current(entry, is_queued) {
             return None;
         }
+        let context = self.context(entry, allowance.frame())?;
+        let (mut slot, pending, _, path) = self.agents.get_mut(agent).ok()?;
+        let is_repeating = slot.is_repeating;
+        let task = slot.task.as_mut()?;
+        if task.purpose.owes_outcome() {
+            task.accepted = pending.0.clone()?;
+        }
+        task.since = context.fresh_as_of;
         allowance.spend(JOB_WORK + path.map_or(0, |path| path.route().tiles().len() as u64 / 4));
-        let Some((assignment, request)) = self.question(agent, order, path, &situation) else {
+        let Some(question) = Question::new(
+            (agent, task, path),
+            &context,
+            (&self.contexts, &self.starts),
+        ) else {
             self.fail(agent, PathFailure::NoPosition);
             return None;
         };
-        Some((
-            situation.snapshot,
-            Question {
-                agent,
-                ticket,
-                assignment,
+        if task.purpose != Purpose::Repeat {
+            let request = question.to_planner(task.purpose, path, &context, &self.settings);
+            return Some(Prepared {
+                snapshot: context.snapshot,
+                question,
                 request,
-            },
-        ))
-    }
-
-    /// `None` if an end has no tile.
-    fn question(
-        &self,
-        agent: Entity,
-        order: &Order,
-        path: Option<&ChoquetPath>,
-        situation: &Context,
-    ) -> Option<(Assignment, RouteRequest)> {
-        let (grid, placement) = self.situations.grids.get(situation.grid).ok()?;
-        let tile = |destination: &Destination| match *destination {
-            Destination::Tile(tile) => Some(tile),
-            Destination::World(position) => placement.to_tile(grid, position),
-        };
-        let asked = &order.request;
-        let goals: Vec<Tile> = asked.goals.iter().map(tile).collect::<Option<_>>()?;
-        let profile = situation.attitude.profile.clone();
-        let assignment = Assignment {
-            request: asked.clone(),
-            grid: situation.grid,
-            goals: goals.clone(),
-            profile,
-        };
-        let own_path =
-            path.filter(|path| path.request().id() == asked.id() && path.grid() == situation.grid);
-        let start = match asked.start.as_ref().filter(|_| own_path.is_none()) {
-            Some(given) => tile(given),
-            None => self
-                .whereabouts
-                .of(agent, &assignment, path, &self.situations),
-        };
-        let mut options = asked
-            .options
-            .clone()
-            .unwrap_or_else(|| self.settings.options.clone());
-        if order.purpose == Purpose::First {
-            options = options
-                .with_tolerance(f64::INFINITY)
-                .with_algorithm(Algorithm::Adaptive);
+            });
         }
-        let mut request = RouteRequest::to_any(start?, goals, situation.attitude.criterion.clone())
-            .with_options(options);
-        (request.allows_partial, request.wants_smoothing) =
-            (asked.allows_partial, asked.wants_smoothing);
-        request.earlier = own_path.map(|path| path.route().clone());
-        Some((assignment, request))
+        let asked = &task.accepted.request;
+        let path = path.filter(|path| path.request().asks_the_same_as(asked));
+        allowance.spend(path.map_or(0, |path| 6 * path.route().tiles().len() as u64));
+        // What is left of a proof weakens as the agent walks. Only a rapid repeat makes do with that.
+        let rest = path.and_then(|path| question.answered_by(path, &context));
+        match rest.filter(|rest| is_repeating || self.settings.is_satisfied_by(asked, rest)) {
+            Some(rest) => self
+                .queue
+                .results
+                .send([question.into_result(start_running(task), Ok(rest))]),
+            None => {
+                task.purpose = Purpose::Answer;
+                self.queue.requeue(agent, task);
+            }
+        }
+        None
     }
 }

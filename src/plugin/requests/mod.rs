@@ -1,5 +1,40 @@
-pub(crate) mod deliver;
-pub(crate) mod dispatch;
-pub(crate) mod queue;
-pub(crate) mod review;
-pub(crate) mod start;
+//! A request from its observer to its outcome, and the replanning of the path that it got.
+//!
+//! `accept` writes it to the agent's `PendingRequest`. `intake` gives it a place in the `queue`,
+//! `dispatch` makes a job of it, and `deliver` hands the result over. `review` queues new searches
+//! for the paths that a change affects.
+
+mod accept;
+mod deliver;
+mod dispatch;
+mod intake;
+mod outcome;
+mod question;
+mod queue;
+mod replace;
+mod review;
+mod start;
+
+pub(crate) use deliver::Gaps;
+pub(crate) use queue::{SearchQueue, SearchSlot};
+pub(crate) use review::report_blocked;
+
+use bevy::app::App;
+
+use crate::plugin::components::{PendingRequest, PluginApp, Stage, announce_waiting};
+
+pub(super) fn plugin(app: &mut App) {
+    app.init_resource::<accept::Serials>()
+        .init_resource::<Gaps>()
+        .init_cache::<SearchQueue>()
+        .init_cache::<review::Rounds>()
+        .require_cache::<PendingRequest, SearchSlot>()
+        .add_observer(accept::accept)
+        .add_observer(accept::cancel)
+        .add_observer(accept::resynchronise)
+        .add_to_stage(
+            Stage::Dispatch,
+            (intake::intake, review::review, dispatch::dispatch),
+        )
+        .add_to_stage(Stage::Deliver, (deliver::deliver, announce_waiting));
+}

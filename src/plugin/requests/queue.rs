@@ -1,28 +1,29 @@
 //! The searches that agents are waiting for: at most one each.
+//!
+//! An agent's `SearchSlot` says what it waits for. An entry of the queue that no slot matches is
+//! passed over, so nothing has to be told when an agent goes.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
 
-use crate::plugin::components::agent::AgentState;
-use crate::plugin::components::events::{PathFailed, PathFailure, announce};
-use crate::plugin::components::path::ChoquetPath;
-use crate::plugin::components::request::{CancelPath, ChoquetPathRequest};
-use crate::plugin::jobs::budget::{Budget, Frame};
-use crate::plugin::jobs::queue::{JobQueue, LANES, Lane};
+use super::question::SearchResult;
+use crate::plugin::components::{Accepted, ChoquetPath, Destination, Request};
+use crate::plugin::jobs::{Frame, Interest, LANES, Lane, Mailbox, Rank};
+use crate::plugin::world::AgentBinding;
 
 const FRAMES_PER_PRIORITY: i64 = 60;
-
-/// An order's place in line: the frame when it counts as made, then its serial number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Rank(Frame, u64);
+/// A request this soon after the last one is a repeat, if it asks for the same.
+const REPEAT_FRAMES: i64 = 30;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
-    /// A provisional path for a request that starts early.
+pub(super) enum Purpose {
+    /// A quick path. It is provisional unless it is all that was asked for.
     First,
+    /// The outcome of a request that the agent's path may answer already.
+    Repeat,
     /// The outcome of a request.
     Answer,
     /// A way round a blocked step.
@@ -32,9 +33,9 @@ pub(crate) enum Purpose {
 }
 
 impl Purpose {
-    fn lane(self) -> Lane {
+    pub fn lane(self) -> Lane {
         match self {
-            Self::First => Lane::First,
+            Self::First | Self::Repeat => Lane::First,
             Self::Answer => Lane::Answer,
             Self::Detour => Lane::Detour,
             Self::Improvement => Lane::Improvement,
@@ -42,163 +43,198 @@ impl Purpose {
     }
 
     pub fn owes_outcome(self) -> bool {
-        matches!(self, Self::First | Self::Answer)
+        matches!(self, Self::First | Self::Repeat | Self::Answer)
     }
 }
 
-pub(crate) struct Order {
-    pub request: Arc<ChoquetPathRequest>,
+/// A place in a lane.
+pub(super) type Entry = (Rank, Entity);
+
+/// Equal for tasks that may share a search. 0 shares with none.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Group(u64);
+
+impl Group {
+    /// Sharing can change an answer, so only first paths do it unasked.
+    pub fn of(request: &Request, purpose: Purpose, binding: Option<&AgentBinding>) -> Self {
+        if !(purpose == Purpose::First || (purpose == Purpose::Answer && request.shares_work)) {
+            return Self::default();
+        }
+        let mut hasher = DefaultHasher::new();
+        for goal in &request.goals {
+            match goal {
+                Destination::Tile(tile) => tile.hash(&mut hasher),
+                Destination::World(position) => {
+                    position.to_array().map(f32::to_bits).hash(&mut hasher)
+                }
+            }
+        }
+        let binding = binding.map(|binding| (binding.believer, binding.profile().map(Arc::as_ptr)));
+        (purpose.lane(), request.priority, binding).hash(&mut hasher);
+        Self(hasher.finish())
+    }
+}
+
+pub(super) enum TaskState {
+    Queued,
+    /// It was not ready when its turn came.
+    Parked,
+    Running(Interest),
+}
+
+pub(super) struct Task {
+    pub accepted: Accepted,
     pub purpose: Purpose,
-    pub ticket: Rank,
+    pub rank: Rank,
+    pub group: Group,
     /// The search must see the world of this frame or a later one.
-    pub made: Frame,
+    pub since: Frame,
+    pub state: TaskState,
+}
+
+impl Task {
+    pub fn is_running(&self) -> bool {
+        matches!(self.state, TaskState::Running(_))
+    }
+}
+
+/// The scheduler's notes on one agent. Without them it starts the agent's search afresh.
+#[derive(Component, Default)]
+pub(crate) struct SearchSlot {
+    pub(super) task: Option<Task>,
+    /// The newest request that `task` has been matched with.
+    pub(super) matched: Option<Arc<Request>>,
+    /// The first frame that sees the world in which the newest request was made.
+    pub(super) asked_at: Option<Frame>,
+    pub(super) is_repeating: bool,
+    /// Asking again does not send an agent to the back of the line.
+    pub(super) waiting_since: Option<Frame>,
+    /// How often its search has been superseded since it last got a path.
+    pub(super) restarts: u8,
+    /// When it first found its path blocked.
+    pub(super) blocked_since: Option<Frame>,
+}
+
+impl SearchSlot {
+    pub fn is_busy(&self) -> bool {
+        self.task.is_some()
+    }
+
+    pub(super) fn note_request(&mut self, frame: Frame) {
+        self.is_repeating = self
+            .asked_at
+            .is_some_and(|last| frame <= last.later(REPEAT_FRAMES));
+        self.asked_at = Some(frame);
+        self.waiting_since.get_or_insert(frame);
+    }
+
+    pub(super) fn clear(&mut self) {
+        *self = Self {
+            asked_at: self.asked_at,
+            ..Self::default()
+        };
+    }
+}
+
+pub(super) fn rank_of(accepted: &Accepted, since: Frame) -> Rank {
+    Rank(
+        since.later(-FRAMES_PER_PRIORITY * i64::from(accepted.request.priority)),
+        accepted.serial,
+    )
 }
 
 #[derive(Resource, Default)]
 pub(crate) struct SearchQueue {
-    pub by_agent: EntityHashMap<Order>,
-    pub queues: [BTreeMap<Rank, Entity>; LANES],
-    /// Orders that were not ready when their turn came.
-    pub parked: VecDeque<(Rank, Entity)>,
-    serial: u64,
+    lanes: [BTreeMap<Entry, Group>; LANES],
+    groups: BTreeSet<(Group, Entry)>,
+    pub(super) parked: VecDeque<Entry>,
+    pub(super) results: Mailbox<SearchResult>,
 }
 
 impl SearchQueue {
-    /// The agent must have no order.
-    pub fn place(
-        &mut self,
-        agent: Entity,
-        request: Arc<ChoquetPathRequest>,
-        purpose: Purpose,
-        made: Frame,
-    ) {
-        self.serial += 1;
-        let ticket = Rank(
-            made.later(-FRAMES_PER_PRIORITY * i64::from(request.priority)),
-            self.serial,
-        );
-        self.by_agent.insert(
-            agent,
-            Order {
-                request,
-                purpose,
-                ticket,
-                made,
-            },
-        );
-        self.requeue(agent);
+    /// Replaces whatever the agent was waiting for.
+    pub(super) fn place(&mut self, agent: Entity, slot: &mut SearchSlot, task: Task) {
+        if let Some(old) = &slot.task {
+            self.remove(old.purpose.lane(), (old.rank, agent));
+        }
+        self.requeue(agent, slot.task.insert(task));
     }
 
-    /// A ticket that no order has, for the same frame as `other`.
-    pub fn ticket_beside(&mut self, other: Rank) -> Rank {
-        self.serial += 1;
-        Rank(other.0, self.serial)
-    }
-
-    pub fn requeue(&mut self, agent: Entity) {
-        if let Some(order) = self.by_agent.get(&agent) {
-            self.queues[order.purpose.lane() as usize].insert(order.ticket, agent);
+    pub(super) fn requeue(&mut self, agent: Entity, task: &mut Task) {
+        let (lane, entry) = (task.purpose.lane(), (task.rank, agent));
+        task.state = TaskState::Queued;
+        if let Some(old) = self.lanes[lane as usize].insert(entry, task.group) {
+            self.groups.remove(&(old, entry));
+        }
+        if task.group != Group::default() {
+            self.groups.insert((task.group, entry));
         }
     }
 
-    pub fn current(&self, agent: Entity, ticket: Rank) -> Option<&Order> {
-        self.by_agent
-            .get(&agent)
-            .filter(|order| order.ticket == ticket)
+    pub(super) fn front(&self, lane: Lane) -> Option<Entry> {
+        self.lanes[lane as usize].keys().next().copied()
     }
 
-    pub fn has_newer_request(&self, agent: Entity, path: &ChoquetPath) -> bool {
-        self.by_agent
-            .get(&agent)
-            .is_some_and(|order| order.request.id() != path.request().id())
+    pub(super) fn remove(&mut self, lane: Lane, entry: Entry) -> Group {
+        let group = self.lanes[lane as usize].remove(&entry).unwrap_or_default();
+        self.groups.remove(&(group, entry));
+        group
     }
 
-    /// Stops the agent's order wherever it is, and ends its request if that is still open.
-    pub fn withdraw(
+    /// The queued entries of a group, in order.
+    pub(super) fn members(&self, group: Group) -> impl Iterator<Item = Entry> {
+        let first = (Rank(Frame(i64::MIN), 0), Entity::PLACEHOLDER);
+        let onward = self.groups.range((group, first)..);
+        onward
+            .take_while(move |(other, _)| *other == group)
+            .map(|&(_, entry)| entry)
+    }
+
+    pub(super) fn replan(
         &mut self,
         agent: Entity,
-        reason: PathFailure,
-        board: &JobQueue,
-        commands: &mut Commands,
-    ) {
-        let Some(order) = self.by_agent.remove(&agent) else {
-            return;
-        };
-        let lane = order.purpose.lane();
-        if self.queues[lane as usize].remove(&order.ticket).is_none() {
-            board.withdraw(lane, order.ticket);
-        }
-        if order.purpose.owes_outcome() {
-            announce(
-                commands,
-                PathFailed {
-                    entity: agent,
-                    request: order.request.id(),
-                    reason,
-                },
-            );
-        }
-    }
-
-    /// A blocked path cannot wait behind the improvements.
-    pub fn need_detour(
-        &mut self,
-        agent: Entity,
+        slot: &mut SearchSlot,
         path: &ChoquetPath,
+        purpose: Purpose,
         now: Frame,
-        board: &JobQueue,
-        commands: &mut Commands,
     ) {
-        let has_better = self
-            .by_agent
-            .get(&agent)
-            .is_some_and(|order| order.purpose != Purpose::Improvement);
-        if path.request().replans && !has_better {
-            self.withdraw(agent, PathFailure::Superseded, board, commands);
-            self.place(agent, path.request().clone(), Purpose::Detour, now);
+        let accepted = path.assignment.accepted.clone();
+        let rank = rank_of(&accepted, now);
+        let task = Task {
+            accepted,
+            purpose,
+            rank,
+            group: Group::default(),
+            since: now,
+            state: TaskState::Queued,
+        };
+        self.place(agent, slot, task);
+    }
+
+    /// An agent that is blocked, or at the end of a provisional path, cannot wait its turn.
+    pub fn hurry(&mut self, agent: Entity, slot: &mut SearchSlot, path: &ChoquetPath, now: Frame) {
+        match &mut slot.task {
+            Some(task) if task.purpose == Purpose::Answer => {
+                if path.is_provisional
+                    && task.accepted.is(&path.assignment.accepted)
+                    && !task.is_running()
+                {
+                    self.remove(Lane::Answer, (task.rank, agent));
+                    task.purpose = Purpose::First;
+                    task.group = Group::default();
+                    self.requeue(agent, task);
+                }
+            }
+            Some(task) if task.purpose != Purpose::Improvement => {}
+            _ if path.is_blocked && path.request().replans && slot.waiting_since.is_none() => {
+                let patience = path.reversals.patience(path.steps_left());
+                if now >= slot.blocked_since.get_or_insert(now).later(patience.into()) {
+                    self.replan(agent, slot, path, Purpose::Detour, now);
+                } else {
+                    slot.task = None;
+                }
+            }
+            _ => {}
         }
     }
-}
-
-pub(crate) fn accept(
-    request: On<ChoquetPathRequest>,
-    mut agents: Query<&mut AgentState>,
-    mut orders: ResMut<SearchQueue>,
-    board: Res<JobQueue>,
-    budget: Res<Budget>,
-    mut commands: Commands,
-) {
-    let agent = request.event_target();
-    orders.withdraw(agent, PathFailure::Superseded, &board, &mut commands);
-    let purpose = if request.starts_early {
-        Purpose::First
-    } else {
-        Purpose::Answer
-    };
-    orders.place(
-        agent,
-        Arc::new(request.clone()),
-        purpose,
-        budget.frame.later(1),
-    );
-    if let Ok(mut state) = agents.get_mut(agent)
-        && *state != AgentState::OnPath
-    {
-        state.set_if_neq(AgentState::Searching);
-    }
-}
-
-pub(crate) fn cancel(
-    cancel: On<CancelPath>,
-    mut agents: Query<&mut AgentState>,
-    mut orders: ResMut<SearchQueue>,
-    board: Res<JobQueue>,
-    mut commands: Commands,
-) {
-    let agent = cancel.event_target();
-    if let Ok(mut state) = agents.get_mut(agent) {
-        state.set_if_neq(AgentState::Idle);
-        commands.entity(agent).try_remove::<ChoquetPath>();
-    }
-    orders.withdraw(agent, PathFailure::Cancelled, &board, &mut commands);
 }

@@ -1,43 +1,79 @@
+//! The tile from which an agent plans, and from which it sets off.
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use crate::grid::Tile;
-use crate::plugin::components::path::{Assignment, ChoquetPath};
-use crate::plugin::components::position::Positions;
-use crate::plugin::movement::advance::PathFollower;
-use crate::plugin::world::context::Contexts;
+use crate::grid::map::Step;
+use crate::plugin::components::{Accepted, ChoquetPath, GridView, PathFollower, Positions, Spot};
 
 #[derive(SystemParam)]
-pub(crate) struct Starts<'w, 's> {
-    places: Positions<'w, 's>,
+pub(super) struct Starts<'w, 's> {
+    positions: Positions<'w, 's>,
     followers: Query<'w, 's, (), With<PathFollower>>,
 }
 
 impl Starts<'_, '_> {
-    /// The tile that an agent plans from, if its `Transform` or its path says.
-    pub fn of(
+    /// Where the agent's `Transform` is, unless its request names a start of its own.
+    /// `path` must be on the grid of `view`, here and below.
+    pub fn spot(
         &self,
         agent: Entity,
-        assignment: &Assignment,
+        accepted: &Accepted,
         path: Option<&ChoquetPath>,
-        situations: &Contexts,
-    ) -> Option<Tile> {
-        let (grid, placement) = situations.grids.get(assignment.grid).ok()?;
-        let reached = path
-            .filter(|path| path.grid() == assignment.grid)
-            .map(ChoquetPath::current_tile);
-        let is_follower = self.followers.contains(agent);
-        if assignment.request.start.is_some() && !is_follower {
-            return reached.filter(|_| {
-                path.is_some_and(|path| path.request().id() == assignment.request.id())
-            });
+        view: GridView,
+    ) -> Option<Spot> {
+        if accepted.request.start.is_some() && !self.is_follower(agent) {
+            return None;
         }
-        let under = self.places.tile_of(agent, placement, grid);
-        // In mid-step an agent can be over the corner of a wall, or a wall can rise under it.
-        let is_open = |&tile: &Tile| assignment.profile.mobility().cost_on(grid, tile).is_some();
-        let is_near = |tile: &Tile| {
-            under.is_some_and(|under| grid.shape().topology().distance(under, *tile) < 1.5)
+        let (position, floor) = self.positions.of(agent)?;
+        view.locate(
+            position,
+            floor.or(path.map(|path| path.current_tile().floor)),
+        )
+    }
+
+    pub fn is_follower(&self, agent: Entity) -> bool {
+        self.followers.contains(agent)
+    }
+
+    /// The tile that the agent counts as standing on.
+    pub fn tile(
+        &self,
+        agent: Entity,
+        accepted: &Accepted,
+        path: Option<&ChoquetPath>,
+        view: GridView,
+    ) -> Option<Tile> {
+        let Some(Spot { tile: under, .. }) = self.spot(agent, accepted, path, view) else {
+            let own = path.filter(|path| path.assignment.accepted.is(accepted));
+            return own.map(ChoquetPath::current_tile);
         };
-        under.filter(is_open).or(reached.filter(is_near)).or(under)
+        // In mid-step an agent can be over a corner or a link's gap, or a wall can rise under it.
+        let is_in_mid_step = |path: &&ChoquetPath| {
+            view.topology().distance(under, path.current_tile()) < 1.5
+                || path.next_step(view) == Some(Step::Jump)
+        };
+        let reached = path.filter(|_| !view.is_open(under)).filter(is_in_mid_step);
+        Some(reached.map_or(under, ChoquetPath::current_tile))
+    }
+
+    /// The same, but one that has been built over plans from the tile that it is stepping to.
+    pub fn planning_tile(
+        &self,
+        agent: Entity,
+        accepted: &Accepted,
+        path: Option<&ChoquetPath>,
+        view: GridView,
+    ) -> Option<Tile> {
+        let tile = self.tile(agent, accepted, path, view)?;
+        let is_leaving = |path: &&ChoquetPath| {
+            !view.is_open(tile) && path.current_tile() == tile && path.next_step(view).is_some()
+        };
+        Some(
+            path.filter(is_leaving)
+                .and_then(|path| path.remaining().next())
+                .unwrap_or(tile),
+        )
     }
 }

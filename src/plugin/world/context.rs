@@ -1,27 +1,33 @@
 //! Finds everything that a search or a review needs for one agent.
 
+use std::sync::Arc;
+
 use bevy::asset::AssetServer;
+use bevy_ecs::entity::Entities;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use super::caches::GridCaches;
-use super::criteria::{Criteria, Preferences};
-use super::outlook::Outlooks;
+use super::criteria::Criteria;
+use super::{AgentBinding, GridCaches, Outlooks};
+use crate::decision::Criterion;
+use crate::format::Profile;
 use crate::grid::routes::Snapshot;
-use crate::plugin::components::agent::{ChoquetAgent, ProfileSource};
-use crate::plugin::components::events::PathFailure;
-use crate::plugin::components::grid::{AwaitsGrid, Faction, GridFailure, NavGrid, NavPlacement};
-use crate::plugin::jobs::budget::Frame;
-use crate::plugin::loading::assets::failure_of;
+use crate::plugin::components::{
+    AwaitedGrid, ChoquetAgent, GridView, NavGrid, NavPlacement, PathFailure,
+};
+use crate::plugin::jobs::Frame;
+use crate::plugin::loading::failure_of;
 
 pub(crate) struct Context {
     pub grid: Entity,
-    pub attitude: Preferences,
+    pub profile: Arc<Profile>,
+    pub criterion: Criterion,
     pub snapshot: Snapshot,
+    /// The last frame whose components the snapshot reflects.
     pub fresh_as_of: Frame,
 }
 
-/// Why there is no situation, for now or for good.
+/// Why there is no context, for now or for good.
 pub(crate) enum Unready {
     Assets,
     Refresh,
@@ -34,92 +40,113 @@ impl From<PathFailure> for Unready {
     }
 }
 
-type Host = (Entity, Has<NavGrid>, Option<&'static GridFailure>);
+type Host = (Entity, Has<NavGrid>, Option<&'static AwaitedGrid>);
+type IsHost = Or<(With<NavGrid>, With<AwaitedGrid>)>;
 
 #[derive(SystemParam)]
 pub(crate) struct Contexts<'w, 's> {
-    pub worlds: ResMut<'w, GridCaches>,
-    pub grids: Query<'w, 's, (&'static NavGrid, &'static NavPlacement)>,
-    agents: Query<'w, 's, &'static ChoquetAgent>,
-    hosts: Query<'w, 's, Host, Or<(With<NavGrid>, AwaitsGrid)>>,
-    factions: Query<'w, 's, &'static Faction>,
+    pub caches: ResMut<'w, GridCaches>,
+    pub grids: Query<'w, 's, (Ref<'static, NavGrid>, &'static NavPlacement)>,
+    pub bindings: Query<'w, 's, &'static AgentBinding, With<ChoquetAgent>>,
+    hosts: Query<'w, 's, Host, IsHost>,
+    entities: &'w Entities,
+    visible: Query<'w, 's, ()>,
     outlooks: Res<'w, Outlooks>,
-    attitudes: ResMut<'w, Criteria>,
+    criteria: ResMut<'w, Criteria>,
     server: Option<Res<'w, AssetServer>>,
 }
 
 impl Contexts<'_, '_> {
-    /// Whether a failure rests on derived data from before frame `made`.
-    pub fn may_mend(&self, agent: Entity, failure: &PathFailure, made: Frame) -> bool {
-        let believer = self.agents.get(agent).ok().and_then(|agent| agent.believer);
-        let grid =
-            believer.map(|believer| self.factions.get(believer).map_or(believer, Faction::grid));
-        let mut worlds = self
-            .worlds
-            .by_grid
-            .iter()
-            .filter(|&(&other, _)| grid.is_none_or(|grid| grid == other));
-        matches!(
-            failure,
-            PathFailure::BadScenarios(_) | PathFailure::ProfileFailed(_)
-        ) && worlds.any(|(_, world)| world.fresh_as_of < made)
+    /// Whether an entity has been despawned, and not just disabled.
+    pub fn is_despawned(&self, entity: Entity) -> bool {
+        !self.entities.contains_spawned(entity)
     }
 
-    pub fn of(&mut self, agent: Entity, now: Frame) -> Result<Context, Unready> {
-        let agent = self.agents.get(agent).map_err(|_| PathFailure::NoAgent)?;
-        let only_grid = || match self.hosts.iter().count() {
-            0 | 1 => self
-                .hosts
-                .iter()
-                .next()
-                .map(|(grid, ..)| grid)
-                .ok_or(PathFailure::NoGrid),
-            _ => Err(PathFailure::SeveralGrids),
+    /// Whether an entity has stopped being a grid.
+    pub fn is_grid_gone(&self, grid: Entity) -> bool {
+        self.is_despawned(grid) || (self.visible.contains(grid) && !self.hosts.contains(grid))
+    }
+
+    /// `grid` as it is now, which may be ahead of every snapshot.
+    pub fn view<'a>(
+        &'a self,
+        agent: Entity,
+        grid: Entity,
+        profile: &'a Profile,
+    ) -> Option<GridView<'a>> {
+        let (grid, placement) = self.grids.get(grid).ok()?;
+        let is_on_tile_centres = self.bindings.get(agent).ok()?.is_on_tile_centres;
+        Some(GridView::new(
+            grid.into_inner(),
+            placement,
+            profile.mobility(),
+            is_on_tile_centres,
+        ))
+    }
+
+    /// An agent that names no grid is on `own_grid`, or else on the only one. A failure that
+    /// rests on derived data counts only if that is as new as frame `since`.
+    pub fn of(
+        &mut self,
+        agent: Entity,
+        own_grid: Option<Entity>,
+        since: Frame,
+        now: Frame,
+    ) -> Result<Context, Unready> {
+        let binding = self.bindings.get(agent).map_err(|_| PathFailure::NoAgent)?;
+        if now < since {
+            return Err(Unready::Refresh);
+        }
+        let grid = match binding.grid.or(own_grid) {
+            Some(grid) => grid,
+            None if self.hosts.iter().nth(1).is_some() => {
+                return Err(PathFailure::SeveralGrids.into());
+            }
+            None => self.hosts.iter().next().ok_or(PathFailure::NoGrid)?.0,
         };
-        let believer = agent.believer.map_or_else(only_grid, Ok)?;
-        let grid = self.factions.get(believer).map_or(believer, Faction::grid);
-        let (_, has_grid, failure) = self.hosts.get(grid).map_err(|_| PathFailure::NoGrid)?;
+        let believer = binding.believer.unwrap_or(grid);
+        let (_, has_grid, awaited) = self.hosts.get(grid).map_err(|_| PathFailure::NoGrid)?;
         if !has_grid {
-            let failure = failure.and_then(|failure| failure.0.clone());
+            let failure = awaited.and_then(|awaited| awaited.failure.clone());
             return Err(failure.map_or(Unready::Assets, |cause| {
                 PathFailure::LevelFailed(cause).into()
             }));
         }
-        let world = self.worlds.by_grid.get_mut(&grid).ok_or(Unready::Refresh)?;
-        let outlook = match self
-            .outlooks
-            .by_believer
-            .get(&believer)
-            .filter(|(of, _)| *of == grid)
-        {
-            Some((_, Ok(outlook))) => outlook,
-            Some((_, Err(cause))) => return Err(PathFailure::BadScenarios(cause.clone()).into()),
-            None => return Err(Unready::Refresh),
-        };
-        let attitude = match (
-            self.attitudes
-                .of(&agent.profile, believer, &outlook.beliefs, now),
-            &agent.profile,
-        ) {
-            (Some(outcome), _) => outcome
-                .clone()
-                .map_err(|cause| PathFailure::ProfileFailed(cause.to_string()))?,
-            (None, ProfileSource::Inline(_)) => return Err(Unready::Assets),
-            (None, ProfileSource::Asset(handle)) => {
-                let failure = failure_of(self.server.as_deref(), handle.id());
+        let offered = match &binding.profile {
+            Some(Ok(profile)) => profile,
+            Some(Err(cause)) => return Err(PathFailure::ProfileFailed(cause.to_string()).into()),
+            None => {
+                let failure = binding
+                    .asset
+                    .and_then(|id| failure_of(self.server.as_deref(), id));
                 return Err(failure.map_or(Unready::Assets, |cause| {
                     PathFailure::ProfileFailed(cause).into()
                 }));
             }
         };
-        let snapshot = world
-            .snapshot(attitude.profile.mobility(), believer, outlook, now)
+        let cache = self.caches.by_grid.get_mut(&grid).ok_or(Unready::Refresh)?;
+        let fresh_as_of = cache.fresh_as_of;
+        let outlook = self.outlooks.by_believer.get(&believer);
+        let outlook = match outlook.filter(|(of, _)| *of == grid && fresh_as_of >= since) {
+            Some((_, Ok(outlook))) => outlook,
+            Some((_, Err(cause))) => return Err(PathFailure::BadScenarios(cause.clone()).into()),
+            None => return Err(Unready::Refresh),
+        };
+        let outcome = self
+            .criteria
+            .of((offered, binding.asset), (believer, &outlook.beliefs), now);
+        let (profile, criterion) = outcome
+            .clone()
+            .map_err(|cause| PathFailure::ProfileFailed(cause.to_string()))?;
+        let snapshot = cache
+            .snapshot(profile.mobility(), believer, outlook, now)
             .ok_or(Unready::Refresh)?;
         Ok(Context {
             grid,
-            attitude,
+            profile,
+            criterion,
             snapshot,
-            fresh_as_of: world.fresh_as_of,
+            fresh_as_of,
         })
     }
 }

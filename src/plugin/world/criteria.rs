@@ -2,21 +2,17 @@
 
 use std::sync::Arc;
 
-use bevy::asset::{AssetId, Assets};
+use bevy::asset::AssetId;
 use bevy::log::error;
 use bevy::platform::collections::HashMap;
 use bevy_ecs::prelude::*;
 
-use super::caches::GridCaches;
 use crate::decision::{Beliefs, Criterion};
 use crate::format::{FormatError, Profile};
-use crate::plugin::components::agent::{ChoquetAgent, ProfileSource};
-use crate::plugin::jobs::budget::{Budget, Frame};
+use crate::plugin::jobs::{Budget, Frame};
 
 /// How long an entry is kept after its last use.
 const FRAMES_KEPT: i64 = 3_600;
-/// How many profiles built in code are compared by value before an entry is made for another.
-const RECENT: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {
@@ -25,116 +21,61 @@ enum Key {
     Inline(usize),
 }
 
-#[derive(Clone)]
-pub(crate) struct Preferences {
-    pub profile: Arc<Profile>,
-    pub criterion: Criterion,
-}
+type Outcome = Result<(Arc<Profile>, Criterion), FormatError>;
 
 struct Entry {
     offered: Arc<Profile>,
     beliefs: Arc<Beliefs>,
-    outcome: Result<Preferences, FormatError>,
+    outcome: Outcome,
     last_used: Frame,
 }
 
 #[derive(Resource, Default)]
-pub(crate) struct Criteria {
-    loaded: HashMap<AssetId<Profile>, Arc<Profile>>,
-    recent: Vec<Arc<Profile>>,
-    entries: HashMap<(Key, Entity), Entry>,
-}
+pub(crate) struct Criteria(HashMap<(Key, Entity), Entry>);
 
-pub(crate) fn notice_changes(
-    profiles: Option<Res<Assets<Profile>>>,
-    changed_agents: Query<(), Changed<ChoquetAgent>>,
-    budget: Res<Budget>,
-    mut attitudes: ResMut<Criteria>,
-    mut worlds: ResMut<GridCaches>,
-) {
-    worlds.epoch += u64::from(!changed_agents.is_empty());
-    if let Some(profiles) = profiles.filter(|profiles| profiles.is_changed()) {
-        attitudes.loaded.retain(|&id, _| profiles.contains(id));
-        for (id, profile) in profiles.iter() {
-            if attitudes
-                .loaded
-                .get(&id)
-                .is_none_or(|known| **known != *profile)
-            {
-                attitudes.loaded.insert(id, Arc::new(profile.clone()));
-                worlds.epoch += 1;
-            }
-        }
-    }
+pub(super) fn forget_unused(budget: Res<Budget>, mut criteria: ResMut<Criteria>) {
     if budget.frame.0 % 256 == 0 {
-        attitudes
-            .entries
+        criteria
+            .0
             .retain(|_, entry| budget.frame < entry.last_used.later(FRAMES_KEPT));
     }
 }
 
 impl Criteria {
-    /// `None` if the profile is an asset that is not there.
-    pub fn of(
+    /// The profile in force and its criterion. If a reloaded asset does not fit the beliefs, its
+    /// last capacity that did stays in use.
+    pub(super) fn of(
         &mut self,
-        source: &ProfileSource,
-        believer: Entity,
-        beliefs: &Arc<Beliefs>,
+        (offered, asset): (&Arc<Profile>, Option<AssetId<Profile>>),
+        (believer, beliefs): (Entity, &Arc<Beliefs>),
         now: Frame,
-    ) -> Option<&Result<Preferences, FormatError>> {
-        let (key, offered) = match source {
-            ProfileSource::Asset(handle) => {
-                (Key::Asset(handle.id()), self.loaded.get(&handle.id())?)
-            }
-            ProfileSource::Inline(profile) => {
-                let twin = intern(&mut self.recent, profile);
-                (Key::Inline(Arc::as_ptr(twin).addr()), twin)
-            }
-        };
-        let build = |outcome| Entry {
+    ) -> &Outcome {
+        let key = asset.map_or(Key::Inline(Arc::as_ptr(offered).addr()), Key::Asset);
+        let judge = |profile: Arc<Profile>| Ok((profile.clone(), profile.criterion(beliefs)?));
+        let entry = self.0.entry((key, believer)).or_insert_with(|| Entry {
             offered: offered.clone(),
             beliefs: beliefs.clone(),
-            outcome,
+            outcome: judge(offered.clone()),
             last_used: now,
-        };
-        let entry = self
-            .entries
-            .entry((key, believer))
-            .or_insert_with(|| build(attitude(offered, beliefs)));
+        });
         if !(Arc::ptr_eq(&entry.offered, offered) && Arc::ptr_eq(&entry.beliefs, beliefs)) {
-            let outcome = attitude(offered, beliefs).or_else(|cause| {
-                let kept = entry
-                    .outcome
-                    .as_ref()
-                    .ok()
-                    .and_then(|good| attitude(&good.profile, beliefs).ok());
-                kept.inspect(|_| error!("{cause}; the last good profile stays in use"))
-                    .ok_or(cause)
+            entry.outcome = judge(offered.clone()).or_else(|cause: FormatError| {
+                let Ok((good, _)) = &entry.outcome else {
+                    return Err(cause);
+                };
+                let mixed = Profile {
+                    mobility: offered.mobility.clone(),
+                    sight: offered.sight,
+                    ..Profile::clone(good)
+                };
+                let kept = judge(Arc::new(mixed)).map_err(|_| cause.clone())?;
+                error!("{cause}; the last good capacity stays in use");
+                Ok(kept)
             });
-            *entry = build(outcome);
+            entry.offered = offered.clone();
+            entry.beliefs = beliefs.clone();
         }
         entry.last_used = now;
-        Some(&entry.outcome)
+        &entry.outcome
     }
-}
-
-fn attitude(profile: &Arc<Profile>, beliefs: &Beliefs) -> Result<Preferences, FormatError> {
-    Ok(Preferences {
-        profile: profile.clone(),
-        criterion: profile.criterion(beliefs)?,
-    })
-}
-
-/// A crowd spawned with clones of one profile should share one entry.
-fn intern<'a>(recent: &'a mut Vec<Arc<Profile>>, profile: &'a Arc<Profile>) -> &'a Arc<Profile> {
-    if let Some(place) = recent
-        .iter()
-        .position(|known| Arc::ptr_eq(known, profile) || known == profile)
-    {
-        return &recent[place];
-    }
-    if recent.len() < RECENT {
-        recent.push(profile.clone());
-    }
-    profile
 }

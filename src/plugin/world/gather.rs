@@ -4,9 +4,10 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use crate::grid::{ScenarioSpec, ThreatSpec, check_link_cost};
-use crate::plugin::components::grid::{Faction, NavGrid, NavPlacement};
-use crate::plugin::components::position::Positions;
-use crate::plugin::components::scenario::{Scenario, ScenarioCosts, Scenarios, Threat, Threats};
+use crate::plugin::components::{
+    Faction, NavGrid, NavPlacement, Positions, Scenario, ScenarioCosts, Scenarios, SpawnOrder,
+    Threat, Threats,
+};
 
 /// The work of reading one threat.
 pub(crate) const THREAT_WORK: u64 = 25;
@@ -22,7 +23,8 @@ pub(crate) struct Sources<'w, 's> {
     threat_lists: Query<'w, 's, &'static Threats>,
     scenarios: Query<'w, 's, (&'static Scenario, Option<&'static ScenarioCosts>)>,
     threats: Query<'w, 's, &'static Threat>,
-    places: Positions<'w, 's>,
+    orders: Query<'w, 's, &'static SpawnOrder>,
+    positions: Positions<'w, 's>,
 }
 
 impl Sources<'_, '_> {
@@ -30,6 +32,25 @@ impl Sources<'_, '_> {
         self.factions
             .get(believer)
             .map_or(believer, |(_, faction)| faction.grid())
+    }
+
+    pub(super) fn spawn_order(&self, believer: Entity) -> (SpawnOrder, u32) {
+        (
+            self.orders.get(believer).copied().unwrap_or_default(),
+            believer.index_u32(),
+        )
+    }
+
+    /// The grid itself, then its factions.
+    pub(super) fn believers_on(&self, grid: Entity) -> Vec<Entity> {
+        let on_grid = self
+            .factions
+            .iter()
+            .filter(|&(entity, faction)| faction.grid() == grid && entity != grid);
+        let mut believers: Vec<Entity> = on_grid.map(|(entity, _)| entity).collect();
+        believers.sort_by_key(|&faction| self.spawn_order(faction));
+        believers.insert(0, grid);
+        believers
     }
 
     /// A faction that adds nothing of its own can share the cost layers of its grid.
@@ -48,7 +69,7 @@ impl Sources<'_, '_> {
             let mut read = |entity: Entity| {
                 let threat = self.threats.get(entity).ok()?;
                 let spec = self
-                    .places
+                    .positions
                     .tile_of(entity, placement, grid)
                     .map(|tile| threat.at(tile));
                 let spec = spec.ok_or_else(|| "a threat's position must be finite".to_owned());
@@ -87,7 +108,8 @@ impl Sources<'_, '_> {
             let mut spec = ScenarioSpec::new(name).with_weight(scenario.weight);
             spec.threats = threats_of(entity, refusals);
             if let Some(costs) = costs {
-                (spec.tile_costs, spec.link_costs) = (costs.tiles.clone(), costs.links.clone());
+                spec.tile_costs = costs.tiles.clone();
+                spec.link_costs = costs.links.clone();
                 spec.link_costs.retain(|_, cost| {
                     check_link_cost(*cost)
                         .map_err(|cause| refusals.push((entity, cause.to_string())))

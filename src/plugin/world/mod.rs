@@ -1,6 +1,41 @@
-pub(crate) mod caches;
-pub(crate) mod context;
-pub(crate) mod criteria;
-pub(crate) mod gather;
-pub(crate) mod outlook;
-pub(crate) mod refresh;
+//! What is derived from the components: costs and heuristics for each grid and believer, and the
+//! profile and grid of each agent.
+
+mod binding;
+mod caches;
+mod changes;
+mod context;
+mod criteria;
+mod derive;
+mod gather;
+mod heuristics;
+mod outlook;
+mod refresh;
+
+pub use outlook::{Outlook, Outlooks};
+
+pub(crate) use binding::AgentBinding;
+pub(crate) use caches::GridCaches;
+pub(crate) use context::{Context, Contexts, Unready};
+pub(crate) use gather::{Sources, THREAT_WORK, threat_count};
+
+use bevy::app::App;
+
+use crate::plugin::components::{ChoquetAgent, PluginApp, Stage};
+
+pub(super) fn plugin(app: &mut App) {
+    let systems = (
+        changes::number_believers,
+        changes::notice,
+        binding::notice_profiles,
+        binding::bind,
+        criteria::forget_unused,
+        refresh::refresh,
+    );
+    app.init_cache::<GridCaches>()
+        .init_cache::<Outlooks>()
+        .init_cache::<binding::Profiles>()
+        .init_cache::<criteria::Criteria>()
+        .require_cache::<ChoquetAgent, AgentBinding>()
+        .add_to_stage(Stage::Derive, systems);
+}

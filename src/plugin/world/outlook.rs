@@ -20,14 +20,6 @@ impl Outlooks {
     pub fn get(&self, believer: Entity) -> Option<&Outlook> {
         self.by_believer.get(&believer)?.1.as_ref().ok()
     }
-
-    pub(crate) fn on(&self, grid: Entity) -> impl Iterator<Item = (Entity, &Outlook)> {
-        let on_grid = self
-            .by_believer
-            .iter()
-            .filter(move |(_, (of, _))| *of == grid);
-        on_grid.filter_map(|(&believer, (_, outlook))| Some((believer, outlook.as_ref().ok()?)))
-    }
 }
 
 /// What one grid or faction believes, and what each of its scenarios costs.

@@ -1,0 +1,136 @@
+use serde::{Deserialize, Serialize};
+
+use super::{Restored, SavedTile};
+use crate::format::Profile;
+use crate::plugin::components::Destination;
+use crate::search::{Algorithm, Options, Probabilities, Work};
+
+saved_as!(Destination, SavedDestination, "destination");
+saved_as!(Options, SavedOptions, "set of options");
+saved_as!(Work, SavedWork, "amount of work");
+
+#[derive(Serialize, Deserialize)]
+enum SavedDestination {
+    Tile(SavedTile),
+    World([f32; 3]),
+}
+
+impl From<&Destination> for SavedDestination {
+    fn from(destination: &Destination) -> Self {
+        match *destination {
+            Destination::Tile(tile) => Self::Tile(tile.into()),
+            Destination::World(position) => Self::World(position.into()),
+        }
+    }
+}
+
+impl SavedDestination {
+    fn restore(self) -> Restored<Destination> {
+        Ok(match self {
+            Self::Tile(tile) => Destination::Tile(tile.into()),
+            Self::World(position) => Destination::World(position.into()),
+        })
+    }
+}
+
+/// A short list of destinations, as a sequence.
+pub(in crate::plugin::components) mod destinations {
+    use serde::{Deserialize, Deserializer, Serializer};
+    use smallvec::SmallVec;
+
+    use super::Destination;
+
+    pub fn serialize<S: Serializer>(
+        list: &[Destination],
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(list)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<SmallVec<[Destination; 1]>, D::Error> {
+        Vec::deserialize(deserializer).map(SmallVec::from_vec)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedWork(u64);
+
+impl From<&Work> for SavedWork {
+    fn from(work: &Work) -> Self {
+        Self(work.0)
+    }
+}
+
+impl SavedWork {
+    fn restore(self) -> Restored<Work> {
+        Ok(Work(self.0))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedOptions {
+    tolerance: f64,
+    work: Option<Work>,
+    memory: u64,
+    #[serde(with = "SavedAlgorithm")]
+    algorithm: Algorithm,
+    is_quick: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Algorithm")]
+enum SavedAlgorithm {
+    Adaptive,
+    Multiobjective(#[serde(with = "SavedProbabilities")] Probabilities),
+    Ranking(#[serde(with = "SavedProbabilities")] Probabilities),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Probabilities")]
+enum SavedProbabilities {
+    MaxEntropy,
+    Shapley,
+    Given(Vec<f64>),
+}
+
+impl From<&Options> for SavedOptions {
+    fn from(options: &Options) -> Self {
+        Self {
+            tolerance: options.tolerance,
+            work: options.work,
+            memory: options.memory as u64,
+            algorithm: options.algorithm.clone(),
+            is_quick: options.is_quick,
+        }
+    }
+}
+
+impl SavedOptions {
+    fn restore(self) -> Restored<Options> {
+        Ok(Options {
+            tolerance: self.tolerance,
+            work: self.work,
+            memory: self.memory.try_into().unwrap_or(usize::MAX),
+            algorithm: self.algorithm,
+            is_quick: self.is_quick,
+        })
+    }
+}
+
+/// A profile is saved as the text of its file, which has a version and checks of its own.
+impl Serialize for Profile {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_ron()
+            .map_err(serde::ser::Error::custom)?
+            .serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Profile {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        Self::from_ron("a saved profile", text).map_err(serde::de::Error::custom)
+    }
+}

@@ -1,0 +1,87 @@
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Restored, SavedTile};
+use crate::grid::{IMPASSABLE, ScenarioSpec, TileCosts};
+use crate::plugin::components::{SpawnScenarios, Threat};
+
+saved_as!(TileCosts, SavedTileCosts, "list of tile costs");
+saved_as!(SpawnScenarios, SavedScenarios, "list of scenarios");
+
+#[derive(Serialize, Deserialize)]
+#[serde(transparent)]
+struct SavedTileCosts(Vec<(SavedTile, f64)>);
+
+impl From<&TileCosts> for SavedTileCosts {
+    fn from(costs: &TileCosts) -> Self {
+        Self(
+            costs
+                .iter()
+                .map(|(tile, cost)| (tile.into(), cost))
+                .collect(),
+        )
+    }
+}
+
+impl SavedTileCosts {
+    fn restore(self) -> Restored<TileCosts> {
+        let mut costs = TileCosts::default();
+        for (tile, cost) in self.0 {
+            if cost == IMPASSABLE {
+                costs.set_impassable(tile);
+            } else {
+                costs.set(tile, cost)?;
+            }
+        }
+        Ok(costs)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(transparent)]
+struct SavedScenarios(Vec<SavedScenario>);
+
+#[derive(Serialize, Deserialize)]
+struct SavedScenario {
+    name: String,
+    weight: f64,
+    threats: Vec<(SavedTile, Threat)>,
+    tiles: TileCosts,
+    links: BTreeMap<String, f64>,
+}
+
+impl From<&SpawnScenarios> for SavedScenarios {
+    fn from(list: &SpawnScenarios) -> Self {
+        let scenario = |spec: &ScenarioSpec| SavedScenario {
+            name: spec.name.clone(),
+            weight: spec.weight,
+            threats: spec
+                .threats
+                .iter()
+                .map(|threat| (threat.at.into(), threat.into()))
+                .collect(),
+            tiles: spec.tile_costs.clone(),
+            links: spec.link_costs.clone(),
+        };
+        Self(list.0.iter().map(scenario).collect())
+    }
+}
+
+impl SavedScenarios {
+    fn restore(self) -> Restored<SpawnScenarios> {
+        let spec = |saved: SavedScenario| {
+            let mut spec = ScenarioSpec::new(saved.name)
+                .with_weight(saved.weight)
+                .with_tile_costs(saved.tiles);
+            spec.threats = saved
+                .threats
+                .into_iter()
+                .map(|(tile, threat)| threat.at(tile))
+                .collect();
+            spec.link_costs = saved.links;
+            spec
+        };
+        Ok(SpawnScenarios(self.0.into_iter().map(spec).collect()))
+    }
+}

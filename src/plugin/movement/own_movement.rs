@@ -1,0 +1,117 @@
+//! Advances the path of an agent that the game moves itself.
+
+use bevy_ecs::prelude::*;
+
+use super::locate::{project, rejoin};
+use crate::grid::Tile;
+use crate::grid::map::{Point, Step};
+use crate::plugin::components::{ChoquetPath, GridView, Spot};
+
+/// How near to a point an agent must pass for it to count as reached, in tiles.
+const PASSING: f64 = 0.05;
+/// An agent in its last tile has arrived once it has come no nearer to the end for this long.
+const SETTLING_SECONDS: f32 = 0.25;
+/// Less than this is not coming nearer, in tiles.
+const LEAST_APPROACH: f64 = 1e-4;
+
+/// What was last seen of the agent.
+#[derive(Component, Default)]
+pub(super) struct Tracked {
+    point: Option<Point>,
+    /// The tile for which the path was last put right.
+    tile: Option<Tile>,
+    /// Whether the agent has been on its path. One that names its own start may never be.
+    has_been_on_path: bool,
+    /// The nearest that it has been to the end within the last tile, and how long ago.
+    nearest: Option<(f64, f32)>,
+}
+
+impl Tracked {
+    pub fn is_settling(&self) -> bool {
+        self.nearest.is_some()
+    }
+
+    /// `has_floor` is false if nothing says on which floor the agent is.
+    pub fn track(
+        &mut self,
+        path: &mut ChoquetPath,
+        view: GridView,
+        mut spot: Spot,
+        has_floor: bool,
+        seconds: f32,
+    ) {
+        let next = path.remaining().next();
+        if let Some(next) = next.filter(|_| !has_floor)
+            && spot.tile.on_floor(next.floor) == next
+        {
+            spot.tile = next;
+        }
+        let last_point = self.point.replace(spot.point).unwrap_or(spot.point);
+        let has_passed = pass_points(path, view, last_point, spot);
+        self.has_been_on_path |= has_passed || spot.tile == path.current_tile();
+        // Until the agent enters another tile, a call of `advance` by the game stands.
+        if self.tile != Some(spot.tile) && spot.tile != path.current_tile() {
+            if path.progress.skip_to(&path.route, spot.tile) {
+                self.has_been_on_path = true;
+            } else if has_passed {
+                // It overshot. If it is still off the path in the next frame, it is lost.
+                self.tile = None;
+                return;
+            } else if self.has_been_on_path || path.request().start.is_none() {
+                rejoin(path, view, spot, false);
+            }
+        }
+        self.tile = Some(spot.tile);
+        self.settle(path, view, spot, seconds);
+    }
+
+    /// The path has been replaced, or the grid has changed.
+    pub fn doubt(&mut self, path: &ChoquetPath) {
+        let is_advanced_by_game = self.tile.is_some_and(|tile| {
+            let behind = &path.route.tiles()[..path.progress.next];
+            behind.contains(&tile)
+        });
+        if !is_advanced_by_game {
+            self.tile = None;
+            self.has_been_on_path = false;
+        }
+    }
+
+    fn settle(&mut self, path: &mut ChoquetPath, view: GridView, spot: Spot, seconds: f32) {
+        let end = path.remaining_points(view.topology()).next();
+        let Some((end, _)) = end.filter(|&(_, tile)| tile == spot.tile && path.steps_left() == 1)
+        else {
+            self.nearest = None;
+            return;
+        };
+        let (_, distance) = project(spot.point, end, end);
+        let (nearest, waited) = self.nearest.get_or_insert((distance, 0.0));
+        *waited += seconds;
+        if distance < *nearest - LEAST_APPROACH {
+            *nearest = distance;
+            *waited = 0.0;
+        }
+        if spot.is_at(end) || *waited >= SETTLING_SECONDS {
+            path.advance();
+            self.nearest = None;
+        }
+    }
+}
+
+/// Advances past each point that the agent went through on its way from `from`.
+fn pass_points(path: &mut ChoquetPath, view: GridView, from: Point, spot: Spot) -> bool {
+    let mut has_passed = false;
+    loop {
+        let Some((point, _)) = path.remaining_points(view.topology()).next() else {
+            return has_passed;
+        };
+        let (share, distance) = project(point, from, spot.point);
+        let is_beyond = share > 0.0 && share < 1.0;
+        let is_reached = distance < PASSING && (is_beyond || path.steps_left() > 1);
+        if !is_reached || path.next_step(view) != Some(Step::Walk) {
+            return has_passed;
+        }
+        path.advance();
+        has_passed = true;
+    }
+}

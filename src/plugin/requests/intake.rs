@@ -1,0 +1,180 @@
+//! Compares every agent's components with what the scheduler is doing for it.
+//!
+//! New requests are found this way, and so are those that a save, a clone or a rollback put there.
+
+use std::sync::Arc;
+
+use bevy_ecs::entity_disabling::Disabled;
+use bevy_ecs::prelude::*;
+use bevy_ecs::query::{Allow, QueryData};
+
+use super::queue::{Group, Purpose, Task, TaskState, rank_of};
+use super::{SearchQueue, SearchSlot, outcome};
+use crate::plugin::components::{
+    Accepted, AgentState, ChoquetAgent, ChoquetPath, ChoquetSettings, PathFailure, PendingRequest,
+    drop_path,
+};
+use crate::plugin::jobs::{Budget, Frame};
+use crate::plugin::world::AgentBinding;
+
+/// The work of giving a request its place in line.
+const PLACE_WORK: u64 = 40;
+/// After this many searches in a row were superseded, the next is quick and runs to its end.
+const MOST_RESTARTS: u8 = 2;
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Asker {
+    entity: Entity,
+    pending: &'static PendingRequest,
+    slot: &'static mut SearchSlot,
+    state: Option<&'static mut AgentState>,
+    path: Option<&'static ChoquetPath>,
+    binding: Option<&'static AgentBinding>,
+    is_agent: Has<ChoquetAgent>,
+    is_disabled: Has<Disabled>,
+}
+
+pub(super) fn intake(
+    mut agents: Query<Asker, Allow<Disabled>>,
+    mut queue: ResMut<SearchQueue>,
+    settings: Res<ChoquetSettings>,
+    mut budget: ResMut<Budget>,
+    mut commands: Commands,
+) {
+    let mut allowance = budget.until(0.6);
+    let now = allowance.frame();
+    let (mut unplaced, mut open) = (Vec::new(), 0);
+    for mut agent in &mut agents {
+        agent.clear_leftovers(&mut commands);
+        let Some(accepted) = &agent.pending.0 else {
+            continue;
+        };
+        open += 1;
+        let slot = &mut *agent.slot;
+        let is_matched = slot
+            .matched
+            .as_ref()
+            .is_some_and(|known| Arc::ptr_eq(known, &accepted.request));
+        if agent.is_disabled || !(is_matched && slot.is_busy()) {
+            let since = *slot.waiting_since.get_or_insert(now);
+            unplaced.push((rank_of(accepted, since), agent.entity));
+        }
+    }
+    unplaced.sort_unstable();
+    let is_crowd = open >= settings.crowd_size;
+    for (_, entity) in unplaced {
+        if !allowance.is_left() {
+            break;
+        }
+        allowance.spend(PLACE_WORK);
+        let Ok(mut agent) = agents.get_mut(entity) else {
+            continue;
+        };
+        let Some(accepted) = agent.pending.0.clone() else {
+            continue;
+        };
+        if agent.is_disabled {
+            commands.queue(move |world: &mut World| {
+                outcome::fail(world, entity, &accepted, PathFailure::NoAgent)
+            });
+        } else {
+            agent.place(accepted, &settings, is_crowd, &mut queue, now);
+        }
+    }
+}
+
+impl AskerItem<'_, '_> {
+    /// No state outlives its cause.
+    fn clear_leftovers(&mut self, commands: &mut Commands) {
+        let is_waiting = self.pending.0.is_some();
+        let has_cause = |task: &Task| {
+            if task.purpose.owes_outcome() {
+                is_waiting
+            } else {
+                self.path.is_some()
+            }
+        };
+        if !self.slot.task.as_ref().is_none_or(has_cause)
+            || (!is_waiting && self.slot.waiting_since.is_some())
+        {
+            self.slot.clear();
+        }
+        let Some(state) = &mut self.state else { return };
+        if self.path.is_some() {
+            if !self.is_agent {
+                let entity = self.entity;
+                commands
+                    .queue(move |world: &mut World| drop_path(world, entity, PathFailure::NoAgent));
+            }
+            return;
+        }
+        match (is_waiting, &**state) {
+            (true, AgentState::Searching | AgentState::WaitingForAssets) => {}
+            (true, _) => **state = AgentState::Searching,
+            (false, AgentState::Idle | AgentState::Failed(_)) => {}
+            (false, _) => **state = AgentState::Idle,
+        }
+    }
+
+    fn place(
+        &mut self,
+        accepted: Accepted,
+        settings: &ChoquetSettings,
+        is_crowd: bool,
+        queue: &mut SearchQueue,
+        now: Frame,
+    ) {
+        let (slot, request) = (&mut *self.slot, &accepted.request);
+        slot.matched = Some(request.clone());
+        let mut since = *slot.asked_at.get_or_insert(now);
+        if let Some(task) = slot
+            .task
+            .as_ref()
+            .filter(|task| task.purpose.owes_outcome())
+        {
+            let old = &task.accepted.request;
+            let is_same = old.asks_the_same_as(request)
+                && old.priority >= request.priority
+                && old.starts_early >= request.starts_early;
+            if is_same || (slot.restarts >= MOST_RESTARTS && task.purpose == Purpose::First) {
+                return;
+            }
+            slot.restarts = slot.restarts.saturating_add(1);
+            if slot.restarts >= MOST_RESTARTS {
+                since = task.since;
+            }
+        }
+        let options = settings.options_for(request);
+        let own = self
+            .path
+            .filter(|path| path.request().asks_the_same_as(request));
+        let purpose = match own {
+            Some(path)
+                if path.is_provisional
+                    && !settings.is_satisfied_by(request, path.route())
+                    && !path.is_blocked =>
+            {
+                Purpose::Answer
+            }
+            Some(path) if !path.is_blocked && request.start.is_none() => Purpose::Repeat,
+            _ if request.starts_early
+                || options.is_quick
+                || is_crowd
+                || slot.restarts >= MOST_RESTARTS =>
+            {
+                Purpose::First
+            }
+            _ => Purpose::Answer,
+        };
+        let task = Task {
+            rank: rank_of(&accepted, slot.waiting_since.unwrap_or(now)),
+            group: Group::of(request, purpose, self.binding),
+            accepted,
+            purpose,
+            since,
+            state: TaskState::Queued,
+        };
+        queue.place(self.entity, slot, task);
+    }
+}

@@ -1,0 +1,130 @@
+//! Resolves each agent's profile and grid, so that a change applies on the frame that it is made.
+
+use std::sync::Arc;
+
+use bevy::asset::{AssetId, Assets};
+use bevy::platform::collections::HashMap;
+use bevy_ecs::change_detection::Tick;
+use bevy_ecs::prelude::*;
+
+use super::GridCaches;
+use crate::format::Profile;
+use crate::grid::costs::Revision;
+use crate::grid::{GridError, Sight};
+use crate::plugin::components::{ChoquetAgent, ChoquetPath, Faction, ProfileSource};
+
+/// How many profiles built in code are compared by value before another counts as new.
+const RECENT: usize = 32;
+
+/// A checked profile, or what is wrong with it.
+type Checked = Result<Arc<Profile>, Arc<GridError>>;
+
+#[derive(Component, Default)]
+pub(crate) struct AgentBinding {
+    seen: Option<(Tick, Revision)>,
+    /// `None` for an asset that is not there.
+    pub(super) profile: Option<Checked>,
+    pub(super) asset: Option<AssetId<Profile>>,
+    pub believer: Option<Entity>,
+    /// The grid of `believer`.
+    pub grid: Option<Entity>,
+    pub is_on_tile_centres: bool,
+}
+
+impl AgentBinding {
+    pub fn profile(&self) -> Option<&Arc<Profile>> {
+        self.profile.as_ref()?.as_ref().ok()
+    }
+}
+
+/// One `Arc` for each profile in use, so that agents with equal profiles share work.
+#[derive(Resource, Default)]
+pub(super) struct Profiles {
+    assets: HashMap<AssetId<Profile>, (Profile, Checked)>,
+    recent: Vec<Arc<Profile>>,
+}
+
+/// An inspector can write anything. The capacity and disutility are checked with the beliefs.
+fn checked(profile: &Profile) -> Checked {
+    profile
+        .sight()
+        .map(|sight| Sight::new(sight.range()))
+        .transpose()?;
+    let mobility = profile.mobility().checked()?;
+    Ok(Arc::new(profile.clone().with_mobility(mobility)))
+}
+
+impl Profiles {
+    fn inline(&mut self, profile: &Profile) -> Checked {
+        if let Some(twin) = self.recent.iter().find(|known| ***known == *profile) {
+            return Ok(twin.clone());
+        }
+        let new = checked(profile)?;
+        self.recent.truncate(RECENT - 1);
+        self.recent.insert(0, new.clone());
+        Ok(new)
+    }
+}
+
+pub(super) fn notice_profiles(
+    assets: Option<Res<Assets<Profile>>>,
+    mut profiles: ResMut<Profiles>,
+    mut caches: ResMut<GridCaches>,
+) {
+    let Some(assets) = assets.filter(|assets| assets.is_changed() || profiles.assets.is_empty())
+    else {
+        return;
+    };
+    let count = profiles.assets.len();
+    profiles
+        .assets
+        .retain(|&id, (known, _)| assets.get(id) == Some(known));
+    let mut has_changed = profiles.assets.len() != count;
+    for (id, profile) in assets.iter() {
+        profiles.assets.entry(id).or_insert_with(|| {
+            has_changed = true;
+            (profile.clone(), checked(profile))
+        });
+    }
+    if has_changed {
+        caches.change_structure();
+    }
+}
+
+pub(super) fn bind(
+    mut agents: Query<(Ref<ChoquetAgent>, &mut AgentBinding, Has<ChoquetPath>)>,
+    factions: Query<&Faction>,
+    mut profiles: ResMut<Profiles>,
+    mut caches: ResMut<GridCaches>,
+) {
+    let mut is_review_due = false;
+    for (agent, mut binding, has_path) in &mut agents {
+        let seen = Some((agent.last_changed(), caches.structure));
+        if binding.seen == seen {
+            continue;
+        }
+        let (profile, asset) = match &agent.profile {
+            ProfileSource::Inline(profile) => (Some(profiles.inline(profile)), None),
+            ProfileSource::Asset(handle) => {
+                let loaded = profiles.assets.get(&handle.id());
+                (
+                    loaded.map(|(_, checked)| checked.clone()),
+                    Some(handle.id()),
+                )
+            }
+        };
+        let believer = agent.grid_or_faction();
+        *binding = AgentBinding {
+            seen,
+            profile,
+            asset,
+            believer,
+            grid: believer.map(|believer| factions.get(believer).map_or(believer, Faction::grid)),
+            is_on_tile_centres: agent.is_on_tile_centres(),
+        };
+        is_review_due |= has_path;
+    }
+    if is_review_due {
+        caches.epoch = Revision::next();
+    }
+}

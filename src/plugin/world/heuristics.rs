@@ -1,0 +1,141 @@
+//! A grid for one kind of agent: its terrain costs, and the landmarks that jobs build for them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+
+use super::{Outlook, Outlooks};
+use crate::grid::Mobility;
+use crate::grid::costs::TerrainCosts;
+use crate::grid::heuristics::{TerrainLandmarks, ThreatLandmarks};
+use crate::grid::routes::Snapshot;
+use crate::plugin::jobs::{Frame, Interest, JobQueue, Lane, Mailbox, Rank};
+use crate::search::Meter;
+
+pub(super) struct MobilityCache {
+    pub mobility: Mobility,
+    pub terrain: Option<Arc<TerrainCosts>>,
+    pub last_used: Frame,
+    /// They may be out of date; `landmarks_hold` says whether they are safe for `terrain`.
+    terrain_landmarks: Option<TerrainLandmarks>,
+    landmarks_hold: bool,
+    /// By believer. They may be out of date.
+    threat_landmarks: BTreeMap<Entity, Arc<ThreatLandmarks>>,
+    job: Option<(Interest, Mailbox<Built>)>,
+}
+
+enum Built {
+    Terrain(TerrainLandmarks),
+    Threats(Entity, Option<ThreatLandmarks>),
+}
+
+impl MobilityCache {
+    pub fn new(mobility: Mobility, now: Frame) -> Self {
+        Self {
+            mobility,
+            terrain: None,
+            last_used: now,
+            terrain_landmarks: None,
+            landmarks_hold: false,
+            threat_landmarks: BTreeMap::new(),
+            job: None,
+        }
+    }
+
+    pub fn set_terrain(&mut self, terrain: Arc<TerrainCosts>) {
+        if self
+            .terrain
+            .as_ref()
+            .is_none_or(|old| !Arc::ptr_eq(old, &terrain))
+        {
+            self.terrain = Some(terrain);
+            self.check_landmarks();
+        }
+    }
+
+    fn check_landmarks(&mut self) {
+        let both = self.terrain_landmarks.as_ref().zip(self.terrain.as_ref());
+        self.landmarks_hold = both.is_some_and(|(landmarks, terrain)| landmarks.holds_for(terrain));
+    }
+
+    pub fn snapshot(&self, believer: Entity, outlook: &Outlook) -> Option<Snapshot> {
+        let mut snapshot = Snapshot {
+            terrain: self.terrain.clone()?,
+            layers: outlook.layers.clone(),
+            terrain_landmarks: self
+                .terrain_landmarks
+                .clone()
+                .filter(|_| self.landmarks_hold),
+            threat_landmarks: None,
+        };
+        let landmarks = self.threat_landmarks.get(&believer);
+        snapshot.threat_landmarks = landmarks
+            .filter(|landmarks| landmarks.holds_for(snapshot.costs()))
+            .cloned();
+        Some(snapshot)
+    }
+
+    /// Takes in a finished job and starts the next, one at a time: the terrain's landmarks, then
+    /// those of each of `settled`, the believers whose costs have stopped changing.
+    pub fn keep_up(&mut self, settled: &[Entity], outlooks: &Outlooks, jobs: &JobQueue) {
+        match self.job.as_ref().map(|(_, mailbox)| mailbox.take()) {
+            Some(None) => return,
+            Some(Some(Built::Terrain(landmarks))) => {
+                self.terrain_landmarks = Some(landmarks);
+                self.check_landmarks();
+            }
+            Some(Some(Built::Threats(believer, Some(landmarks)))) => {
+                self.threat_landmarks.insert(believer, Arc::new(landmarks));
+            }
+            _ => {}
+        }
+        self.job = None;
+        let Some(terrain) = self.terrain.clone() else {
+            return;
+        };
+        if !self
+            .terrain_landmarks
+            .as_ref()
+            .is_some_and(|old| old.is_complete_for(&terrain))
+        {
+            let old = self.terrain_landmarks.clone();
+            self.post(jobs, |meter| async move {
+                vec![Built::Terrain(
+                    TerrainLandmarks::improve(old, terrain, &meter).await,
+                )]
+            });
+            return;
+        }
+        self.threat_landmarks
+            .retain(|&believer, _| outlooks.get(believer).is_some());
+        let lacking = settled.iter().find_map(|&believer| {
+            let outlook = outlooks.get(believer)?;
+            let snapshot = self.snapshot(believer, outlook)?;
+            let landmarks = snapshot.threat_landmarks.as_ref();
+            let is_current = landmarks
+                .is_some_and(|old| old.is_current(snapshot.costs(), &outlook.probabilities));
+            (!is_current).then(|| (believer, snapshot, outlook.probabilities.clone()))
+        });
+        if let Some((believer, snapshot, probabilities)) = lacking {
+            self.post(jobs, |meter| async move {
+                let landmarks = snapshot.build_threat_landmarks(probabilities, &meter).await;
+                vec![Built::Threats(believer, landmarks)]
+            });
+        }
+    }
+
+    fn post<F>(&mut self, jobs: &JobQueue, body: impl FnOnce(Meter) -> F)
+    where
+        F: Future<Output = Vec<Built>> + Send + 'static,
+    {
+        let (interest, mailbox) = self.job.insert(Default::default());
+        jobs.post(
+            Lane::Heuristics,
+            Rank::default(),
+            vec![interest.claim()],
+            mailbox,
+            body,
+        );
+    }
+}

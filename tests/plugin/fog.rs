@@ -1,0 +1,1 @@
+//! Enemies that move unseen.

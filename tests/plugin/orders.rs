@@ -1,0 +1,1 @@
+//! Following, ranges, falling back and waypoints.

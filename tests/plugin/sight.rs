@@ -1,0 +1,1 @@
+//! Vision, and the observations that the plugin makes.

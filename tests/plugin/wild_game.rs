@@ -1,0 +1,489 @@
+//! Chaos with everything that a game does to its entities: disabling, cloning, rolling back, saving,
+//! reparenting, pushing, and observers that act. When it stops, everyone must arrive.
+
+use std::collections::HashMap;
+
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::prelude::*;
+use bevy_choquet::grid::{Planner, RouteRequest};
+use bevy_choquet::prelude::*;
+use fastrand::Rng;
+
+use crate::game::*;
+use crate::walking::*;
+
+const SIDE: i32 = 24;
+const MOST_AGENTS: usize = 14;
+
+/// Where an agent was last sent by a request that succeeded.
+#[derive(Component, Clone, Copy, Reflect)]
+#[reflect(Component)]
+struct Sent(Tile);
+
+#[derive(Resource)]
+struct Mischief {
+    random: Rng,
+    is_on: bool,
+    agents: Vec<Entity>,
+    goals: HashMap<RequestId, Tile>,
+}
+
+impl Mischief {
+    // Only `u64` draws, which are the same on every platform.
+    fn below(&mut self, count: usize) -> usize {
+        self.random.u64(..count as u64) as usize
+    }
+
+    fn tile(&mut self) -> Tile {
+        Tile::new(
+            self.below(SIDE as usize) as i32,
+            self.below(SIDE as usize) as i32,
+        )
+    }
+
+    fn agent(&mut self) -> Entity {
+        let place = self.below(self.agents.len().max(1));
+        self.agents
+            .get(place)
+            .copied()
+            .unwrap_or(Entity::PLACEHOLDER)
+    }
+
+    fn request(&mut self, agent: Entity) -> ChoquetPathRequest {
+        // Few goals, so that orders repeat.
+        let goal = [Tile::new(2, 2), Tile::new(21, 20), self.tile()][self.below(3)];
+        let mut request = ChoquetPathRequest::new(agent, goal);
+        for way in [
+            ChoquetPathRequest::starting_early,
+            ChoquetPathRequest::smoothed,
+            ChoquetPathRequest::allowing_partial,
+        ] {
+            if self.below(4) == 0 {
+                request = way(request);
+            }
+        }
+        self.goals.insert(request.id(), goal);
+        request
+    }
+
+    fn profile(&mut self) -> Profile {
+        let capacity = [
+            CapacitySpec::Expected,
+            CapacitySpec::Cautious(2.0),
+            CapacitySpec::WorstCase,
+        ][self.below(3)]
+        .clone();
+        let mobility = match self.below(6) {
+            0 => Mobility::default().with_size(2),
+            1 => Mobility::default().forbidding('m'),
+            _ => Ok(Mobility::default()),
+        };
+        Profile::new(capacity, Disutility::Linear)
+            .unwrap()
+            .with_mobility(mobility.unwrap())
+    }
+}
+
+fn meddle<E: Event>(_: On<E>, mut mischief: ResMut<Mischief>, mut commands: Commands) {
+    let agent = mischief.agent();
+    match mischief.below(40) {
+        _ if !mischief.is_on => {}
+        0..6 => commands.trigger(mischief.request(agent)),
+        6 => commands.trigger(CancelPath::new(agent)),
+        7 => commands.queue(move |world: &mut World| _ = world.try_despawn(agent)),
+        _ => {}
+    }
+}
+
+fn note_goal(
+    found: On<PathFound>,
+    paths: Query<&ChoquetPath>,
+    mischief: Res<Mischief>,
+    mut commands: Commands,
+) {
+    assert_eq!(paths.get(found.entity).unwrap().request_id(), found.request);
+    commands
+        .entity(found.entity)
+        .try_insert(Sent(mischief.goals[&found.request]));
+}
+
+pub struct WildGame {
+    pub game: Game,
+    map: Entity,
+    faction: Entity,
+    carrier: Entity,
+    /// Scenarios and threats.
+    others: Vec<Entity>,
+    earlier: Option<(Entity, ChoquetPath, Sent, Vec3)>,
+    /// Whether the game may move to a new `App`.
+    reloads: bool,
+}
+
+impl WildGame {
+    pub fn new(seed: u64, settings: ChoquetSettings, reloads: bool) -> Self {
+        let mut game = Game::for_saves(settings);
+        let mut mischief = Mischief {
+            random: Rng::with_seed(seed),
+            is_on: true,
+            agents: Vec::new(),
+            goals: HashMap::new(),
+        };
+        let topology = TOPOLOGIES[seed as usize % TOPOLOGIES.len()];
+        let mut grid = reshaped(&NavGrid::new(SIDE as u32, SIDE as u32).unwrap(), topology);
+        for _ in 0..45 {
+            grid.set_terrain(mischief.tile(), Terrain::WALL).unwrap();
+        }
+        let map = game.spawn(grid);
+        let mut others = Vec::new();
+        for name in ["a", "b", "c"] {
+            let place = Transform::from_translation(game.centre(map, mischief.tile()));
+            let threat = game.scenario(map, name, Threat::new(6.0, 8.0), place);
+            others.extend([threat, game.get::<InScenario>(threat).0]);
+        }
+        let (faction, carrier) = (
+            game.spawn(Faction::on(map)),
+            game.spawn(Transform::default()),
+        );
+        Self::equip(&mut game, mischief);
+        Self {
+            game,
+            map,
+            faction,
+            carrier,
+            others,
+            earlier: None,
+            reloads,
+        }
+    }
+
+    fn equip(game: &mut Game, mischief: Mischief) {
+        game.register_type::<Sent>()
+            .insert_resource(mischief)
+            .add_observer(note_goal)
+            .add_observer(meddle::<PathFound>)
+            .add_observer(meddle::<PathFailed>)
+            .add_observer(meddle::<PathChanged>)
+            .add_observer(meddle::<Arrived>);
+    }
+
+    fn mischief(&mut self) -> Mut<'_, Mischief> {
+        self.game.world_mut().resource_mut()
+    }
+
+    pub fn agents(&self) -> Vec<Entity> {
+        let agents = &self.game.world().resource::<Mischief>().agents;
+        agents
+            .iter()
+            .copied()
+            .filter(|&agent| self.game.has::<ChoquetAgent>(agent))
+            .collect()
+    }
+
+    fn carried_by(&self, agent: Entity) -> Vec3 {
+        if self.game.has::<ChildOf>(agent) {
+            self.game.position(self.carrier)
+        } else {
+            Vec3::ZERO
+        }
+    }
+
+    pub fn position(&self, agent: Entity) -> Vec3 {
+        self.game.position(agent) + self.carried_by(agent)
+    }
+
+    fn put(&mut self, agent: Entity, position: Vec3) {
+        self.game.edit::<Transform>(agent).translation = position - self.carried_by(agent);
+    }
+
+    fn toggle(&mut self, entity: Entity) {
+        if self.game.has::<Disabled>(entity) {
+            self.game.remove::<Disabled>(entity)
+        } else {
+            self.game.insert(entity, Disabled)
+        }
+    }
+
+    /// The same game in a new `App`, with the same record and the same mischief to come.
+    pub fn loaded(&self) -> Self {
+        let mut game = Game::for_saves(default());
+        let old = self.game.world().resource::<Mischief>();
+        Self::equip(
+            &mut game,
+            Mischief {
+                random: old.random.clone(),
+                agents: Vec::new(),
+                goals: old.goals.clone(),
+                ..*old
+            },
+        );
+        let new = game.restore(&self.game.save()).unwrap();
+        let renamed = |old: &Entity| new.get(old).copied().unwrap_or(Entity::PLACEHOLDER);
+        game.world_mut().resource_mut::<Mischief>().agents =
+            old.agents.iter().map(renamed).collect();
+        game.world_mut().resource_mut::<Record>().outcomes = self.game.record().outcomes.clone();
+        let [map, faction, carrier] = [self.map, self.faction, self.carrier]
+            .each_ref()
+            .map(renamed);
+        Self {
+            game,
+            map,
+            faction,
+            carrier,
+            others: self.others.iter().map(renamed).collect(),
+            earlier: None,
+            reloads: self.reloads,
+        }
+    }
+
+    /// Lets the plugin announce what observers have caused, which a save does not hold.
+    pub fn calm_frame(&mut self) {
+        self.mischief().is_on = false;
+        self.game.update();
+        self.mischief().is_on = true;
+        self.earlier = None;
+    }
+
+    fn act(&mut self) {
+        let agents = self.agents();
+        let mut mischief = self.mischief();
+        mischief.agents = agents.clone();
+        let (agent, tile, profile, choice) = (
+            mischief.agent(),
+            mischief.tile(),
+            mischief.profile(),
+            mischief.below(400),
+        );
+        let [coin, die] = [2, 6].map(|sides| mischief.below(sides));
+        let place = self.game.centre(self.map, tile);
+        let made = ChoquetAgent::from_profile(profile).on([self.map, self.faction][coin]);
+        let game = &mut self.game;
+        match choice {
+            _ if agents.len() < MOST_AGENTS / 2 => {
+                let agent = game.walker(self.map, (tile.x, tile.y), die < 3);
+                game.insert(agent, made);
+                self.mischief().agents.push(agent);
+            }
+            0..50 => {
+                let request = self.mischief().request(agent);
+                self.game.send(request);
+            }
+            50..53 => game.trigger(CancelPath::new(agent)),
+            53..61 => self.toggle(agent),
+            61..67 => self.toggle(self.others[die]),
+            67..70 if agents.len() < MOST_AGENTS => {
+                let twin = game.world_mut().entity_mut(agent).clone_and_spawn();
+                let [old, new] = [agent, twin].map(|agent| game.get::<PendingRequest>(agent).id());
+                let mut mischief = self.mischief();
+                mischief.agents.push(twin);
+                if let Some((old, new)) = old.zip(new) {
+                    let goal = mischief.goals[&old];
+                    mischief.goals.insert(new, goal);
+                }
+            }
+            70..80 if self.game.get::<PendingRequest>(agent).id().is_none() => {
+                let path = self.game.world().get::<ChoquetPath>(agent).cloned();
+                self.earlier = path.map(|path| {
+                    (
+                        agent,
+                        path,
+                        *self.game.get::<Sent>(agent),
+                        self.position(agent),
+                    )
+                });
+            }
+            80..86 => {
+                if let Some((agent, path, sent, position)) = self
+                    .earlier
+                    .take()
+                    .filter(|(agent, ..)| agents.contains(agent))
+                {
+                    self.game.insert(agent, (path, sent));
+                    self.put(agent, position);
+                }
+            }
+            86..92 if self.game.has::<PathFollower>(agent) => {
+                let position = self.position(agent);
+                if coin == 0 {
+                    self.game.remove::<ChildOf>(agent)
+                } else {
+                    self.game.insert(agent, ChildOf(self.carrier))
+                }
+                self.put(agent, position);
+            }
+            92..96 => self.game.edit::<Transform>(self.carrier).translation.x = die as f32 * 0.25,
+            96..102 => self.put(agent, place),
+            102..112 => self.put(
+                agent,
+                self.position(agent) + Vec3::new(die as f32 * 0.3 - 0.7, coin as f32 - 0.4, 0.0),
+            ),
+            112..120 => self.game.insert(agent, made),
+            120..150 => {
+                self.game
+                    .edit::<Transform>(self.others[die / 2 * 2])
+                    .translation = place
+            }
+            150..200 => {
+                let terrain = [Terrain::WALL, Terrain::new('m', 3.0).unwrap()]
+                    .get(die)
+                    .copied();
+                self.game.set_terrain(
+                    self.map,
+                    [(tile.x, tile.y)],
+                    terrain.unwrap_or(Terrain::GROUND),
+                );
+            }
+            200 if self.reloads => {
+                self.calm_frame();
+                *self = self.loaded();
+            }
+            _ => {}
+        }
+    }
+
+    fn tile_of(&self, agent: Entity) -> Tile {
+        NavPlacement::default()
+            .to_tile(self.game.get::<NavGrid>(self.map), self.position(agent))
+            .unwrap()
+    }
+
+    /// One frame, in which no follower is moved from an open tile to a blocked one.
+    pub fn frame(&mut self) {
+        if self.mischief().is_on {
+            self.act();
+        }
+        let followers = self
+            .agents()
+            .into_iter()
+            .filter(|&agent| self.game.has::<PathFollower>(agent));
+        let before: Vec<_> = followers
+            .map(|agent| (agent, self.tile_of(agent), self.position(agent)))
+            .collect();
+        self.game.update();
+        let grid = self.game.get::<NavGrid>(self.map);
+        for (agent, tile, position) in before
+            .into_iter()
+            .filter(|&(agent, ..)| self.game.has::<Transform>(agent))
+        {
+            let is_small = self
+                .game
+                .get::<ChoquetAgent>(agent)
+                .inline_profile()
+                .unwrap()
+                .mobility()
+                .size()
+                == 1;
+            let now = self.position(agent);
+            assert!(
+                !is_small || !grid.is_open(tile) || grid.is_open(self.tile_of(agent)),
+                "it stepped from {position} into the wall at {now}: {:?}",
+                self.game.world().get::<ChoquetPath>(agent)
+            );
+            assert!(
+                position.distance(now) < 0.21,
+                "it jumped from {position} to {now}"
+            );
+        }
+    }
+
+    /// Returns how many agents arrived.
+    fn assert_all_arrive(&mut self) -> usize {
+        self.mischief().is_on = false;
+        for agent in self.agents() {
+            self.game.remove::<Disabled>(agent);
+        }
+        (0..700).for_each(|_| self.frame());
+        let mut arrived = 0;
+        for agent in self.agents() {
+            let (state, grid) = (self.game.state(agent), self.game.get::<NavGrid>(self.map));
+            let Some(path) = self.game.world().get::<ChoquetPath>(agent) else {
+                assert!(
+                    matches!(state, AgentState::Idle | AgentState::Failed(_)),
+                    "{state:?}"
+                );
+                continue;
+            };
+            let mobility = self
+                .game
+                .get::<ChoquetAgent>(agent)
+                .inline_profile()
+                .unwrap()
+                .mobility();
+            let level = Level::new(grid.0.clone(), Vec::new()).unwrap();
+            let (goal, criterion) = (
+                self.game.get::<Sent>(agent).0,
+                Profile::default().criterion(level.beliefs()).unwrap(),
+            );
+            let planner = Planner::for_mobility(grid, level.scenarios(), mobility).unwrap();
+            if planner
+                .plan(RouteRequest::new(path.current_tile(), goal, criterion))
+                .is_ok()
+            {
+                assert!(
+                    state == AgentState::Arrived && path.current_tile() == goal,
+                    "{state:?} at {}, sent to {goal}: {path:?}",
+                    self.position(agent)
+                );
+                arrived += 1;
+            }
+        }
+        let mut outcomes: Vec<RequestId> = self
+            .game
+            .record()
+            .outcomes
+            .iter()
+            .map(|&(id, _)| id)
+            .collect();
+        let mut asked: Vec<RequestId> = self.mischief().goals.keys().copied().collect();
+        outcomes.sort_by_key(|&id| u64::from(id));
+        asked.sort_by_key(|&id| u64::from(id));
+        assert_eq!(outcomes, asked);
+        arrived
+    }
+}
+
+#[test]
+fn once_the_chaos_stops_everyone_arrives_and_every_request_has_ended_once() {
+    let factor = std::env::var("CHOQUET_SEEDS").map_or(1, |factor| factor.parse().unwrap());
+    let mut arrived = 0;
+    for seed in 0..20 * factor {
+        println!("seed {seed}");
+        let budget = Work([250_000, 15_000][seed as usize / 10 % 2]);
+        let mut wild = WildGame::new(seed, lockstep().with_frame_budget(budget, None), true);
+        (0..700).for_each(|_| wild.frame());
+        arrived += wild.assert_all_arrive();
+    }
+    assert!(arrived > 40 * factor as usize, "{arrived}");
+}
+
+#[test]
+fn a_late_joiner_agrees_with_its_host_on_every_frame() {
+    for seed in 0..6 {
+        let mut host = WildGame::new(
+            seed,
+            lockstep().with_frame_budget(Work(15_000), None),
+            false,
+        );
+        (0..250).for_each(|_| host.frame());
+        host.calm_frame();
+        let mut joiner = host.loaded();
+        let history = |peer: &mut WildGame| {
+            peer.game.trigger(Resynchronise);
+            let frame = |_| {
+                peer.frame();
+                let agents = peer.agents().into_iter();
+                let agents: Vec<_> = agents
+                    .map(|agent| (peer.position(agent), peer.game.state(agent)))
+                    .collect();
+                (agents, peer.game.record().outcomes.len())
+            };
+            (0..250).map(frame).collect::<Vec<_>>()
+        };
+        for (frame, (ours, theirs)) in history(&mut host)
+            .into_iter()
+            .zip(history(&mut joiner))
+            .enumerate()
+        {
+            assert_eq!(ours, theirs, "seed {seed}, frame {frame}");
+        }
+    }
+}
