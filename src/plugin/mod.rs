@@ -1,20 +1,22 @@
 //! The Bevy plugin. Data flows one way: components, cost layers, a snapshot, a search, the agent.
 
-// Each folder imports only those after it: inspection, movement, requests, perception, world,
-// loading, jobs, components.
+// Each folder imports only those after it: inspection, questions, movement, requests, perception,
+// world, loading, jobs, components.
 mod components;
 mod inspection;
 mod jobs;
 mod loading;
 mod movement;
 mod perception;
+mod questions;
 mod requests;
 mod world;
 
 pub use components::*;
 pub use inspection::*;
-#[cfg(feature = "bevy_ecs_tilemap")]
-pub use loading::{TileTerrain, TilemapNav};
+pub use loading::*;
+pub use perception::*;
+pub use questions::*;
 pub use world::{Outlook, Outlooks};
 
 use bevy::app::{App, Plugin, PostUpdate};

@@ -185,6 +185,8 @@ pub enum AgentState {
     OnPath,
     /// Its next step is closed. It goes on when a new way is found, however late.
     Blocked,
+    /// It has a path, and waits for another unit or for a link to let it through.
+    Waiting,
     /// It is at the end of its path.
     Arrived,
     /// Its last request failed.

@@ -5,11 +5,11 @@ mod agent;
 mod events;
 mod follower;
 mod grid;
-mod knowledge;
 mod level;
 mod outbox;
 mod path;
 mod pending;
+mod perception;
 mod position;
 mod reflect;
 mod request;
@@ -17,6 +17,7 @@ mod saved;
 mod scenario;
 mod schedule;
 mod settings;
+mod units;
 
 pub use agent::{AgentState, ChoquetAgent, ChoquetAgentTemplate};
 pub use events::{
@@ -25,10 +26,10 @@ pub use events::{
 };
 pub use follower::PathFollower;
 pub use grid::{Faction, NavGrid, NavPlacement};
-pub use knowledge::{BeliefsUpdated, Knowledge, Observed, Verdict};
 pub use level::{AwaitsScenario, FromLevel, LevelHandle};
 pub use path::ChoquetPath;
 pub use pending::PendingRequest;
+pub use perception::*;
 pub use position::OnFloor;
 pub use request::{CancelPath, ChoquetPathRequest, Destination, RequestId};
 pub use scenario::{
@@ -36,6 +37,7 @@ pub use scenario::{
 };
 pub use schedule::ChoquetSystems;
 pub use settings::{ChoquetSettings, Execution};
+pub use units::*;
 
 pub(crate) use agent::ProfileSource;
 pub(crate) use grid::{AwaitedGrid, SpawnOrder};

@@ -44,6 +44,8 @@ pub struct ChoquetPath {
     pub(crate) is_provisional: bool,
     pub(crate) is_blocked: bool,
     pub(crate) has_announced_arrival: bool,
+    /// The place in the route of the next fork whose branch is not known yet.
+    pub(crate) fork: Option<usize>,
     pub(crate) reversals: Reversals,
     pub(crate) appraisal: Appraisal,
     /// Whether the world has changed enough for a search to pay.
@@ -68,6 +70,7 @@ impl ChoquetPath {
             is_blocked: false,
             has_announced_arrival: false,
             reversals: Reversals::default(),
+            fork: None,
             may_improve: false,
             no_detour_in: None,
             reviewed: None,
@@ -203,6 +206,24 @@ impl ChoquetPath {
 
     pub(crate) fn has_ended(&self) -> bool {
         self.steps_left() == 0
+    }
+
+    /// Whether the agent stands on a fork of its plan, and has yet to look.
+    pub(crate) fn is_held(&self) -> bool {
+        self.steps_to_fork() == Some(0)
+    }
+
+    /// Whether what the agent sees next may pick a branch.
+    pub(crate) fn is_near_fork(&self) -> bool {
+        self.steps_to_fork().is_some_and(|steps| steps <= 1)
+    }
+
+    fn steps_to_fork(&self) -> Option<usize> {
+        Some((self.fork? + 1).saturating_sub(self.progress.next) + self.progress.lead_in.len())
+    }
+
+    pub(crate) fn state_at_end(&self) -> AgentState {
+        AgentState::Arrived
     }
 
     /// Whether nothing that happens in the world can set the agent walking again.

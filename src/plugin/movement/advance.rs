@@ -12,11 +12,11 @@ use super::locate::rejoin;
 use super::motion::{GridsVersion, Motion};
 use super::own_movement::Tracked;
 use crate::plugin::components::{
-    AgentState, Arrived, ChoquetPath, GridView, NavGrid, NavPlacement, OnFloor, PathFollower,
-    PendingRequest, Positions, announce,
+    AgentState, ChoquetPath, GridView, NavGrid, NavPlacement, OnFloor, PathFollower,
+    PendingRequest, Positions,
 };
 use crate::plugin::jobs::{Allowance, Budget};
-use crate::plugin::requests::{SearchQueue, SearchSlot, report_blocked};
+use crate::plugin::requests::{SearchQueue, SearchSlot, report_blocked, report_end};
 use crate::plugin::world::{AgentBinding, GridCaches};
 
 /// The work of moving one agent, by its path and in mid-step, and of reporting on one.
@@ -132,26 +132,11 @@ pub(super) fn advance(
         };
         allowance.spend(REPORT_WORK);
         if walker.path.has_ended() {
-            commands.queue(move |world: &mut World| report_arrival(world, entity));
+            commands.queue(move |world: &mut World| report_end(world, entity));
         } else {
             report_blocked(entity, &mut walker.path, &mut commands);
         }
         queue.hurry(entity, &mut walker.slot, &walker.path, allowance.frame());
-    }
-}
-
-fn report_arrival(world: &mut World, entity: Entity) {
-    let path = world.get_mut::<ChoquetPath>(entity);
-    if let Some(mut path) = path.filter(|path| path.has_ended() && !path.has_announced_arrival) {
-        path.has_announced_arrival = true;
-        path.is_blocked = false;
-        let arrived = Arrived {
-            entity,
-            tile: path.current_tile(),
-            request: path.request_id(),
-            is_partial: path.route.is_partial(),
-        };
-        announce(world, arrived);
     }
 }
 
@@ -231,16 +216,16 @@ impl WalkerItem<'_, '_> {
             is_open = self.go(view, &old, around);
         }
         let state = if self.path.has_ended() {
-            AgentState::Arrived
+            self.path.state_at_end()
         } else if is_open {
             AgentState::OnPath
         } else {
             AgentState::Blocked
         };
-        let is_news = match state {
-            AgentState::Arrived => !self.path.has_announced_arrival,
-            AgentState::Blocked => grid.is_some() && !self.path.is_blocked,
-            _ => false,
+        let is_news = if self.path.has_ended() {
+            !self.path.has_announced_arrival
+        } else {
+            !is_open && grid.is_some() && !self.path.is_blocked
         };
         let has_newer_request = self
             .pending
@@ -288,6 +273,12 @@ impl WalkerItem<'_, '_> {
                 let heading = walked.heading.filter(|_| frame.is_none());
                 self.motion.bypass_change_detection().heading =
                     heading.map(|target| (target, view.placement.up().into()));
+                if walked.reach_left > 0.0 {
+                    // It makes up for the wait, but saves up no more than a frame.
+                    let seconds = walked.reach_left / follower.speed;
+                    self.motion.bypass_change_detection().seconds_owed =
+                        seconds.min(around.seconds);
+                }
                 walked.is_open
             }
             None => {

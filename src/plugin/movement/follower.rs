@@ -16,6 +16,8 @@ pub(super) struct Walked {
     pub is_open: bool,
     /// Where it is heading in a straight line that needs no watching.
     pub heading: Option<Vec3>,
+    /// What it could not walk because it has to look first.
+    pub reach_left: f32,
 }
 
 /// Goes up to `reach` from `start`, in world units.
@@ -57,6 +59,7 @@ fn walk_points(
         position,
         is_open,
         heading,
+        reach_left: 0.0,
     };
     loop {
         let Some((point, next)) = path.remaining_points(view.topology()).next() else {
@@ -67,6 +70,12 @@ fn walk_points(
         };
         if reach.is_nan() || reach <= 0.0 {
             return stop(position, true, None);
+        }
+        if path.is_held() {
+            return Walked {
+                reach_left: reach,
+                ..stop(position, true, None)
+            };
         }
         let here = path.current_tile();
         let height = up * up.dot(position - view.position(point, here.floor));

@@ -16,6 +16,7 @@ mod review;
 mod start;
 
 pub(crate) use deliver::Gaps;
+pub(crate) use outcome::report_end;
 pub(crate) use queue::{SearchQueue, SearchSlot};
 pub(crate) use review::report_blocked;
 

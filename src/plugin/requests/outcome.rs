@@ -5,7 +5,8 @@ use bevy_ecs::prelude::*;
 
 use super::SearchSlot;
 use crate::plugin::components::{
-    Accepted, AgentState, ChoquetPath, PathFailed, PathFailure, PathFound, PendingRequest, announce,
+    Accepted, AgentState, Arrived, ChoquetPath, PathFailed, PathFailure, PathFound, PendingRequest,
+    announce,
 };
 
 pub(super) fn failed(entity: Entity, accepted: &Accepted, reason: PathFailure) -> PathFailed {
@@ -86,5 +87,21 @@ pub(super) fn succeed(world: &mut World, entity: Entity, path: ChoquetPath, stat
         );
     } else {
         announce(world, failed(entity, &accepted, PathFailure::Cancelled));
+    }
+}
+
+/// Tells the game that the agent is at the end of its path, if it still is.
+pub(crate) fn report_end(world: &mut World, entity: Entity) {
+    let path = world.get_mut::<ChoquetPath>(entity);
+    if let Some(mut path) = path.filter(|path| path.has_ended() && !path.has_announced_arrival) {
+        path.has_announced_arrival = true;
+        path.is_blocked = false;
+        let arrived = Arrived {
+            entity,
+            tile: path.current_tile(),
+            request: path.request_id(),
+            is_partial: path.route.is_partial(),
+        };
+        announce(world, arrived);
     }
 }

@@ -11,7 +11,7 @@ use super::GridCaches;
 use crate::format::Profile;
 use crate::grid::costs::Revision;
 use crate::grid::{GridError, Sight};
-use crate::plugin::components::{ChoquetAgent, ChoquetPath, Faction, ProfileSource};
+use crate::plugin::components::{ChoquetAgent, ChoquetPath, Faction, ProfileSource, Vision};
 
 /// How many profiles built in code are compared by value before another counts as new.
 const RECENT: usize = 32;
@@ -21,7 +21,7 @@ type Checked = Result<Arc<Profile>, Arc<GridError>>;
 
 #[derive(Component, Default)]
 pub(crate) struct AgentBinding {
-    seen: Option<(Tick, Revision)>,
+    seen: Option<(Tick, Option<Tick>, Revision)>,
     /// `None` for an asset that is not there.
     pub(super) profile: Option<Checked>,
     pub(super) asset: Option<AssetId<Profile>>,
@@ -29,9 +29,15 @@ pub(crate) struct AgentBinding {
     /// The grid of `believer`.
     pub grid: Option<Entity>,
     pub is_on_tile_centres: bool,
+    sight: Option<Sight>,
 }
 
 impl AgentBinding {
+    /// That of its `Vision`, or else of its profile.
+    pub fn sight(&self) -> Option<Sight> {
+        self.sight
+    }
+
     pub fn profile(&self) -> Option<&Arc<Profile>> {
         self.profile.as_ref()?.as_ref().ok()
     }
@@ -91,15 +97,26 @@ pub(super) fn notice_profiles(
     }
 }
 
+type Agent = (
+    Ref<'static, ChoquetAgent>,
+    &'static mut AgentBinding,
+    Has<ChoquetPath>,
+    Option<Ref<'static, Vision>>,
+);
+
 pub(super) fn bind(
-    mut agents: Query<(Ref<ChoquetAgent>, &mut AgentBinding, Has<ChoquetPath>)>,
+    mut agents: Query<Agent>,
     factions: Query<&Faction>,
     mut profiles: ResMut<Profiles>,
     mut caches: ResMut<GridCaches>,
 ) {
     let mut is_review_due = false;
-    for (agent, mut binding, has_path) in &mut agents {
-        let seen = Some((agent.last_changed(), caches.structure));
+    for (agent, mut binding, has_path, vision) in &mut agents {
+        let seen = Some((
+            agent.last_changed(),
+            vision.as_ref().map(|vision| vision.last_changed()),
+            caches.structure,
+        ));
         if binding.seen == seen {
             continue;
         }
@@ -114,7 +131,11 @@ pub(super) fn bind(
             }
         };
         let believer = agent.grid_or_faction();
+        let of_profile = profile
+            .as_ref()
+            .and_then(|checked| checked.as_ref().ok()?.sight());
         *binding = AgentBinding {
+            sight: vision.map_or(of_profile, |vision| vision.sight().ok()),
             seen,
             profile,
             asset,

@@ -61,26 +61,34 @@ pub(super) struct Inputs<'w, 's> {
     positions: Positions<'w, 's>,
 }
 
-pub(super) fn notice(inputs: Inputs, mut caches: ResMut<GridCaches>) {
+/// Grids and factions that come, go or are replaced.
+pub(super) fn notice_believers(inputs: Inputs, mut caches: ResMut<GridCaches>) {
     let mut believers = Fingerprint::default();
+    for (entity, grid, _, faction, ..) in &inputs.believers {
+        believers.add(entity, [grid.map(|grid| grid.added()), tick(faction)]);
+    }
+    for entity in &inputs.disabled {
+        believers.add(entity, []);
+    }
+    if std::mem::replace(&mut caches.believers_seen, believers) != believers {
+        caches.change_structure();
+    }
+}
+
+pub(super) fn notice_costs(inputs: Inputs, mut caches: ResMut<GridCaches>) {
     let mut costs = Fingerprint::default();
     for (entity, grid, placement, faction, knowledge, scenarios, threats) in &inputs.believers {
-        let faction = tick(faction);
-        believers.add(entity, [grid.as_ref().map(|grid| grid.added()), faction]);
         costs.add(
             entity,
             [
                 tick(grid),
                 tick(placement),
-                faction,
+                tick(faction),
                 tick(knowledge),
                 tick(scenarios),
                 tick(threats),
             ],
         );
-    }
-    for entity in &inputs.disabled {
-        believers.add(entity, []);
     }
     for (entity, scenario, added, threats) in &inputs.scenarios {
         costs.add(entity, [tick(scenario), tick(added), tick(threats)]);
@@ -97,9 +105,6 @@ pub(super) fn notice(inputs: Inputs, mut caches: ResMut<GridCaches>) {
                 .map(Some)
             });
         costs.add(entity, [tick(threat), tick(floor)].into_iter().chain(moves));
-    }
-    if std::mem::replace(&mut caches.believers_seen, believers) != believers {
-        caches.change_structure();
     }
     if std::mem::replace(&mut caches.costs_seen, costs) != costs {
         for cache in caches.by_grid.values_mut() {

@@ -17,18 +17,21 @@ pub use outlook::{Outlook, Outlooks};
 pub(crate) use binding::AgentBinding;
 pub(crate) use caches::GridCaches;
 pub(crate) use context::{Context, Contexts, Unready};
-pub(crate) use gather::{Sources, THREAT_WORK, threat_count};
+pub(crate) use gather::*;
 
 use bevy::app::App;
 
 use crate::plugin::components::{ChoquetAgent, PluginApp, Stage};
 
 pub(super) fn plugin(app: &mut App) {
-    let systems = (
+    let bind = (
         changes::number_believers,
-        changes::notice,
+        changes::notice_believers,
         binding::notice_profiles,
         binding::bind,
+    );
+    let derive = (
+        changes::notice_costs,
         criteria::forget_unused,
         refresh::refresh,
     );
@@ -37,5 +40,6 @@ pub(super) fn plugin(app: &mut App) {
         .init_cache::<binding::Profiles>()
         .init_cache::<criteria::Criteria>()
         .require_cache::<ChoquetAgent, AgentBinding>()
-        .add_to_stage(Stage::Derive, systems);
+        .add_to_stage(Stage::Bind, bind)
+        .add_to_stage(Stage::Derive, derive);
 }

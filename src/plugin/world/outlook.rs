@@ -30,6 +30,8 @@ pub struct Outlook {
     /// Whether the layers are those of the faction's grid.
     pub(crate) is_borrowed: bool,
     pub(crate) probabilities: Vec<f64>,
+    /// Whether looking tells its scenarios apart as the search for plans assumes.
+    pub(crate) allows_plans: bool,
 }
 
 impl Outlook {
@@ -39,6 +41,7 @@ impl Outlook {
             beliefs,
             layers,
             is_borrowed,
+            allows_plans: true,
         }
     }
 

@@ -5,11 +5,11 @@ use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::SpawnOrder;
 use crate::decision::{Beliefs, DecisionError, MAX_SCENARIOS};
 use crate::grid::{Observation, ScenarioSpec};
+use crate::plugin::components::SpawnOrder;
 
-/// What a grid or [`Faction`](super::Faction) has learnt about its scenarios, by their names.
+/// What a grid or [`Faction`](crate::plugin::components::Faction) has learnt about its scenarios, by their names.
 ///
 /// If it leaves no scenario possible, what it rules out is ignored.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]

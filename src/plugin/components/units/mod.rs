@@ -1,0 +1,1 @@
+//! Units that take up room, and links that make them wait.

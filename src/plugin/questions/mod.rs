@@ -1,0 +1,1 @@
+//! Questions that a game asks and has answered at once.
