@@ -1,1 +1,26 @@
 //! Units that take up room.
+//!
+//! A unit books a step before it takes it, and units use each tile in the order of their bookings,
+//! whatever their speeds. One whose next tile is taken waits, goes round, or asks for room.
+
+mod bookings;
+mod claims;
+mod crowd;
+mod detour;
+mod footprint;
+mod give_way;
+mod nearby;
+mod ticks;
+mod together;
+mod unit;
+mod update;
+mod way;
+
+pub use crowd::Crowd;
+pub use together::{SharedStart, TimedWalk};
+pub use unit::{Unit, UnitId, UnitStatus};
+
+pub(crate) use claims::FastMap;
+pub(crate) use footprint::Footprint;
+pub(crate) use unit::UnitState;
+pub(crate) use way::Way;

@@ -1,0 +1,150 @@
+//! Booking steps, and taking them back.
+
+use smallvec::SmallVec;
+
+use super::claims::{Claim, HELD, Space};
+use super::unit::{Booking, Member};
+use super::{Crowd, Footprint, UnitId};
+use crate::grid::map::Tile;
+
+pub(super) type Units = SmallVec<[UnitId; 4]>;
+
+impl Member {
+    fn claims(&self, unit: UnitId) -> SmallVec<[(Space, Claim); 4]> {
+        let mut from = self.planned.at(self.state.tile);
+        let held = Claim { unit, turn: HELD };
+        let mut claims: SmallVec<_> = from.tiles().map(|tile| (Space::Tile(tile), held)).collect();
+        for &Booking { to, turn } in &self.state.bookings {
+            claims.extend(Space::needed(from, to).map(|space| (space, Claim { unit, turn })));
+            from = from.at(to);
+        }
+        claims
+    }
+}
+
+impl Crowd {
+    pub(super) fn add_claims(&mut self, id: UnitId) {
+        for (space, claim) in self.member(id).claims(id) {
+            self.claims.add(space, claim);
+        }
+    }
+
+    pub(super) fn remove_claims(&mut self, id: UnitId) {
+        for (space, claim) in self.member(id).claims(id) {
+            self.claims.remove(space, claim);
+        }
+    }
+
+    /// Who will be on any of `tiles` when all bookings are done, by rank.
+    #[inline]
+    pub(super) fn occupants(&self, tiles: impl Iterator<Item = Tile>, except: UnitId) -> Units {
+        let mut found = Units::new();
+        for tile in tiles {
+            for claim in self.claims.on(Space::Tile(tile)) {
+                if claim.unit != except && !found.contains(&claim.unit) {
+                    let other = self.member(claim.unit);
+                    if other.planned.covers(tile) || other.is_halted() {
+                        found.push(claim.unit);
+                    }
+                }
+            }
+        }
+        if found.len() > 1 {
+            found.sort_by_key(|&id| self.member(id).state.rank);
+        }
+        found
+    }
+
+    /// Who is in the way of the next step that a unit would book.
+    pub(super) fn blockers(&self, id: UnitId) -> Units {
+        let member = self.member(id);
+        member.state.way.first().map_or_else(Units::new, |next| {
+            self.occupants(member.planned.entered(next), id)
+        })
+    }
+
+    /// Books the next step of its way, if that is free and the unit has no other.
+    pub(super) fn book_free_step(&mut self, id: UnitId) -> bool {
+        let member = self.member(id);
+        let Some(next) = member.state.way.first() else {
+            return false;
+        };
+        let is_free = member.state.bookings.is_empty()
+            && member.unit.can_move()
+            && self.blockers(id).is_empty()
+            && member.unit.can_step(member.planned.tile, next);
+        if is_free {
+            self.book(id, next);
+        }
+        is_free
+    }
+
+    /// The tiles entered must have no occupant.
+    pub(super) fn book(&mut self, id: UnitId, to: Tile) {
+        self.last_turn += 1;
+        let turn = self.last_turn;
+        let from = self.member(id).planned;
+        for space in Space::needed(from, to) {
+            self.claims.add(space, Claim { unit: id, turn });
+        }
+        let member = self.member_mut(id);
+        member.planned = from.at(to);
+        let state = &mut member.state;
+        if state.bookings.is_empty() {
+            state.effort.waited = 0.0;
+        }
+        state.bookings.push_back(Booking { to, turn });
+        state.way.follow(from.tile, to);
+        let effort = &mut state.effort;
+        effort.pause = 0.0;
+        effort.searches = 0;
+        effort.is_stuck = false;
+        let left = state.way.len() as u32;
+        if effort.nearest.is_none_or(|nearest| left < nearest) {
+            effort.nearest = Some(left);
+            effort.setbacks = 0;
+        }
+    }
+
+    /// Whether its first booking is next on every space that it needs.
+    pub(super) fn has_turn(&self, id: UnitId) -> bool {
+        let member = self.member(id);
+        member.state.bookings.front().is_some_and(|booking| {
+            Space::needed(member.planned.at(member.state.tile), booking.to).all(|space| {
+                let first = self.claims.on(space).first();
+                first.is_some_and(|claim| claim.unit == id)
+            })
+        })
+    }
+
+    /// Takes back the steps that a unit has not begun, and those that counted on them.
+    pub(super) fn cancel(&mut self, id: UnitId) {
+        let mut pending = vec![id];
+        while let Some(id) = pending.pop() {
+            self.drop_bookings(id);
+            let member = self.member(id);
+            let left = member.is_halted().then(|| member.planned.at(member.state.tile));
+            let kept = left.into_iter().chain([member.planned]);
+            for tile in kept.flat_map(Footprint::tiles) {
+                let claims = self.claims.on(Space::Tile(tile)).iter();
+                pending.extend(claims.filter(|claim| claim.turn != HELD).map(|claim| claim.unit));
+            }
+        }
+    }
+
+    fn drop_bookings(&mut self, id: UnitId) {
+        let begun = usize::from(self.member(id).is_moving());
+        if self.member(id).state.bookings.len() == begun {
+            return;
+        }
+        self.remove_claims(id);
+        let Member { state, planned, .. } = self.member_mut(id);
+        while state.bookings.len() > begun {
+            state.bookings.pop_back();
+            let before = state.bookings.back().map_or(state.tile, |last| last.to);
+            state.way.follow(planned.tile, before);
+            planned.tile = before;
+        }
+        self.add_claims(id);
+    }
+}

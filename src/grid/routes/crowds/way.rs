@@ -1,0 +1,68 @@
+use std::sync::Arc;
+
+use crate::grid::map::Tile;
+
+/// How far ahead a unit that is moved aside is recognised as being on its way.
+const REJOIN: usize = 4;
+
+/// The tiles that a unit has still to book: a detour, and then the rest of its route.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Way {
+    /// Last tile first.
+    pub detour: Vec<Tile>,
+    pub route: Arc<[Tile]>,
+    /// The place in `route` of the tile after the detour.
+    pub next: usize,
+}
+
+impl Way {
+    pub fn along(route: Arc<[Tile]>) -> Self {
+        Self {
+            route,
+            ..Self::default()
+        }
+    }
+
+    pub fn tiles(&self) -> impl DoubleEndedIterator<Item = Tile> + Clone {
+        let rest = self.route.get(self.next..).unwrap_or_default();
+        self.detour.iter().rev().chain(rest).copied()
+    }
+
+    #[inline]
+    pub fn first(&self) -> Option<Tile> {
+        self.detour.last().or(self.route.get(self.next)).copied()
+    }
+
+    pub fn last(&self) -> Option<Tile> {
+        self.tiles().next_back()
+    }
+
+    pub fn len(&self) -> usize {
+        self.detour.len() + self.route.len().saturating_sub(self.next)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.first().is_none()
+    }
+
+    pub fn skip(&mut self, count: usize) {
+        let of_detour = count.min(self.detour.len());
+        self.detour.truncate(self.detour.len() - of_detour);
+        self.next += count - of_detour;
+    }
+
+    /// Puts `tiles` in the place of the first `count`.
+    pub fn replace(&mut self, count: usize, tiles: &[Tile]) {
+        self.skip(count);
+        self.detour.extend(tiles.iter().rev());
+    }
+
+    /// Accounts for a step. One that leaves the way adds the step back.
+    pub fn follow(&mut self, from: Tile, to: Tile) {
+        let place = self.tiles().take(REJOIN).position(|tile| tile == to);
+        match place {
+            Some(place) => self.skip(place + 1),
+            None => self.detour.push(from),
+        }
+    }
+}
