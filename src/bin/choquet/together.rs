@@ -49,17 +49,23 @@ pub fn run(arguments: &PlanArguments, output: &mut impl Write) -> Fallible {
         }
     }
     // A unit with no route still takes up room, if it has a tile to stand on.
-    let routes = outcomes.iter().zip(queries).map(|(outcome, (start, _))| match outcome {
-        Ok(route) => route.tiles(),
-        Err(RouteError::StartOffMap(_) | RouteError::StartBlocked(_)) => &[],
-        Err(_) => std::slice::from_ref(start),
-    });
+    let routes = outcomes
+        .iter()
+        .zip(queries)
+        .map(|(outcome, (start, _))| match outcome {
+            Ok(route) => route.tiles(),
+            Err(RouteError::StartOffMap(_) | RouteError::StartBlocked(_)) => &[],
+            Err(_) => std::slice::from_ref(start),
+        });
     let walks = planner.walk_together(&routes.collect::<Vec<_>>(), &setup.criterion)?;
     let seconds = began.elapsed().as_secs_f64() / queries.len() as f64;
     drop(progress);
 
     if !arguments.as_json {
-        row(output, ["from", "to", "ticks", "alone", "value", "status"].map(String::from))?;
+        row(
+            output,
+            ["from", "to", "ticks", "alone", "value", "status"].map(String::from),
+        )?;
     }
     for ((outcome, walk), (start, goals)) in outcomes.iter().zip(&walks).zip(queries) {
         let cost = planner.cost_of(&walk.tiles, &setup.criterion).ok();
@@ -90,7 +96,9 @@ fn search(
 ) -> Result<Route, RouteError> {
     let began = Instant::now();
     let mut search = planner.start(request.with_options(arguments.options.clone()));
-    while arguments.time_limit.is_none_or(|limit| began.elapsed() < limit)
+    while arguments
+        .time_limit
+        .is_none_or(|limit| began.elapsed() < limit)
         && search.step(SLICE) == Progress::Running
     {}
     search.finish()
@@ -98,7 +106,10 @@ fn search(
 
 impl<'a> Line<'a> {
     fn new(outcome: &Result<Route, RouteError>, walk: &'a TimedWalk) -> Self {
-        let arrived = outcome.as_ref().ok().filter(|route| walk.tiles.last() == Some(&route.end()));
+        let arrived = outcome
+            .as_ref()
+            .ok()
+            .filter(|route| walk.tiles.last() == Some(&route.end()));
         let (status, message) = match outcome {
             Ok(_) if arrived.is_some() => ("found", None),
             Ok(_) if walk.is_stuck => ("stuck", Some("it cannot get past the others".into())),
@@ -129,7 +140,8 @@ impl<'a> Line<'a> {
             goal.to_string(),
             ticks(self.path),
             alone.map_or_else(String::new, |route| ticks(route.tiles())),
-            self.value.map_or_else(String::new, |value| format!("{value:.2}")),
+            self.value
+                .map_or_else(String::new, |value| format!("{value:.2}")),
             match &self.message {
                 Some(message) => format!("{}: {message}", self.status),
                 None => self.status.to_owned(),
@@ -141,5 +153,8 @@ impl<'a> Line<'a> {
 
 fn row(output: &mut impl Write, cells: [String; 6]) -> std::io::Result<()> {
     let [from, to, ticks, alone, value, status] = cells;
-    writeln!(output, "{from:<12} {to:<12} {ticks:>5} {alone:>5} {value:>9} {status}")
+    writeln!(
+        output,
+        "{from:<12} {to:<12} {ticks:>5} {alone:>5} {value:>9} {status}"
+    )
 }

@@ -4,8 +4,15 @@ use smallvec::SmallVec;
 
 use super::claims::{Claim, HELD, Space};
 use super::unit::{Booking, Member};
+use super::way::HORIZON;
 use super::{Crowd, Footprint, UnitId};
 use crate::grid::map::Tile;
+
+/// A unit that takes this many times as long for a step is worth overtaking.
+const MUCH_SLOWER: f32 = 1.4;
+
+/// After this many searches a unit enters a corridor, whoever is coming.
+const COURTESY: u8 = 8;
 
 pub(super) type Units = SmallVec<[UnitId; 4]>;
 
@@ -72,11 +79,55 @@ impl Crowd {
         let is_free = member.state.bookings.is_empty()
             && member.unit.can_move()
             && self.blockers(id).is_empty()
-            && member.unit.can_step(member.planned.tile, next);
+            && member.unit.can_step(member.planned.tile, next)
+            && !self.would_meet_in_corridor(id, next)
+            && (member.state.effort.searches > 0 || self.delay_on(next, member) == 0.0);
         if is_free {
             self.book(id, next);
         }
         is_free
+    }
+
+    /// How many of its own steps a unit would lose behind a much slower one that is on `tile`.
+    #[inline]
+    pub(super) fn delay_on(&self, tile: Tile, member: &Member) -> f32 {
+        let first = self.claims.on(Space::Tile(tile)).first();
+        let leaving = first
+            .map(|claim| self.member(claim.unit))
+            .filter(|other| other.is_moving());
+        let ratio = leaving.map_or(0.0, |other| {
+            other.unit.step_time() / member.unit.step_time()
+        });
+        if ratio > MUCH_SLOWER { ratio } else { 0.0 }
+    }
+
+    /// Whether `next` is the mouth of a corridor that another is coming out of. It is quicker to
+    /// let that one out than to meet it inside.
+    fn would_meet_in_corridor(&self, id: UnitId, next: Tile) -> bool {
+        let Member {
+            unit,
+            state,
+            planned,
+        } = self.member(id);
+        if unit.exits(next) > 2
+            || unit.exits(planned.tile) <= 2
+            || state.effort.searches >= COURTESY
+        {
+            return false;
+        }
+        let ahead = state.way.tiles().take(HORIZON);
+        let behind = [planned.tile].into_iter().chain(ahead.clone());
+        let mut corridor = ahead
+            .zip(behind)
+            .take_while(|&(tile, _)| unit.exits(tile) <= 2);
+        corridor.any(|(tile, before)| {
+            self.occupants([tile].into_iter(), id).iter().any(|&other| {
+                let other = self.member(other);
+                other.state.way.first() == Some(before)
+                    && !other.state.effort.is_stuck
+                    && !other.is_halted()
+            })
+        })
     }
 
     /// The tiles entered must have no occupant.
@@ -104,6 +155,7 @@ impl Crowd {
             effort.nearest = Some(left);
             effort.setbacks = 0;
         }
+        effort.right_of_way.take_if(|right| left <= right.until);
     }
 
     /// Whether its first booking is next on every space that it needs.
@@ -123,11 +175,17 @@ impl Crowd {
         while let Some(id) = pending.pop() {
             self.drop_bookings(id);
             let member = self.member(id);
-            let left = member.is_halted().then(|| member.planned.at(member.state.tile));
+            let left = member
+                .is_halted()
+                .then(|| member.planned.at(member.state.tile));
             let kept = left.into_iter().chain([member.planned]);
             for tile in kept.flat_map(Footprint::tiles) {
                 let claims = self.claims.on(Space::Tile(tile)).iter();
-                pending.extend(claims.filter(|claim| claim.turn != HELD).map(|claim| claim.unit));
+                pending.extend(
+                    claims
+                        .filter(|claim| claim.turn != HELD)
+                        .map(|claim| claim.unit),
+                );
             }
         }
     }

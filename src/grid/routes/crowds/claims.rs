@@ -36,7 +36,10 @@ impl Hasher for MultiplyHasher {
 
     #[inline]
     fn write_u64(&mut self, number: u64) {
-        self.0 = self.0.wrapping_add(number).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        self.0 = self
+            .0
+            .wrapping_add(number)
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
     }
 }
 

@@ -1,17 +1,19 @@
 //! Going round other units, and finding a place beside a goal that is taken.
 
-use super::give_way::HORIZON;
 use super::nearby::{Allowance, Nearby, Price, Visit};
 use super::unit::Member;
+use super::way::HORIZON;
 use super::{Crowd, Footprint, UnitId};
 use crate::grid::map::Tile;
 
-/// How far along its way a unit aims when it goes round something.
-const WINDOW: usize = 8;
+/// How far along its way a unit aims when it goes round something, and how much farther after
+/// each search in vain.
+const WINDOW: usize = 16;
+const WIDENING: usize = 6;
 /// A detour that is longer than this is itself treated as the route.
-const LONG_DETOUR: usize = 24;
+const LONG_DETOUR: usize = 32;
 /// How many tiles are tried where the unit could as well wait.
-const SHORT_SEARCH: usize = 64;
+const SHORT_SEARCH: usize = 128;
 /// How many tiles are tried for a place nearer to a goal that is taken.
 const SETTLING_SEARCH: usize = 200;
 /// Units that are on the move will be gone before one gets farther than this.
@@ -29,9 +31,11 @@ impl Crowd {
     pub(super) fn window(&self, id: UnitId) -> (usize, bool) {
         let member = self.member(id);
         let (way, end) = (&member.state.way, member.end());
+        let window = WINDOW + WIDENING * usize::from(member.state.effort.searches.min(4));
+        // Aiming for the route keeps one detour after another from leading away.
         let least = match way.detour.len() {
-            length @ WINDOW..LONG_DETOUR => length,
-            _ => WINDOW,
+            length @ ..LONG_DETOUR => length.max(window),
+            _ => window,
         };
         let (mut from, mut count, mut is_walled) = (member.planned.tile, 0, false);
         let topology = member.unit.terrain.shape().topology();
@@ -71,7 +75,7 @@ impl Crowd {
         let target = member.state.way.tiles().take(replaced).last()?;
         let topology = member.unit.terrain.shape().topology();
         let price = |tile: Tile, _| {
-            let mut toll = 0.0;
+            let mut toll = self.delay_on(tile, member).min(4.0);
             for other in self.occupants(start.entered(tile), id) {
                 toll += match shunned {
                     _ if tile == target => 0.0,
@@ -79,13 +83,14 @@ impl Crowd {
                     _ => member.toll_for(self.member(other)),
                 };
             }
-            let estimate = topology.walk_length(tile, target);
+            // A little too high, so that of many equal ways only one is tried.
+            let estimate = 1.02 * topology.walk_length(tile, target);
             toll.is_finite().then_some(Price { toll, estimate })
         };
         let limit = if is_walled || shunned.is_some() {
             usize::MAX
         } else {
-            SHORT_SEARCH
+            SHORT_SEARCH << member.state.effort.searches.min(2)
         };
         let mut search = Nearby::new(&member.unit, start.tile, allowance);
         let found = std::iter::from_fn(|| search.next(price))
@@ -100,18 +105,15 @@ impl Crowd {
     /// Whether a unit has come up against those who rest on and round its goal.
     pub(super) fn is_goal_taken(&self, id: UnitId) -> bool {
         let member = self.member(id);
-        let stays = |other: &Member| other.is_done() || other.is_halted();
-        let is_taken = |goal: Footprint| {
-            let occupants = self.occupants(goal.tiles(), id);
-            occupants.iter().any(|&other| stays(self.member(other)))
-        };
-        let goal = member.state.goal;
         self.blockers(id).iter().any(|&other| {
             let other = self.member(other);
-            let is_companion = || {
-                other.state.goal == goal && goal.is_some_and(|goal| is_taken(member.planned.at(goal)))
+            let is_on_goal = other.planned.overlaps(member.end());
+            let is_settling = || {
+                let has_yielded_goal = other.state.goal != Some(other.end().tile);
+                has_yielded_goal && other.state.bookings.is_empty()
             };
-            stays(other) && (other.planned.overlaps(member.end()) || is_companion())
+            (is_on_goal && (other.is_done() || other.is_halted()))
+                || (member.shares_goal(other) && (other.is_done() || is_settling()))
         })
     }
 
@@ -127,9 +129,15 @@ impl Crowd {
             other.is_done() || !other.yields_to(member.unit.team)
         };
         let price = |tile, _| {
-            let is_taken = self.occupants(start.entered(tile), id).iter().any(stays);
+            // Those who are farther off will have moved on.
+            let is_next = || grid.shape().topology().walk_length(start.tile, tile) < 1.5;
+            let occupants = self.occupants(start.entered(tile), id);
+            let is_taken = occupants.iter().any(|other| stays(other) || is_next());
             let estimate = 2.0 * distance(tile);
-            (!is_taken).then_some(Price { toll: 0.0, estimate })
+            (!is_taken).then_some(Price {
+                toll: 0.0,
+                estimate,
+            })
         };
         let mut search = Nearby::new(&member.unit, start.tile, allowance);
         let mut best: Option<(f32, Visit)> = None;
@@ -170,12 +178,16 @@ impl Member {
         let toll = match other.state.way.first() {
             _ if !other.yields_to(self.unit.team) => return f32::INFINITY,
             _ if other.state.effort.is_stuck => 8.0,
-            None => 3.0,
-            Some(next) if distance(next) < away => 2.5,
+            None => 4.0,
+            Some(next) if distance(next) < away => 3.5,
             Some(_) if away > FORESIGHT => 0.0,
             Some(_) => (1.2 * other.unit.step_time() / self.unit.step_time()).min(6.0),
         };
-        // One that keeps being turned away stops going round, and asks.
-        toll / (1.0 + 0.1 * f32::from(self.state.effort.setbacks))
+        // One that has been turned away too often stops going round, and asks.
+        if self.state.effort.right_of_way.is_some() {
+            0.01
+        } else {
+            toll
+        }
     }
 }

@@ -4,13 +4,14 @@
 //! in its own. If one cannot, the asker tries another tile. The steps are drafted one after
 //! another, so booking them in that order cannot deadlock.
 
+use std::cell::Cell;
+
 use super::bookings::Units;
 use super::nearby::{Allowance, Nearby, Price, Visit};
+use super::way::HORIZON;
 use super::{Crowd, Footprint, UnitId};
 use crate::grid::map::Tile;
 
-/// How many tiles of its way a unit asks to have clear.
-pub(super) const HORIZON: usize = 48;
 /// In steps: passing a tile that another must leave, and ending on one.
 const PASSING_TOLL: f32 = 1.5;
 const ENDING_TOLL: f32 = 5.0;
@@ -44,6 +45,7 @@ pub(super) struct Draft<'a> {
     /// The asker's goal. Whoever is pushed past it could not get back.
     barred: Option<Footprint>,
     depth: usize,
+    is_outranked: Cell<bool>,
 }
 
 /// What it costs to be sent into more danger than one is in. Even a little outweighs a step.
@@ -65,7 +67,13 @@ impl<'a> Draft<'a> {
             barred: (lane.len() < HORIZON).then(|| member.end()),
             lane,
             depth: 0,
+            is_outranked: Cell::new(false),
         }
+    }
+
+    /// Whether a unit that has the right of way was in the way of something that was tried.
+    pub fn is_outranked(&self) -> bool {
+        self.is_outranked.get()
     }
 
     /// Lets units be pushed past the asker's goal.
@@ -117,14 +125,16 @@ impl<'a> Draft<'a> {
             let out = search.trail(&side);
             let back = out.iter().rev().skip(1).map(|visit| visit.tile);
             let back: Vec<Tile> = back.chain([start.tile, first]).collect();
-            self.kept_clear.extend(back.iter().map(|&tile| start.at(tile)));
+            self.kept_clear
+                .extend(back.iter().map(|&tile| start.at(tile)));
             self.manoeuvre.positions.push((asker, start.at(side.tile)));
             let Some(exit) = self.refuge(blocker) else {
                 continue;
             };
             self.manoeuvre.positions.clear();
             let (kept, other) = (self.kept_clear.len(), self.position(blocker));
-            self.kept_clear.extend(exit.iter().map(|visit| other.at(visit.tile)));
+            self.kept_clear
+                .extend(exit.iter().map(|visit| other.at(visit.tile)));
             if !self.retreat(asker, &out) {
                 continue;
             }
@@ -140,18 +150,16 @@ impl<'a> Draft<'a> {
     fn is_corridor(&self, tile: Tile, other: UnitId) -> bool {
         [self.asker, other].into_iter().all(|id| {
             let member = self.crowd.member(id);
-            let terrain = &member.unit.terrain;
-            let mut exits = 0;
-            if let Some(node) = terrain.shape().node(tile) {
-                terrain.steps(node, |_, _| exits += 1);
-                exits += terrain.links_from(node).count();
-            }
-            exits <= 2 && member.planned.is_one_tile()
+            member.unit.exits(tile) <= 2 && member.planned.is_one_tile()
         })
     }
 
     fn position(&self, id: UnitId) -> Footprint {
-        let moved = self.manoeuvre.positions.iter().find(|(other, _)| *other == id);
+        let moved = self
+            .manoeuvre
+            .positions
+            .iter()
+            .find(|(other, _)| *other == id);
         moved.map_or(self.crowd.member(id).planned, |&(_, footprint)| footprint)
     }
 
@@ -172,8 +180,15 @@ impl<'a> Draft<'a> {
     }
 
     fn can_ask(&self, id: UnitId) -> bool {
-        let team = self.crowd.member(self.asker).unit.team;
-        self.crowd.member(id).yields_to(team) && !self.fixed.contains(&id)
+        let (asker, other) = (self.crowd.member(self.asker), self.crowd.member(id));
+        let was_first = other.is_done() && other.shares_goal(asker);
+        if !other.yields_to(asker.unit.team) || was_first || self.fixed.contains(&id) {
+            return false;
+        }
+        let is_outranked = other.outranks(asker);
+        self.is_outranked
+            .set(self.is_outranked.get() || is_outranked);
+        !is_outranked
     }
 
     fn price(&self, id: UnitId, from: Footprint, tile: Tile, risk: f32) -> Option<Price> {
@@ -195,9 +210,9 @@ impl<'a> Draft<'a> {
         let (member, start) = (self.crowd.member(id), self.position(id));
         let mut way = member.state.way.tiles().take(HORIZON);
         let heading = way.clone().take(3).last();
-        let barred = self
-            .barred
-            .filter(|&goal| !goal.overlaps(start) && !way.any(|tile| goal.overlaps(start.at(tile))));
+        let barred = self.barred.filter(|&goal| {
+            !goal.overlaps(start) && !way.any(|tile| goal.overlaps(start.at(tile)))
+        });
         let is_clear = |visit: &Visit| {
             let footprint = start.at(visit.tile);
             visit.index != 0 && !self.kept_clear.iter().any(|kept| kept.overlaps(footprint))
@@ -227,9 +242,9 @@ impl<'a> Draft<'a> {
         let end = best?.1;
         let mut trail = search.trail(&end);
         // In a crowd each moves up by one, which is quicker than one walking through them all.
-        let shift = trail
-            .iter()
-            .position(|visit| visit.risk <= end.risk.max(0.0) && is_clear(visit) && is_taken(visit));
+        let shift = trail.iter().position(|visit| {
+            visit.risk <= end.risk.max(0.0) && is_clear(visit) && is_taken(visit)
+        });
         trail.truncate(shift.map_or(trail.len(), |place| place + 1));
         Some(trail)
     }
@@ -257,7 +272,8 @@ impl<'a> Draft<'a> {
 
     fn retreat(&mut self, id: UnitId, trail: &[Visit]) -> bool {
         let (kept, start) = (self.kept_clear.len(), self.position(id));
-        self.kept_clear.extend(trail.iter().map(|visit| start.at(visit.tile)));
+        self.kept_clear
+            .extend(trail.iter().map(|visit| start.at(visit.tile)));
         let has_walked = trail.iter().all(|visit| self.step(id, visit.tile));
         self.kept_clear.truncate(kept);
         let priority = 1.0 + 0.25 * f32::from(self.crowd.member(id).state.effort.setbacks);

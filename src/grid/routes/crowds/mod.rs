@@ -10,6 +10,7 @@ mod detour;
 mod footprint;
 mod give_way;
 mod nearby;
+mod shorten;
 mod ticks;
 mod together;
 mod unit;

@@ -84,7 +84,11 @@ impl<'a> Nearby<'a> {
         search
     }
 
-    fn discover(&mut self, node: NodeId, price: &mut impl FnMut(Tile, f32) -> Option<Price>) -> usize {
+    fn discover(
+        &mut self,
+        node: NodeId,
+        price: &mut impl FnMut(Tile, f32) -> Option<Price>,
+    ) -> usize {
         *self.indices.entry(node.0).or_insert_with(|| {
             let tile = self.unit.terrain.shape().tile(node);
             let danger = self.unit.danger(node);
@@ -122,7 +126,10 @@ impl<'a> Nearby<'a> {
             self.relax(&from, index, length * self.visits[index].rate);
         });
         for arc in terrain.links_from(from.node) {
-            if terrain.links_from(arc.head).any(|back| back.head == from.node) {
+            if terrain
+                .links_from(arc.head)
+                .any(|back| back.head == from.node)
+            {
                 let index = self.discover(arc.head, &mut price);
                 let added = self.unit.danger_of(self.unit.layers.link_row(arc.link));
                 let cost = self.visits[index].rate + (arc.cost + added) / self.step_cost;

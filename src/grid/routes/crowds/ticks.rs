@@ -45,6 +45,7 @@ impl Crowd {
     }
 
     pub(super) fn is_at_rest(&self) -> bool {
-        self.ids().all(|id| self.status(id) == Some(UnitStatus::Resting))
+        self.ids()
+            .all(|id| self.status(id) == Some(UnitStatus::Resting))
     }
 }

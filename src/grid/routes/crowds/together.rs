@@ -1,5 +1,6 @@
 //! The walks of units that leave at once, worked out ahead.
 
+use super::shorten::shorten;
 use super::{Crowd, Unit, UnitStatus};
 use crate::decision::Criterion;
 use crate::grid::map::Tile;
@@ -75,6 +76,7 @@ impl Planner {
             walks[place].is_stuck = crowd.status(id) != Some(UnitStatus::Resting);
             walks[place].drop_last_wait();
         }
+        shorten(&mut walks, &self.snapshot, &unit);
         Ok(walks)
     }
 }

@@ -9,6 +9,10 @@ use crate::grid::map::Tile;
 use crate::grid::routes::{Planner, Snapshot};
 use crate::search::NodeId;
 
+/// A unit gets the right of way after this many setbacks, until it has gained this many tiles.
+const SETBACKS: u16 = 12;
+const HEADWAY: u32 = 6;
+
 /// Names a unit of a [`Crowd`](super::Crowd). The name of a removed unit is used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct UnitId(pub(super) u32);
@@ -109,6 +113,16 @@ impl Unit {
         self.criterion.value(&costs).unwrap_or(0.0) as f32
     }
 
+    /// How many steps and links leave a tile.
+    pub(super) fn exits(&self, tile: Tile) -> usize {
+        let Some(node) = self.terrain.shape().node(tile) else {
+            return 0;
+        };
+        let mut exits = self.terrain.links_from(node).count();
+        self.terrain.steps(node, |_, _| exits += 1);
+        exits
+    }
+
     pub(super) fn can_step(&self, from: Tile, to: Tile) -> bool {
         let shape = self.terrain.shape();
         let Some((tail, head)) = shape.node(from).zip(shape.node(to)) else {
@@ -169,8 +183,9 @@ pub(crate) struct Attempts {
     pub searches: u8,
     /// The fewest tiles that it has had left.
     pub nearest: Option<u32>,
-    /// How often it has given way or gone round since then. It is the unit's priority.
+    /// How often it has given way or gone round since then. It weighs against doing so again.
     pub setbacks: u16,
+    pub right_of_way: Option<RightOfWay>,
     /// Its way back may have a short cut.
     pub is_displaced: bool,
     /// It was pushed past the goal of another, and must not do the same in return.
@@ -178,6 +193,28 @@ pub(crate) struct Attempts {
     /// The game does not move it, so others treat it as an obstacle.
     pub is_halted: bool,
     pub is_stuck: bool,
+}
+
+/// What a unit gets after several setbacks, until it is well past them. The earliest beats all
+/// others, so in any jam one unit only goes forward.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct RightOfWay {
+    pub since: Turn,
+    /// It ends when this many tiles are left.
+    pub until: u32,
+}
+
+impl UnitState {
+    pub(super) fn suffer_setback(&mut self, now: Turn) {
+        let effort = &mut self.effort;
+        effort.setbacks = effort.setbacks.saturating_add(1);
+        if effort.setbacks >= SETBACKS {
+            let until = effort.nearest.unwrap_or(0).saturating_sub(HEADWAY);
+            effort
+                .right_of_way
+                .get_or_insert(RightOfWay { since: now, until });
+        }
+    }
 }
 
 /// A unit in a crowd.
@@ -210,6 +247,22 @@ impl Member {
 
     pub fn yields_to(&self, team: u64) -> bool {
         self.unit.team == team && !self.unit.holds_ground && !self.is_halted()
+    }
+
+    /// Whether it has the right of way over `other`. One that is stuck has no use for it.
+    pub fn outranks(&self, other: &Self) -> bool {
+        let seniority = |member: &Self| {
+            let (effort, rank) = (member.state.effort, member.state.rank);
+            let right = effort
+                .right_of_way
+                .filter(|_| !effort.is_stuck && !member.is_done());
+            right.map(|right| std::cmp::Reverse((right.since, rank)))
+        };
+        seniority(self) > seniority(other)
+    }
+
+    pub fn shares_goal(&self, other: &Self) -> bool {
+        self.state.goal.is_some() && self.state.goal == other.state.goal
     }
 
     /// Where its way ends.

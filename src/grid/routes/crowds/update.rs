@@ -1,8 +1,9 @@
 //! What a unit does when the tile ahead is taken: wait, go round, settle, or ask for room.
 
 use super::detour::Detour;
-use super::give_way::{Draft, HORIZON, Manoeuvre};
+use super::give_way::{Draft, Manoeuvre};
 use super::nearby::{Allowance, TILE_WORK};
+use super::way::HORIZON;
 use super::{Crowd, UnitId};
 use crate::search::Work;
 
@@ -17,6 +18,8 @@ const STEP_WORK: u64 = 8;
 const PATIENCE: f32 = 6.0;
 /// How far a queue is followed to see whether it moves.
 const LONGEST_QUEUE: usize = 32;
+/// After this many searches a unit that could queue for ever asks for room.
+const QUEUEING: u8 = 3;
 /// A manoeuvre that costs no more than this is taken without looking for a better.
 const CHEAP: f32 = 1.5;
 /// One that costs more than this is weighed against going round.
@@ -58,7 +61,11 @@ impl Crowd {
                 let state = &mut self.member_mut(id).state;
                 state.effort.waited += seconds;
                 state.effort.pause -= seconds;
-                standing.push((std::cmp::Reverse(state.effort.waited.to_bits()), state.rank, id));
+                standing.push((
+                    std::cmp::Reverse(state.effort.waited.to_bits()),
+                    state.rank,
+                    id,
+                ));
             }
         }
         halted.into_iter().for_each(|id| self.cancel(id));
@@ -100,12 +107,15 @@ impl Crowd {
     fn must_spread(&self, id: UnitId) -> bool {
         let member = self.member(id);
         !member.unit.holds_ground
-            && self.occupants(member.planned.tiles(), id).iter().any(|&other| {
-                let other = self.member(other);
-                other.unit.holds_ground
-                    || other.is_halted()
-                    || (other.is_done() && other.state.rank < member.state.rank)
-            })
+            && self
+                .occupants(member.planned.tiles(), id)
+                .iter()
+                .any(|&other| {
+                    let other = self.member(other);
+                    other.unit.holds_ground
+                        || other.is_halted()
+                        || (other.is_done() && other.state.rank < member.state.rank)
+                })
     }
 
     /// Returns the work done.
@@ -140,6 +150,10 @@ impl Crowd {
         } else if self.is_goal_taken(id)
             && let Some(tiles) = self.resting_place(id, allowance)
         {
+            // Those round it may be about to move on and leave room.
+            if tiles.is_empty() && self.member(id).state.effort.searches < 2 {
+                return Outcome::Waits;
+            }
             let way = &mut self.member_mut(id).state.way;
             way.replace(way.len(), &tiles);
         } else if let Some(detour) = self.detour(id, None, allowance) {
@@ -155,10 +169,11 @@ impl Crowd {
     }
 
     fn take_detour(&mut self, id: UnitId, detour: &Detour) {
+        let now = self.last_turn;
         let state = &mut self.member_mut(id).state;
         state.way.replace(detour.replaced, &detour.tiles);
         if detour.tiles.len() > detour.replaced {
-            state.effort.setbacks = state.effort.setbacks.saturating_add(1);
+            state.suffer_setback(now);
         }
     }
 
@@ -198,7 +213,13 @@ impl Crowd {
     fn get_past(&mut self, id: UnitId, allowance: &Allowance) -> Outcome {
         let member = self.member(id);
         let Some(&blocker) = self.blockers(id).first() else {
-            return Outcome::NoWay;
+            let can_step = |next| member.unit.can_step(member.planned.tile, next);
+            let is_open = member.state.way.first().is_some_and(can_step);
+            return if is_open {
+                Outcome::Waits
+            } else {
+                Outcome::NoWay
+            };
         };
         let other = self.member(blocker);
         let is_head_on = self.blockers(blocker).contains(&id);
@@ -206,22 +227,29 @@ impl Crowd {
             return Outcome::Waits;
         }
         if !is_head_on && !other.is_done() && !other.is_halted() {
-            // A wide unit could wait for ever for all its tiles to be free at once.
-            let is_starved = !member.planned.is_one_tile() && member.state.effort.searches > 1;
+            // A wide unit needs several tiles free at once, and a right of way is of no use in a queue.
+            let is_starved = (!member.planned.is_one_tile() || member.outranks(other))
+                && member.state.effort.searches > QUEUEING;
             match self.head_of_queue(id) {
                 Head::Stuck(first) if self.shares_obstacle(id, first) => return Outcome::NoWay,
                 Head::Moving | Head::Free(_) if !is_starved => return Outcome::Waits,
                 _ => {}
             }
         }
-        let manoeuvre = self.best_manoeuvre(id, blocker, is_head_on, allowance);
+        let mut draft = Draft::new(self, id, allowance);
+        let manoeuvre = self.best_manoeuvre(&mut draft, [id, blocker], is_head_on, allowance);
+        let is_outranked = draft.is_outranked();
         let cost = manoeuvre.as_ref().map_or(f32::INFINITY, |found| found.cost);
-        if cost > DEAR && self.go_round(id, blocker, cost, allowance) {
+        let insists = manoeuvre.is_some() && self.member(id).state.effort.right_of_way.is_some();
+        if cost > DEAR && !insists && self.go_round(id, blocker, cost, allowance) {
             return Outcome::GoesOn;
         }
         if let Some(manoeuvre) = manoeuvre {
             self.commit(&manoeuvre);
             return Outcome::GoesOn;
+        }
+        if is_outranked {
+            return Outcome::Waits;
         }
         self.overrun(id, allowance)
     }
@@ -236,21 +264,24 @@ impl Crowd {
 
     fn best_manoeuvre(
         &self,
-        id: UnitId,
-        blocker: UnitId,
+        draft: &mut Draft,
+        [id, blocker]: [UnitId; 2],
         is_head_on: bool,
         allowance: &Allowance,
     ) -> Option<Manoeuvre> {
         let (member, other) = (self.member(id), self.member(blocker));
-        let mut draft = Draft::new(self, id, allowance);
         let passing = draft.pass();
-        let may_yield = member.yields_to(other.unit.team) && !other.is_halted();
+        let may_yield =
+            member.yields_to(other.unit.team) && !other.is_halted() && !member.outranks(other);
         let is_cheap = passing.as_ref().is_some_and(|found| found.cost <= CHEAP);
         let yielding = (is_head_on && may_yield && !is_cheap)
             .then(|| Draft::new(self, blocker, allowance).pass())
             .flatten();
-        let cheaper = passing.into_iter().chain(yielding).min_by(|a, b| a.cost.total_cmp(&b.cost));
-        if cheaper.is_none() && other.yields_to(member.unit.team) {
+        let cheaper = passing
+            .into_iter()
+            .chain(yielding)
+            .min_by(|a, b| a.cost.total_cmp(&b.cost));
+        if cheaper.is_none() && other.yields_to(member.unit.team) && !other.outranks(member) {
             return draft.swap(blocker);
         }
         cheaper
@@ -259,11 +290,16 @@ impl Crowd {
     /// Takes a detour that costs less than `toll` and keeps clear of `blocker`.
     fn go_round(&mut self, id: UnitId, blocker: UnitId, toll: f32, allowance: &Allowance) -> bool {
         let (own, other) = (self.member(id).planned, self.member(blocker).planned);
-        let detour = self.detour(id, Some((blocker, toll)), allowance).filter(|detour| {
-            let is_free = |&first| self.occupants(own.entered(first), id).is_empty();
-            detour.tiles.first().is_some_and(is_free)
-                && detour.tiles.iter().all(|&tile| !own.at(tile).overlaps(other))
-        });
+        let detour = self
+            .detour(id, Some((blocker, toll)), allowance)
+            .filter(|detour| {
+                let is_free = |&first| self.occupants(own.entered(first), id).is_empty();
+                detour.tiles.first().is_some_and(is_free)
+                    && detour
+                        .tiles
+                        .iter()
+                        .all(|&tile| !own.at(tile).overlaps(other))
+            });
         detour.is_some_and(|detour| {
             self.take_detour(id, &detour);
             self.book_free_step(id)
@@ -295,10 +331,11 @@ impl Crowd {
         for &(id, to) in &manoeuvre.steps {
             self.book(id, to);
         }
+        let now = self.last_turn;
         for &id in &manoeuvre.displaced {
-            let effort = &mut self.member_mut(id).state.effort;
-            effort.setbacks = effort.setbacks.saturating_add(1);
-            effort.is_displaced = true;
+            let state = &mut self.member_mut(id).state;
+            state.suffer_setback(now);
+            state.effort.is_displaced = true;
         }
     }
 }

@@ -2,6 +2,8 @@ use std::sync::Arc;
 
 use crate::grid::map::Tile;
 
+/// How many tiles of its way a unit looks at, and asks to have clear.
+pub(super) const HORIZON: usize = 48;
 /// How far ahead a unit that is moved aside is recognised as being on its way.
 const REJOIN: usize = 4;
 

@@ -44,7 +44,11 @@ impl PathCost {
 impl Planner {
     /// The cost of walking `tiles` in order. Each is a step or a link from the one before, or the
     /// same tile again, which costs nothing.
-    pub fn cost_of(&self, tiles: &[Tile], criterion: &Criterion) -> Result<PathCost, QuestionError> {
+    pub fn cost_of(
+        &self,
+        tiles: &[Tile],
+        criterion: &Criterion,
+    ) -> Result<PathCost, QuestionError> {
         self.snapshot.cost_of(tiles, criterion)
     }
 
@@ -70,7 +74,8 @@ impl Snapshot {
         let mut costs = PerScenario::from_elem(0.0, self.scenario_count());
         let mut movement = 0.0;
         for pair in tiles.windows(2).filter(|pair| pair[0] != pair[1]) {
-            let (used, added) = self.cheapest_arc(pair[0], pair[1], |arc| weights.of(arc).into())?;
+            let (used, added) =
+                self.cheapest_arc(pair[0], pair[1], |arc| weights.of(arc).into())?;
             movement += used;
             for (total, added) in costs.iter_mut().zip(added) {
                 *total += added;
@@ -99,7 +104,11 @@ impl Snapshot {
                 total += self.cheapest_arc(pair[0], pair[1], movement_of)?.0;
             }
             used.push(total);
-            let is_allowed = if place == last { Movement::may_end } else { Movement::may_pass };
+            let is_allowed = if place == last {
+                Movement::may_end
+            } else {
+                Movement::may_pass
+            };
             if !is_allowed(movement, start, pair[1]) {
                 return Err(QuestionError::Taken(pair[1]));
             }
@@ -107,7 +116,10 @@ impl Snapshot {
         let (mut turns, mut from) = (Vec::new(), 0);
         while from < last {
             let within = (from + 1..=last).take_while(|&to| used[to] - used[from] <= limit);
-            let to = match within.filter(|&to| movement.may_end(start, tiles[to])).last() {
+            let to = match within
+                .filter(|&to| movement.may_end(start, tiles[to]))
+                .last()
+            {
                 Some(to) => to,
                 None if limit < whole => from,
                 None => return Err(QuestionError::TooFar(tiles[from])),

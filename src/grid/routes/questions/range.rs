@@ -17,16 +17,26 @@ impl Planner {
 }
 
 impl Snapshot {
-    pub(crate) async fn tiles_in_range(&self, target: Tile, range: Sight, meter: &Meter) -> Vec<Tile> {
+    pub(crate) async fn tiles_in_range(
+        &self,
+        target: Tile,
+        range: Sight,
+        meter: &Meter,
+    ) -> Vec<Tile> {
         let span = (range.range() * WIDEST_SPAN) as i32 + 1;
         let low = self.shape().clamp(target.offset(-span, -span));
         let high = self.shape().clamp(target.offset(span, span));
-        let tile_work = if range.is_through_walls() { 2 } else { 2 + span as u64 };
+        let tile_work = if range.is_through_walls() {
+            2
+        } else {
+            2 + span as u64
+        };
         let mut tiles = Vec::new();
         for y in low.y..=high.y {
             for x in low.x..=high.x {
                 let tile = Tile { x, y, ..target };
-                if self.standing_node(tile).is_ok() && range.sees(&self.terrain.grid, tile, target) {
+                if self.standing_node(tile).is_ok() && range.sees(&self.terrain.grid, tile, target)
+                {
                     tiles.push(tile);
                 }
                 meter.spend(tile_work).await;

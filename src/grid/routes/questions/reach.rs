@@ -49,7 +49,9 @@ impl Reach {
 
     /// One tile, if a move can end there.
     pub fn get(&self, tile: impl Into<Tile>) -> Option<&ReachedTile> {
-        let place = self.tiles.binary_search_by_key(&tile.into(), |reached| reached.tile);
+        let place = self
+            .tiles
+            .binary_search_by_key(&tile.into(), |reached| reached.tile);
         place.ok().map(|place| &self.tiles[place])
     }
 
@@ -66,7 +68,10 @@ impl Reach {
         let order = |a: &&ReachedTile, b: &&ReachedTile| {
             (a.exposure.total_cmp(&b.exposure)).then(a.cost.value.total_cmp(&b.cost.value))
         };
-        self.tiles.iter().min_by(order).expect("the start is always reached")
+        self.tiles
+            .iter()
+            .min_by(order)
+            .expect("the start is always reached")
     }
 
     /// Whether each way is proved to be the best. Among many threats there can be too many to
@@ -129,11 +134,17 @@ impl Snapshot {
         let mut fronts: FastMap<u32, Front> = FastMap::default();
         let mut is_exact = true;
         let is_beaten = |front: &Front, kept: &[Label], costs: &[f64]| {
-            let beats = |&way: &usize| possible.iter().all(|&one| kept[way].costs[one] <= costs[one]);
+            let beats = |&way: &usize| {
+                possible
+                    .iter()
+                    .all(|&one| kept[way].costs[one] <= costs[one])
+            };
             front.ways.iter().any(beats)
         };
         while let Some(Reverse((_, _, slot))) = open.pop() {
-            let Some(label) = found[slot].take() else { continue };
+            let Some(label) = found[slot].take() else {
+                continue;
+            };
             vacant.push(slot);
             let front = fronts.entry(label.node.0).or_default();
             meter.spend(10 + front.ways.len() as u64).await;
@@ -156,14 +167,21 @@ impl Snapshot {
                 }
                 let mut costs = label.costs.clone();
                 arc.add_to(&mut costs);
-                if fronts.get(&node.0).is_some_and(|front| is_beaten(front, &kept, &costs)) {
+                if fronts
+                    .get(&node.0)
+                    .is_some_and(|front| is_beaten(front, &kept, &costs))
+                {
                     return;
                 }
                 let slot = vacant.pop().unwrap_or_else(|| {
                     found.push(None);
                     found.len() - 1
                 });
-                open.push(Reverse((used.to_bits(), costs.iter().sum::<f64>().to_bits(), slot)));
+                open.push(Reverse((
+                    used.to_bits(),
+                    costs.iter().sum::<f64>().to_bits(),
+                    slot,
+                )));
                 found[slot] = Some(Label {
                     node,
                     parent: Some(way),
@@ -207,7 +225,9 @@ impl Snapshot {
         if row.iter().all(|&cost| cost == 0.0) {
             return Ok(0.0);
         }
-        let added = row[..self.scenario_count()].iter().map(|&cost| f64::from(cost));
+        let added = row[..self.scenario_count()]
+            .iter()
+            .map(|&cost| f64::from(cost));
         Ok(criterion.value(&added.collect::<PerScenario>())?)
     }
 }
