@@ -8,6 +8,7 @@ use bevy_choquet::search::{Progress, Work};
 use serde::Serialize;
 
 use crate::arguments::PlanArguments;
+use crate::plan::Found;
 use crate::progress::ProgressLine;
 use crate::setup::Setup;
 use crate::{Fallible, picture};
@@ -33,6 +34,9 @@ struct Line<'a> {
 
 pub fn run(arguments: &PlanArguments, output: &mut impl Write) -> Fallible {
     let setup = Setup::load(arguments)?;
+    if setup.profile.sight().is_some() {
+        return Err("--together takes fixed routes, so the profile must have no `sight`".into());
+    }
     let (level, queries) = (&setup.level, &setup.queries);
     let mut progress = ProgressLine::new(queries.len());
     progress.announce_preparation(level.grid().shape());
@@ -84,7 +88,7 @@ pub fn run(arguments: &PlanArguments, output: &mut impl Write) -> Fallible {
     let Some(file) = &arguments.picture else {
         return Ok(());
     };
-    let routes: Vec<Route> = outcomes.into_iter().flatten().collect();
+    let routes: Vec<Found> = outcomes.into_iter().flatten().map(Found::Route).collect();
     picture::save(file, level, &planner, &routes)
         .map_err(|error| format!("{}: {error}", file.display()).into())
 }
