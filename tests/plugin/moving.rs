@@ -178,10 +178,8 @@ fn an_agent_that_is_built_over_steps_out_only_if_it_may() {
         game.ask(ChoquetPathRequest::new(agent, (6, 0)).allowing_partial())
             .unwrap();
         game.run(40);
-        assert_eq!(
-            (game.position(agent), game.state(agent)),
-            (at(6, 0).translation, AgentState::Arrived)
-        );
+        assert!(game.position(agent).distance(at(6, 0).translation) < 1e-4);
+        assert_eq!(game.state(agent), AgentState::Arrived);
         assert_eq!(game.changes(), []);
     }
 }

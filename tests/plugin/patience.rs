@@ -54,10 +54,10 @@ fn an_agent_that_waits_at_a_shut_gate_goes_on_when_it_opens() {
         game.run(100);
         game.set_terrain(map, [(0, 0)], Terrain::new('m', 2.0).unwrap());
         game.run(30);
-        assert_eq!(game.position(agent), at(4, 0).translation);
+        assert!(game.position(agent).distance(at(4, 0).translation) < 1e-4);
         game.set_terrain(map, [(5, 0)], Terrain::GROUND);
         game.run(50);
-        assert_eq!(game.position(agent), at(7, 0).translation);
+        assert!(game.position(agent).distance(at(7, 0).translation) < 1e-4);
         assert_eq!(
             game.world().resource::<Arrivals>().0,
             [(request, true), (request, false)]

@@ -8,8 +8,13 @@ use crate::game::*;
 
 #[test]
 fn a_whole_game_can_be_written_in_bsn() {
-    let mut game = Game::for_saves(lockstep());
-    game.add_plugins(ScenePlugin);
+    let assets = AssetPlugin {
+        file_path: crate::saves::FIXTURES.into(),
+        ..default()
+    };
+    let mut game = Game::with(ChoquetPlugin::default(), |app| {
+        _ = app.add_plugins((assets, ScenePlugin))
+    });
     let scene = bsn! {
         #Map
         LevelHandle("v1/yard.level.ron")

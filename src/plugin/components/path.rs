@@ -46,6 +46,8 @@ pub struct ChoquetPath {
     pub(crate) has_announced_arrival: bool,
     /// The place in the route of the next fork whose branch is not known yet.
     pub(crate) fork: Option<usize>,
+    /// Whether the agent had walked on the paths that this one replaces.
+    pub(crate) had_set_off: bool,
     pub(crate) reversals: Reversals,
     pub(crate) appraisal: Appraisal,
     /// Whether the world has changed enough for a search to pay.
@@ -71,6 +73,7 @@ impl ChoquetPath {
             has_announced_arrival: false,
             reversals: Reversals::default(),
             fork: None,
+            had_set_off: false,
             may_improve: false,
             no_detour_in: None,
             reviewed: None,
@@ -202,6 +205,10 @@ impl ChoquetPath {
 
     pub(crate) fn steps_left(&self) -> usize {
         self.progress.steps_left(&self.route)
+    }
+
+    pub(crate) fn has_set_off(&self) -> bool {
+        self.had_set_off || self.progress.place() > 0
     }
 
     pub(crate) fn has_ended(&self) -> bool {

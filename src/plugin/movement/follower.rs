@@ -111,7 +111,11 @@ fn walk_points(
 
 /// The points just before and after the middle of a step, if an agent that is off the centre of
 /// its tile must pass there to keep out of the tiles beside it.
-fn narrow_place(view: GridView, (here, next): (Tile, Tile), is_exact: bool) -> Option<[Point; 2]> {
+pub(super) fn narrow_place(
+    view: GridView,
+    (here, next): (Tile, Tile),
+    is_exact: bool,
+) -> Option<[Point; 2]> {
     let topology = view.topology();
     let is_narrow = match topology {
         Topology::FourWay | Topology::EightWay(Corners::BothOpen) => false,

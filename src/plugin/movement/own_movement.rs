@@ -2,17 +2,20 @@
 
 use bevy_ecs::prelude::*;
 
+use super::follower::narrow_place;
 use super::locate::{project, rejoin};
 use crate::grid::Tile;
-use crate::grid::map::{Point, Step};
+use crate::grid::map::{Point, Step, between};
 use crate::plugin::components::{ChoquetPath, GridView, Spot};
 
 /// How near to a point an agent must pass for it to count as reached, in tiles.
 const PASSING: f64 = 0.05;
-/// An agent in its last tile has arrived once it has come no nearer to the end for this long.
+/// An agent has reached a point in its own tile once it has come no nearer for this long.
 const SETTLING_SECONDS: f32 = 0.25;
 /// Less than this is not coming nearer, in tiles.
 const LEAST_APPROACH: f64 = 1e-4;
+/// At how many points a line past a corner is tested.
+const LINE_SAMPLES: u32 = 256;
 
 /// What was last seen of the agent.
 #[derive(Component, Default)]
@@ -22,7 +25,9 @@ pub(super) struct Tracked {
     tile: Option<Tile>,
     /// Whether the agent has been on its path. One that names its own start may never be.
     has_been_on_path: bool,
-    /// The nearest that it has been to the end within the last tile, and how long ago.
+    /// The tile in which it was last sent to the centre, to clear a corner.
+    centred_in: Option<Tile>,
+    /// The nearest that it has been to a point in its own tile, and how long ago.
     nearest: Option<(f64, f32)>,
 }
 
@@ -62,11 +67,17 @@ impl Tracked {
             }
         }
         self.tile = Some(spot.tile);
+        if self.centred_in != Some(spot.tile) && would_cut_corner(path, view, spot) {
+            self.centred_in = Some(spot.tile);
+            path.progress.centre_first(&path.route);
+        }
+        self.centred_in.take_if(|tile| *tile != spot.tile);
         self.settle(path, view, spot, seconds);
     }
 
     /// The path has been replaced, or the grid has changed.
     pub fn doubt(&mut self, path: &ChoquetPath) {
+        self.centred_in = None;
         let is_advanced_by_game = self.tile.is_some_and(|tile| {
             let behind = &path.route.tiles()[..path.progress.next];
             behind.contains(&tile)
@@ -79,8 +90,7 @@ impl Tracked {
 
     fn settle(&mut self, path: &mut ChoquetPath, view: GridView, spot: Spot, seconds: f32) {
         let end = path.remaining_points(view.topology()).next();
-        let Some((end, _)) = end.filter(|&(_, tile)| tile == spot.tile && path.steps_left() == 1)
-        else {
+        let Some((end, _)) = end.filter(|&(_, tile)| tile == spot.tile) else {
             self.nearest = None;
             return;
         };
@@ -102,16 +112,42 @@ impl Tracked {
 fn pass_points(path: &mut ChoquetPath, view: GridView, from: Point, spot: Spot) -> bool {
     let mut has_passed = false;
     loop {
-        let Some((point, _)) = path.remaining_points(view.topology()).next() else {
+        let Some((point, tile)) = path.remaining_points(view.topology()).next() else {
             return has_passed;
         };
         let (share, distance) = project(point, from, spot.point);
         let is_beyond = share > 0.0 && share < 1.0;
-        let is_reached = distance < PASSING && (is_beyond || path.steps_left() > 1);
+        let is_exact = path.steps_left() == 1 || tile == path.current_tile();
+        let is_reached = distance < PASSING && (is_beyond || !is_exact);
         if !is_reached || path.next_step(view) != Some(Step::Walk) {
             return has_passed;
         }
         path.advance();
         has_passed = true;
     }
+}
+
+/// Whether the straight line from `spot` to the next point leads over a closed tile beside the step.
+fn would_cut_corner(path: &ChoquetPath, view: GridView, spot: Spot) -> bool {
+    let Some((target, next)) = path.remaining_points(view.topology()).next() else {
+        return false;
+    };
+    let is_exact = path.exact_end.is_some() && path.steps_left() == 1;
+    let is_narrow = spot.tile == path.current_tile()
+        && path.next_step(view) == Some(Step::Walk)
+        && narrow_place(view, (spot.tile, next), is_exact).is_some();
+    // A line that only touches a corner is clear, so each sample has to be well inside.
+    let is_closed = |sample: u32| {
+        let [x, y] = between(
+            spot.point,
+            target,
+            f64::from(sample) / f64::from(LINE_SAMPLES),
+        );
+        let around = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]];
+        around.iter().all(|[across, along]| {
+            let point = [x + across * LEAST_APPROACH, y + along * LEAST_APPROACH];
+            !view.is_open(view.topology().tile_at(point, next.floor))
+        })
+    };
+    is_narrow && view.is_open(spot.tile) && (1..LINE_SAMPLES).any(is_closed)
 }

@@ -185,6 +185,7 @@ impl Delivery<'_, '_> {
             path.progress = Progress::entering(&path.route, last);
         }
         if let Some(old) = old.filter(|old| old.request().asks_the_same_as(path.request())) {
+            path.had_set_off = old.has_set_off();
             path.reversals = old.reversals;
             if turns_back(old, &path, view.topology()) {
                 path.reversals = old.reversals.and_one_at(old.steps_left());

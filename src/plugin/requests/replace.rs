@@ -15,7 +15,7 @@ pub(super) fn turns_back(old: &ChoquetPath, new: &ChoquetPath, topology: Topolog
         Some([to[0] - from[0], to[1] - from[1]])
     };
     let headings = heading(old).zip(heading(new));
-    old.progress.place() > 0 && headings.is_some_and(|(a, b)| a[0] * b[0] + a[1] * b[1] < 0.0)
+    old.has_set_off() && headings.is_some_and(|(a, b)| a[0] * b[0] + a[1] * b[1] < 0.0)
 }
 
 /// Whether the agent should stay on `old`: it is still open, and `new` is not clearly better.

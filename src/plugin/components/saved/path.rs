@@ -32,6 +32,7 @@ struct SavedPath {
     is_provisional: bool,
     is_blocked: bool,
     has_announced_arrival: bool,
+    had_set_off: bool,
     reversals: Reversals,
     current_costs: Vec<f64>,
     current_value: f64,
@@ -131,6 +132,7 @@ impl From<&ChoquetPath> for SavedPath {
             is_provisional: path.is_provisional,
             is_blocked: path.is_blocked,
             has_announced_arrival: path.has_announced_arrival,
+            had_set_off: path.had_set_off,
             reversals: path.reversals,
             current_costs: path.current_costs().into(),
             current_value: path.current_value(),
@@ -169,6 +171,7 @@ impl SavedPath {
             is_offset: self.is_offset,
             is_provisional: self.is_provisional,
             is_blocked: self.is_blocked,
+            had_set_off: self.had_set_off,
             reversals: self.reversals,
             ..ChoquetPath::new(route, grid, assignment)
         };
