@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use super::paged::Paged;
 use crate::decision::ScenarioSet;
+use crate::grid::map::address;
 use crate::grid::routes::Snapshot;
 use crate::search::{Graph, Meter, NodeId, Queue};
 
@@ -25,6 +26,8 @@ struct Wave {
     queue: Queue,
     /// A node whose distance and estimate add up to no more than this is exact.
     level: f64,
+    /// Keys are counted in cheapest steps.
+    per_unit: f64,
 }
 
 /// Bounds the cost from the start to each node in every scenario.
@@ -143,8 +146,7 @@ impl<'a> Distances<'a> {
 
     fn spread_a_little(&mut self, scenario: usize, target: NodeId) -> u64 {
         let (snapshot, margin) = (self.snapshot, self.margin(target));
-        let (terrain, unit) = (&*snapshot.terrain, f64::from(snapshot.terrain.cheapest));
-        let (per_unit, diagonal) = (1.0 / unit, snapshot.shape().topology().diagonal());
+        let unit = f64::from(snapshot.terrain.cheapest);
         let wave = self.waves[scenario].get_or_insert_with(|| Wave::new(snapshot, self.goals));
         let (bytes_before, mut work) = (wave.distances.bytes(), 1);
         while work < Meter::QUANTUM {
@@ -153,7 +155,7 @@ impl<'a> Distances<'a> {
                 break;
             }
             let level = needed + STRIDE * unit;
-            let last = wave.queue.bucket(level * per_unit);
+            let last = wave.queue.bucket(level * wave.per_unit);
             let Some(bucket) = wave.queue.lowest(last) else {
                 wave.level = level;
                 break;
@@ -162,34 +164,9 @@ impl<'a> Distances<'a> {
             self.batch
                 .extend(bucket.drain(bucket.len().saturating_sub(256)..));
             for &head in &self.batch {
-                let cell = wave.distances.get_mut(head);
-                if cell.is_sign_negative() {
-                    continue;
-                }
-                let here = *cell;
-                *cell = -here;
-                work += NODE_WORK;
-                let mut relax = |tail: NodeId, distance: f64| {
-                    let cell = wave.distances.get_mut(tail);
-                    if distance < cell.abs() {
-                        *cell = distance;
-                        let key = distance + self.estimates.of(tail);
-                        wave.queue.push(key * per_unit, tail);
-                    }
-                };
-                if terrain.links_into(head).next().is_some() {
-                    snapshot.arcs_into(head, |tail, cost| {
-                        relax(tail, here + f64::from(cost.in_scenario(scenario)));
-                    });
-                    continue;
-                }
-                let rate = snapshot.entering(head, 1.0).in_scenario(scenario);
-                let [straight_tails, diagonal_tails] = terrain.all_eight_steps(head);
-                for tail in straight_tails {
-                    relax(tail, here + f64::from(rate));
-                }
-                for tail in diagonal_tails {
-                    relax(tail, here + f64::from(diagonal * rate));
+                if wave.distances.get(head).is_sign_positive() {
+                    wave.expand(snapshot, scenario, head, &mut self.estimates);
+                    work += NODE_WORK;
                 }
             }
         }
@@ -234,6 +211,7 @@ impl Wave {
             distances: Paged::new(snapshot.shape().chunk_count(), f64::INFINITY),
             queue: Queue::default(),
             level: -1.0,
+            per_unit: 1.0 / f64::from(snapshot.terrain.cheapest),
         };
         wave.queue.reset(true);
         for &goal in goals {
@@ -241,5 +219,52 @@ impl Wave {
             wave.queue.push(0.0, goal);
         }
         wave
+    }
+
+    #[inline(always)]
+    fn expand(
+        &mut self,
+        snapshot: &Snapshot,
+        scenario: usize,
+        head: NodeId,
+        estimates: &mut Estimates,
+    ) {
+        let (terrain, (chunk, slot)) = (&*snapshot.terrain, address(head));
+        let page = self.distances.page_mut(chunk);
+        let here = page[slot];
+        page[slot] = -here;
+        if terrain.links_into(head).next().is_some() {
+            return snapshot.arcs_into(head, |tail, cost| {
+                let distance = here + f64::from(cost.in_scenario(scenario));
+                self.relax(tail, distance, estimates);
+            });
+        }
+        let rate = snapshot.entering(head, 1.0).in_scenario(scenario);
+        let diagonal = snapshot.shape().topology().diagonal();
+        let distances = [rate, diagonal * rate].map(|cost| here + f64::from(cost));
+        let tails = terrain.all_eight_steps(head);
+        let tails = tails.as_flattened();
+        // One bit for each tail that may improve, as a branch for each would be mispredicted.
+        let mut hopeful = 0_u32;
+        for (direction, &tail) in tails.iter().enumerate() {
+            let (tail_chunk, tail_slot) = address(tail);
+            let is_nearer = distances[direction / 4] < page[tail_slot].abs();
+            hopeful |= u32::from(is_nearer | (tail_chunk != chunk)) << direction;
+        }
+        while hopeful != 0 {
+            let direction = hopeful.trailing_zeros() as usize % 8;
+            self.relax(tails[direction], distances[direction / 4], estimates);
+            hopeful &= hopeful - 1;
+        }
+    }
+
+    #[inline(always)]
+    fn relax(&mut self, tail: NodeId, distance: f64, estimates: &mut Estimates) {
+        let cell = self.distances.get_mut(tail);
+        if distance < cell.abs() {
+            *cell = distance;
+            let key = distance + estimates.of(tail);
+            self.queue.push(key * self.per_unit, tail);
+        }
     }
 }

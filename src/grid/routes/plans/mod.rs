@@ -5,6 +5,7 @@
 
 mod cues;
 mod distances;
+mod finish;
 mod paged;
 mod plan;
 mod request;

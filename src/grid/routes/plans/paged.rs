@@ -28,8 +28,12 @@ impl<T: Copy> Paged<T> {
     #[inline(always)]
     pub fn get_mut(&mut self, node: NodeId) -> &mut T {
         let (chunk, slot) = address(node);
-        let page = self.pages[chunk].get_or_insert_with(|| new_page(self.blank, &mut self.used));
-        &mut page[slot]
+        &mut self.page_mut(chunk)[slot]
+    }
+
+    #[inline(always)]
+    pub fn page_mut(&mut self, chunk: usize) -> &mut [T; CHUNK_TILES] {
+        self.pages[chunk].get_or_insert_with(|| new_page(self.blank, &mut self.used))
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,16 +1,22 @@
-//! From a request to a plan: the fixed path first, then the search, then the finishing.
+//! From a request to a plan. A plan either never forks, which the search for a path sees to, or
+//! it does, which the solver sees to.
 
+use super::Plan;
 use super::cues::always_look_alike;
 use super::distances::Distances;
-use super::solver::Solver;
+use super::solver::{Found, Solver};
 use super::tree::Leg;
 use super::views::Views;
 use super::weighted::WeightedSearch;
-use super::{Plan, Stretch};
-use crate::decision::{Beliefs, CapacitySpec, Criterion, Disutility, PerScenario, ScenarioSet};
+use crate::decision::ScenarioSet;
 use crate::grid::routes::{Planner, Route, RouteError, RouteRequest, Snapshot};
 use crate::grid::scenarios::Sight;
-use crate::search::{Answer, Effort, Meter, Options, Search, Work};
+use crate::search::{Graph, Meter, Options, Search, Work};
+
+/// The work that the fixed path gets at first, and how much more for each node. Where it is hard
+/// to prove, a plan mostly beats its bound, and the proof is never needed.
+const FIRST_TURN: u64 = 200_000;
+const FIRST_TURN_PER_NODE: u64 = 2;
 
 impl Planner {
     /// Searches to the end for a plan that branches on what the agent will see.
@@ -32,13 +38,6 @@ impl Planner {
     }
 }
 
-/// What the search leaves.
-struct Found {
-    legs: Vec<Leg>,
-    bound: f64,
-    effort: Effort,
-}
-
 impl Snapshot {
     pub(crate) async fn plan(
         &self,
@@ -46,60 +45,76 @@ impl Snapshot {
         sight: Sight,
         meter: &Meter,
     ) -> Result<Plan, RouteError> {
-        let spent_before = meter.spent();
-        let unsmoothed = RouteRequest {
-            wants_smoothing: false,
-            ..request.clone()
+        let (options, node_count) = (&request.options, self.shape().node_count());
+        let (limit, spent_before) = (options.work_limit(node_count).0, meter.spent());
+        let spent = || meter.spent() - spent_before;
+        let left = || limit.saturating_sub(spent());
+
+        let can_fork = self.can_look_different(request.criterion.possible());
+        let mut turn = limit;
+        if can_fork && !options.is_quick {
+            turn = turn.min(FIRST_TURN + FIRST_TURN_PER_NODE * node_count as u64);
+        }
+        let mut fixed = match self.fixed_route(request, turn, meter).await {
+            Err(RouteError::OutOfBudget) if turn < limit => {
+                turn = limit;
+                self.fixed_route(request, left(), meter).await?
+            }
+            other => other?,
         };
-        let fixed = unsmoothed.answer(self, meter).await?;
-        let limit = request.options.work_limit(self.shape().node_count());
-        let left = Work(limit.0.saturating_sub(meter.spent() - spent_before));
-        let found = if self.can_look_different(request.criterion.possible()) {
-            self.branch(&fixed, sight, &request.options, left, meter)
+        let is_unfinished = turn < limit && fixed.gap() > options.tolerance;
+        let mut found = if can_fork {
+            let kept = if is_unfinished { left() / 4 } else { 0 };
+            self.forking_plan(&fixed, sight, options, Work(left() - kept), meter)
                 .await
         } else {
-            Found {
-                legs: vec![Leg::fixed(&fixed)],
-                bound: fixed.answer.bound,
-                effort: fixed.effort(),
-            }
+            Found::fixed(&fixed)
         };
+        if is_unfinished
+            && found.value > fixed.lower_bound()
+            && let Ok(better) = self.fixed_route(request, left(), meter).await
+        {
+            found.effort.scalar_searches += better.effort().scalar_searches;
+            found.effort.labels += better.effort().labels;
+            let bound = fixed.answer.bound.max(better.answer.bound);
+            if better.value() < fixed.value() {
+                fixed = better;
+            }
+            fixed.answer.bound = bound;
+        }
+        if fixed.value() < found.value * (1.0 - 1e-6) {
+            found.legs = vec![Leg::fixed(&fixed)];
+        }
 
-        let mut stretches: Vec<Stretch> = Vec::new();
-        for leg in without_idle_forks(found.legs) {
-            if let Some(parent) = leg.parent {
-                let place = stretches.len();
-                stretches[parent].branches.push(place);
-            }
-            stretches.push(self.stretch_of(leg, request.wants_smoothing, meter).await);
-        }
-        let mut ends = Vec::new();
-        for scenario in 0..request.criterion.scenario_count() {
-            ends.push(self.end_of(&stretches, scenario, sight, meter).await);
-        }
-        let mut plan = Plan {
-            stretches,
-            ends,
-            costs: PerScenario::new(),
-            value: 0.0,
-            bound: 0.0,
-            is_partial: fixed.is_partial,
-            effort: found.effort,
-        };
-        plan.costs = plan.total_costs();
-        plan.value = value_of(&request.criterion, &plan.costs);
-        plan.bound = found.bound.min(plan.value);
-        plan.effort.work = Work(meter.spent() - spent_before);
+        let mut plan = self.finish_plan(found.legs, request, sight, meter).await;
+        let bound = found.forking_bound.min(fixed.answer.bound);
+        plan.bound = bound.max(found.clairvoyant_bound).min(plan.value);
+        plan.is_partial = fixed.is_partial;
+        plan.effort = found.effort;
+        plan.effort.work = Work(spent());
         Ok(plan)
     }
 
     fn can_look_different(&self, counted: ScenarioSet) -> bool {
-        let mut scenarios = counted.iter().map(|index| &self.layers.scenarios()[index]);
+        let all = self.layers.scenarios();
+        let mut scenarios = counted.iter().filter_map(|index| all.get(index));
         let first = scenarios.next();
         first.is_some_and(|first| !scenarios.all(|other| always_look_alike(first, other)))
     }
 
-    async fn branch(
+    async fn fixed_route(
+        &self,
+        request: &RouteRequest,
+        limit: u64,
+        meter: &Meter,
+    ) -> Result<Route, RouteError> {
+        let mut request = request.clone();
+        request.wants_smoothing = false;
+        request.options.work = Some(Work(limit));
+        request.answer(self, meter).await
+    }
+
+    async fn forking_plan(
         &self,
         fixed: &Route,
         sight: Sight,
@@ -110,128 +125,20 @@ impl Snapshot {
         let (criterion, start) = (&fixed.answer.criterion, fixed.answer.nodes()[0]);
         let mut goals = fixed.goals.clone();
         goals.sort_unstable();
-        let distances = Distances::new(self, start, &goals, options.memory);
+        let memory = options.memory.saturating_add(32 * self.node_count());
+        let distances = Distances::new(self, start, &goals, memory);
         let views = Views::new(self, sight, criterion.possible());
-        let search = WeightedSearch::new(self, distances, views, options.memory, meter);
+        let search = WeightedSearch::new(self, distances, views, memory, meter);
         let mut solver = Solver::new(self, search, fixed, options, meter);
-        // Whatever ends it, the best plan and the bound stand.
+        // Whatever ends it, the best plan and the bounds stand.
         meter.within(limit, solver.run()).await;
+        let mut found = solver.into_found();
 
-        let mut effort = fixed.effort();
-        effort.scalar_searches += solver.search.searches;
-        effort.labels += solver.search.states_stored;
-        let pairs = solver.best.costs.iter().zip(&solver.search.unavoidable);
-        let costs: PerScenario = pairs
-            .map(|(cost, unavoidable)| cost + unavoidable)
-            .collect();
-        // This can be so only where a scenario has no way, and the search ranked by other costs.
-        let is_worse = value_of(criterion, &costs) > fixed.value() * (1.0 + 1e-6);
-        Found {
-            bound: solver.lower_bound(),
-            legs: if is_worse {
-                vec![Leg::fixed(fixed)]
-            } else {
-                solver.best.legs.clone()
-            },
-            effort,
-        }
+        // The distances may not have been filled. Estimates in `f32` are rounded down.
+        let estimates = goals.iter().map(|&goal| self.estimate(start, goal));
+        let least = f64::from(estimates.fold(f32::INFINITY, f32::min)) * (1.0 - 1e-5);
+        meter.spend(2 * goals.len() as u64).await;
+        found.clairvoyant_bound = found.clairvoyant_bound.max(least);
+        found
     }
-
-    /// Any walk between two forks is sound, as each fork goes by the view from its own tile.
-    async fn stretch_of(&self, leg: Leg, wants_smoothing: bool, meter: &Meter) -> Stretch {
-        let mut path = leg.path;
-        let mut corners = None;
-        let criterion = wants_smoothing.then(|| counting_only(leg.scenarios, path.costs.len()));
-        if let Some(criterion) = criterion.flatten() {
-            let answer = Answer {
-                path,
-                value: 0.0,
-                bound: 0.0,
-                effort: Effort::default(),
-                criterion,
-                tangent: None,
-            };
-            let mut route = self.route(answer, Vec::new());
-            self.smooth(&mut route, meter).await;
-            path = route.answer.path;
-            corners = route.corners;
-        }
-        meter.spend(path.nodes.len() as u64).await;
-        let nodes = path.nodes.iter();
-        Stretch {
-            tiles: nodes.map(|&node| self.shape().tile(node)).collect(),
-            corners,
-            scenarios: leg.scenarios,
-            costs: path.costs,
-            parent: leg.parent,
-            branches: Vec::new(),
-        }
-    }
-
-    /// The stretch on which a scenario's walk ends, whether it counts or not.
-    async fn end_of(
-        &self,
-        stretches: &[Stretch],
-        scenario: usize,
-        sight: Sight,
-        meter: &Meter,
-    ) -> usize {
-        let has_it = |stretch: &Stretch| stretch.scenarios.contains(scenario);
-        if let Some(end) = stretches.iter().rposition(has_it) {
-            return end;
-        }
-        let (grid, scenarios) = (&self.terrain.grid, self.layers.scenarios());
-        let mut place = 0;
-        while let Some(&first) = stretches[place].branches.first() {
-            let fork = &stretches[place];
-            let cues_of = |scenario: usize| sight.cues(grid, &scenarios[scenario], fork.end());
-            let own = cues_of(scenario);
-            place = first;
-            for &branch in &fork.branches {
-                meter.spend(50 + 20 * own.len() as u64).await;
-                let member = stretches[branch].scenarios.iter().next();
-                if member.is_some_and(|member| cues_of(member) == own) {
-                    place = branch;
-                    break;
-                }
-            }
-        }
-        place
-    }
-}
-
-fn value_of(criterion: &Criterion, costs: &[f64]) -> f64 {
-    criterion.value_of_score(criterion.score(costs))
-}
-
-/// A criterion for which just these scenarios are possible.
-fn counting_only(scenarios: ScenarioSet, count: usize) -> Option<Criterion> {
-    let weight = |scenario| f64::from(scenarios.contains(scenario));
-    let beliefs = Beliefs::numbered(&(0..count).map(weight).collect::<Vec<_>>()).ok()?;
-    let capacity = CapacitySpec::Expected.build(&beliefs).ok()?;
-    Criterion::new(capacity, Disutility::Linear).ok()
-}
-
-/// Joins a leg to its branches where they all end by the same steps.
-fn without_idle_forks(mut legs: Vec<Leg>) -> Vec<Leg> {
-    for place in (0..legs.len()).rev() {
-        let is_branch = |leg: &Leg| leg.parent == Some(place);
-        let branches: Vec<usize> = (0..legs.len()).filter(|&at| is_branch(&legs[at])).collect();
-        let is_leaf = |at: usize| legs.iter().all(|leg| leg.parent != Some(at));
-        let is_idle = |&at: &usize| is_leaf(at) && legs[at].path == legs[branches[0]].path;
-        if branches.is_empty() || !branches.iter().all(is_idle) {
-            continue;
-        }
-        let rest = legs[branches[0]].path.clone();
-        let path = &mut legs[place].path;
-        path.nodes.extend(&rest.nodes[1..]);
-        for (total, cost) in path.costs.iter_mut().zip(rest.costs) {
-            *total += cost;
-        }
-        legs.retain(|leg| !is_branch(leg));
-        for parent in legs.iter_mut().filter_map(|leg| leg.parent.as_mut()) {
-            *parent -= branches.partition_point(|&removed| removed < *parent);
-        }
-    }
-    legs
 }

@@ -47,6 +47,20 @@ impl Tree {
         Self { legs, costs }
     }
 
+    /// This plan with `branch` in place of all that the same scenarios did.
+    pub fn with_branch(&self, branch: Self, unavoidable: &[f64]) -> Self {
+        let replaced = branch.legs[0].scenarios;
+        let is_kept = |leg: &&Leg| !leg.scenarios.without(replaced).is_empty();
+        let mut legs: Vec<Leg> = self.legs.iter().filter(is_kept).cloned().collect();
+        legs.extend(branch.legs);
+        for place in 0..legs.len() {
+            let own = legs[place].scenarios;
+            let holds_it = |leg: &Leg| own.without(leg.scenarios).is_empty();
+            legs[place].parent = legs[..place].iter().rposition(holds_it);
+        }
+        Self::new(legs, unavoidable)
+    }
+
     pub fn leg_of(&self, scenarios: ScenarioSet) -> Option<&Leg> {
         self.legs.iter().find(|leg| leg.scenarios == scenarios)
     }

@@ -34,6 +34,16 @@ pub(super) struct Haste {
     pub trusts_side_branches: bool,
 }
 
+impl Haste {
+    /// For a plan that need not be the best.
+    pub fn with_inflation(inflation: f64) -> Self {
+        Self {
+            inflation,
+            trusts_side_branches: true,
+        }
+    }
+}
+
 /// What one search is asked.
 pub(super) struct Round<'a> {
     /// Above 0 for each scenario that counts.
@@ -209,10 +219,11 @@ impl<'a> WeightedSearch<'a> {
         scenarios: ScenarioSet,
         node: NodeId,
     ) -> Option<StateId> {
-        states.find(scenarios, node).or_else(|| {
-            let ahead = self.distances.weighted(scenarios, &self.inflated, node)?;
-            Some(states.add(scenarios, node, ahead, self.rate(round, scenarios, node)))
-        })
+        if let Some(id) = states.find(scenarios, node) {
+            return Some(id);
+        }
+        let ahead = self.distances.weighted(scenarios, &self.inflated, node)?;
+        Some(states.add(scenarios, node, ahead, self.rate(round, scenarios, node)))
     }
 
     async fn state(
