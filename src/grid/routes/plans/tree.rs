@@ -61,6 +61,16 @@ impl Tree {
         Self::new(legs, unavoidable)
     }
 
+    /// The weighted cost of the leg of `scenarios` and of all that follows it.
+    pub fn branch_cost(&self, scenarios: ScenarioSet, weights: &[f64]) -> f64 {
+        let is_within = |leg: &&Leg| leg.scenarios.without(scenarios).is_empty();
+        let paid = |leg: &Leg| -> f64 {
+            let own = leg.scenarios.iter();
+            own.map(|at| weights[at] * leg.path.costs[at]).sum()
+        };
+        self.legs.iter().filter(is_within).map(paid).sum()
+    }
+
     pub fn leg_of(&self, scenarios: ScenarioSet) -> Option<&Leg> {
         self.legs.iter().find(|leg| leg.scenarios == scenarios)
     }

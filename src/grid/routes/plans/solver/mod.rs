@@ -170,26 +170,35 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    /// Along the fixed path, a branch that the score ignores would keep to a detour that its
-    /// scenarios have no need of.
+    /// Along the fixed path, scenarios that the score ignores would keep to a detour that they
+    /// have no need of.
     async fn mend_ignored_branches(&mut self) -> Result<(), OutOfMemory> {
         let along = self.best.clone();
-        let felt = self.criterion.tangent_at(&along.costs).weights;
+        let even = self.weights_of(self.criterion.max_entropy());
         let round = Round {
-            weights: &self.weights_of(self.criterion.max_entropy()),
+            weights: &even,
             rules: &[],
             haste: Haste::with_inflation(QUICK_INFLATION),
             cutoff: f64::INFINITY,
         };
-        for leg in along.legs.iter().filter(|leg| leg.scenarios.len() > 1) {
-            let is_ignored = leg.scenarios.iter().all(|at| felt[at] < 1e-9);
-            let current = self.best.leg_of(leg.scenarios);
-            if is_ignored && current.is_some_and(|current| current.path == leg.path) {
-                let entry = leg.path.nodes[0];
-                if let Some(branch) = self.search.best_plan(&round, leg.scenarios, entry).await? {
-                    let mended = self.best.with_branch(branch, &self.search.unavoidable);
-                    self.offer(&Arc::new(mended));
-                }
+        // A first round has tried these weights from the start.
+        let untried = along
+            .legs
+            .iter()
+            .skip(usize::from(self.search.searches > 0));
+        for leg in untried.filter(|leg| leg.scenarios.len() > 1) {
+            let (scenarios, entry) = (leg.scenarios, leg.path.nodes[0]);
+            let current = self.best.leg_of(scenarios);
+            if current.is_none_or(|current| current.path != leg.path) {
+                continue;
+            }
+            let distances = &mut self.search.distances;
+            let least = distances.fill(scenarios, &even, entry, self.meter).await?;
+            if self.best.branch_cost(scenarios, &even) > least * (1.0 + self.tolerance)
+                && let Some(branch) = self.search.best_plan(&round, scenarios, entry).await?
+            {
+                let mended = self.best.with_branch(branch, &self.search.unavoidable);
+                self.offer(&Arc::new(mended));
             }
         }
         Ok(())
