@@ -1,5 +1,6 @@
 //! What may be out there: threats, suspects, sight and tracking.
 
+mod field_of_view;
 mod observation;
 mod scenario;
 mod sight;

@@ -6,8 +6,8 @@ use crate::grid::map::Tile;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Observation {
     /// Sorted.
-    tiles: Vec<Tile>,
-    saw_enemy: bool,
+    pub(crate) tiles: Vec<Tile>,
+    pub(crate) saw_enemy: bool,
 }
 
 impl Observation {

@@ -1,14 +1,36 @@
+use serde::{Deserialize, Serialize};
+
 use crate::grid::map::{Grid, GridError, Tile, within};
 
 /// Sight costs a line for each tile, so its work grows with the cube of the range.
 const MAX_RANGE: f64 = 256.0;
 
 /// What an agent sees from the tile that it stands on.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
 #[must_use]
 pub struct Sight {
+    pub(crate) range: f64,
+    pub(crate) through_walls: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(rename = "Sight", deny_unknown_fields)]
+struct Unchecked {
     range: f64,
+    #[serde(default)]
     through_walls: bool,
+}
+
+impl TryFrom<Unchecked> for Sight {
+    type Error = GridError;
+
+    fn try_from(saved: Unchecked) -> Result<Self, GridError> {
+        Ok(Self {
+            through_walls: saved.through_walls,
+            ..Self::new(saved.range)?
+        })
+    }
 }
 
 impl Sight {

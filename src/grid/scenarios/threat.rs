@@ -87,6 +87,12 @@ impl ThreatSpec {
         if distance >= self.radius || (self.line_of_sight && !grid.sees(self.at, tile)) {
             return 0.0;
         }
+        self.cost_within(distance)
+    }
+
+    /// What it adds in the open, at a distance below the radius.
+    #[inline]
+    pub(crate) fn cost_within(&self, distance: f64) -> f64 {
         let left = 1.0 - distance / self.radius;
         self.peak
             * match self.falloff {

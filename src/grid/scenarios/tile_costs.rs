@@ -3,8 +3,8 @@ use std::sync::Arc;
 
 use crate::grid::map::{GridError, IMPASSABLE, MAX_COST, Tile, within};
 
-const SIDE: i32 = 16;
-type Block = [f64; (SIDE * SIDE) as usize];
+pub(super) const SIDE: i32 = 16;
+pub(super) type Block = [f64; (SIDE * SIDE) as usize];
 
 /// Costs that one scenario adds tile by tile. Clones share their data until one is edited.
 #[derive(Clone, Default, PartialEq)]
@@ -13,7 +13,8 @@ pub struct TileCosts {
     blocks: Arc<BTreeMap<Tile, Arc<Block>>>,
 }
 
-fn address(tile: Tile) -> (Tile, usize) {
+/// The first tile of the block that holds `tile`, and its slot there.
+pub(super) fn address(tile: Tile) -> (Tile, usize) {
     let (x, y) = (tile.x.rem_euclid(SIDE), tile.y.rem_euclid(SIDE));
     (tile.offset(-x, -y), (y * SIDE + x) as usize)
 }
@@ -31,7 +32,7 @@ impl TileCosts {
         self.store(tile.into(), IMPASSABLE);
     }
 
-    fn store(&mut self, tile: Tile, cost: f64) {
+    pub(super) fn store(&mut self, tile: Tile, cost: f64) {
         if self.get(tile) == cost {
             return;
         }
@@ -42,6 +43,46 @@ impl TileCosts {
         if cost == 0.0 && block.iter().all(|&cost| cost == 0.0) {
             blocks.remove(&corner);
         }
+    }
+
+    #[cfg(feature = "_plugin")]
+    pub(crate) fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    #[cfg(feature = "_plugin")]
+    pub(super) fn blocks(&self) -> impl Iterator<Item = (Tile, &Block)> {
+        self.blocks
+            .iter()
+            .map(|(&corner, block)| (corner, &**block))
+    }
+
+    /// Replaces the whole block that begins at `corner`.
+    pub(super) fn set_block(&mut self, corner: Tile, block: Block) {
+        if block.iter().all(|&cost| cost == 0.0) {
+            if self.blocks.contains_key(&corner) {
+                Arc::make_mut(&mut self.blocks).remove(&corner);
+            }
+        } else if self.blocks.get(&corner).is_none_or(|old| **old != block) {
+            Arc::make_mut(&mut self.blocks).insert(corner, Arc::new(block));
+        }
+    }
+
+    /// These costs and `other`'s, and how many blocks had to be added up.
+    pub(crate) fn plus(&self, other: &Self) -> (Self, usize) {
+        let (mut sum, mut overlaps) = (self.clone(), 0);
+        for (&corner, block) in other.blocks.iter() {
+            let entry = Arc::make_mut(&mut sum.blocks).entry(corner);
+            entry
+                .and_modify(|own| {
+                    overlaps += 1;
+                    for (own, other) in Arc::make_mut(own).iter_mut().zip(block.iter()) {
+                        *own = (*own + other).min(own.max(*other).max(MAX_COST));
+                    }
+                })
+                .or_insert_with(|| block.clone());
+        }
+        (sum, overlaps)
     }
 
     /// What was set for `tile`, or 0.
@@ -85,7 +126,7 @@ impl TileCosts {
             a.blocks.iter().take(count).filter(|(corner, block)| {
                 b.blocks
                     .get(corner)
-                    .is_none_or(|twin| !Arc::ptr_eq(block, twin))
+                    .is_none_or(|twin| !Arc::ptr_eq(block, twin) && block != &twin)
             })
         };
         let corners = only_in(self, other).chain(only_in(other, self));
@@ -93,7 +134,7 @@ impl TileCosts {
     }
 }
 
-fn entries(corner: Tile, block: &Block) -> impl Iterator<Item = (Tile, f64)> {
+pub(super) fn entries(corner: Tile, block: &Block) -> impl Iterator<Item = (Tile, f64)> {
     let set = (0..).zip(block).filter(|&(_, &cost)| cost != 0.0);
     set.map(move |(slot, &cost)| (corner.offset(slot % SIDE, slot / SIDE), cost))
 }

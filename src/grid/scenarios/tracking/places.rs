@@ -1,0 +1,96 @@
+//! Draws places where an enemy could be hiding.
+
+use std::collections::VecDeque;
+
+use super::motion::{Motion, offset_between};
+use super::particle::{below, spread};
+use super::tile_set::TileSet;
+use super::{Fog, Prior};
+use crate::grid::map::Tile;
+use crate::split_mix::SplitMix;
+
+/// How many draws may fail for each place that is wanted.
+const DRAWS: usize = 16;
+/// How many tiles the search for the nearest hiding places may visit.
+const MOST_VISITED: usize = 600;
+
+#[derive(Clone, Copy)]
+pub(super) struct Hiding<'a> {
+    pub motion: Motion<'a>,
+    pub fog: &'a Fog,
+}
+
+impl Hiding<'_> {
+    pub fn allows(&self, tile: Tile) -> bool {
+        self.motion.is_open(tile) && !self.fog.is_visible(tile)
+    }
+
+    /// At most `count` places, each with the number of the waypoint that follows it.
+    pub fn draw(&self, prior: &Prior, count: usize, random: &mut SplitMix) -> Vec<(Tile, u32)> {
+        let draws = (0..DRAWS * count).filter_map(|_| self.draw_one(prior, random));
+        let allowed = draws.filter(|&(tile, _)| self.allows(tile));
+        allowed.take(count).collect()
+    }
+
+    fn draw_one(&self, prior: &Prior, random: &mut SplitMix) -> Option<(Tile, u32)> {
+        let (shape, topology) = (self.motion.grid.shape(), self.motion.topology());
+        let mut pick = |count: u32| below(random, count as usize) as i32;
+        match prior {
+            Prior::Anywhere => {
+                let tile = (shape.origin()).offset(pick(shape.width()), pick(shape.height()));
+                Some((tile.on_floor(pick(shape.floors().into()) as u16), 0))
+            }
+            &Prior::Near(centre, radius) => {
+                // Lines of hexagons are closer than 1.
+                let reach = (radius * 1.16).ceil() as i32;
+                let low = shape.clamp(centre.offset(-reach, -reach));
+                let [x, y] = offset_between(low, shape.clamp(centre.offset(reach, reach)));
+                let tile = low.offset(pick(x as u32 + 1), pick(y as u32 + 1));
+                let is_near =
+                    tile.floor == centre.floor && topology.distance(centre, tile) <= radius;
+                is_near.then_some((tile, 0))
+            }
+            Prior::Among(tiles) => Some((tiles[below(random, tiles.len())], 0)),
+            Prior::Patrol(waypoints) => {
+                let next = below(random, waypoints.len());
+                let from = waypoints[(next + waypoints.len() - 1) % waypoints.len()];
+                let is_level = from.floor == waypoints[next].floor;
+                let share = if is_level { random.fraction() } else { 0.0 };
+                let [x, y] = offset_between(from, waypoints[next])
+                    .map(|axis| (f64::from(axis) * share).round() as i32 + spread(random, 1));
+                Some((from.offset(x, y), next as u32))
+            }
+        }
+    }
+
+    /// The hidden tiles that are fewest steps from `starts`, and those a step further. None if
+    /// they are far.
+    pub fn nearest(&self, starts: impl IntoIterator<Item = Tile>) -> Vec<Tile> {
+        let (mut reached, mut queue) = (TileSet::default(), VecDeque::new());
+        let mut reach = |tile, steps: u32, queue: &mut VecDeque<_>| {
+            if !reached.contains(tile) {
+                reached.insert(tile);
+                queue.push_back((tile, steps));
+            }
+        };
+        for start in starts {
+            reach(start, 0, &mut queue);
+        }
+        let (mut found, mut last_step) = (Vec::new(), u32::MAX);
+        for _ in 0..MOST_VISITED {
+            let Some((tile, steps)) = queue.pop_front().filter(|next| next.1 <= last_step) else {
+                break;
+            };
+            if self.allows(tile) {
+                found.push(tile);
+                last_step = last_step.min(steps + 1);
+            }
+            if self.motion.grid.shape().contains(tile) {
+                for next in self.motion.neighbours(tile) {
+                    reach(next, steps + 1, &mut queue);
+                }
+            }
+        }
+        found
+    }
+}

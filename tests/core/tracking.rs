@@ -1,1 +1,0 @@
-//! Beliefs about hidden enemies.
