@@ -46,8 +46,9 @@ pub mod prelude {
     pub use crate::decision::{CapacitySpec, Disutility};
     pub use crate::format::{Level, Profile};
     pub use crate::grid::{
-        Corners, Falloff, Grid, HexLayout, Link, Mobility, Observation, Placement, RouteError,
-        ScenarioSpec, Shape, Sight, Suspects, Terrain, ThreatSpec, Tile, TileCosts, Topology,
+        Corners, Falloff, Grid, HexLayout, Link, Mobility, Observation, Placement, Prior,
+        RouteError, ScenarioSpec, Shape, Sight, Suspects, Terrain, ThreatSpec, Tile, TileCosts,
+        Topology, Tracker,
     };
     #[cfg(feature = "_plugin")]
     pub use crate::plugin::*;

@@ -1,53 +1,72 @@
 //! Applies the observations that a game reports.
 
-use std::collections::BTreeMap;
-
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 
-use crate::plugin::components::{AwaitedGrid, BeliefsUpdated, Knowledge, Observed, announce_later};
+use crate::plugin::components::{
+    AwaitedGrid, BeliefsUpdated, GivenName, Knowledge, Observed, Scenario, UnappliedObservations,
+    announce_later,
+};
 use crate::plugin::jobs::Budget;
 use crate::plugin::world::{Sources, THREAT_WORK, threat_count};
 
-/// They wait here while their believer is disabled, or its level is loading.
-#[derive(Resource, Default)]
-pub(super) struct Unapplied(Vec<Observed>);
+/// Names a scenario that has no name after its entity, once, since a load changes entities.
+pub(super) fn name_scenarios(
+    scenarios: Query<(Entity, &Scenario), Without<GivenName>>,
+    given: Query<&GivenName, Allow<Disabled>>,
+    mut commands: Commands,
+) {
+    for (entity, _) in scenarios.iter().filter(|(_, one)| one.name.is_empty()) {
+        let mut name = entity.to_string();
+        while given.iter().any(|given| given.0 == name) {
+            name.push('\'');
+        }
+        commands.entity(entity).try_insert(GivenName(name));
+    }
+}
 
-pub(super) fn queue(observed: On<Observed>, mut unapplied: ResMut<Unapplied>) {
-    unapplied.0.push(observed.clone());
+pub(super) fn queue(observed: On<Observed>, mut commands: Commands) {
+    let (believer, observation) = (observed.event_target(), observed.observation.clone());
+    commands.queue(move |world: &mut World| {
+        if let Ok(mut believer) = world.get_entity_mut(believer) {
+            let mut waiting = believer.entry::<UnappliedObservations>().or_default();
+            waiting.get_mut().push(observation);
+        }
+    });
 }
 
 pub(super) fn apply(
-    mut unapplied: ResMut<Unapplied>,
-    mut believers: Query<&mut Knowledge>,
+    mut believers: Query<(Entity, &mut UnappliedObservations, Option<&mut Knowledge>)>,
     waiting: Query<(Option<&AwaitedGrid>, Has<Disabled>), Allow<Disabled>>,
     sources: Sources,
     mut budget: ResMut<Budget>,
     mut commands: Commands,
 ) {
     let mut allowance = budget.until(1.0);
-    let mut gathered = BTreeMap::new();
-    unapplied.0.retain(|observed| {
-        let entity = observed.event_target();
-        let scenarios = gathered
-            .entry(entity)
-            .or_insert_with(|| sources.scenarios_of(entity, &mut Vec::new()));
-        let (Some(scenarios), Ok(mut knowledge)) = (scenarios, believers.get_mut(entity)) else {
-            return waiting
-                .get(sources.grid_of(entity))
-                .is_ok_and(|(awaited, is_disabled)| {
-                    is_disabled || awaited.is_some_and(|awaited| awaited.failure.is_none())
-                });
+    let mut believers: Vec<_> = (believers.iter_mut())
+        .filter(|(_, unapplied, _)| !unapplied.is_empty())
+        .collect();
+    believers.sort_by_key(|(entity, ..)| sources.spawn_order(*entity));
+    for (entity, mut unapplied, knowledge) in believers {
+        let scenarios = sources.scenarios_of(entity, &mut Vec::new());
+        let Some((scenarios, mut knowledge)) = scenarios.zip(knowledge) else {
+            let grid = waiting.get(sources.grid_of(entity));
+            let may_come = grid.is_ok_and(|(awaited, is_disabled)| {
+                is_disabled || awaited.is_some_and(|awaited| awaited.failure.is_none())
+            });
+            if !may_come {
+                *unapplied = UnappliedObservations::default();
+            }
+            continue;
         };
-        allowance.spend(THREAT_WORK * threat_count(scenarios) as u64);
-        if let Some(verdict) = knowledge
-            .bypass_change_detection()
-            .learn(&observed.observation, scenarios)
-        {
-            knowledge.set_changed();
-            announce_later(&mut commands, BeliefsUpdated { entity, verdict });
+        for observation in unapplied.take() {
+            allowance.spend(THREAT_WORK * threat_count(&scenarios) as u64);
+            let learner = knowledge.bypass_change_detection();
+            if let Some(verdict) = learner.learn(&observation, &scenarios) {
+                knowledge.set_changed();
+                announce_later(&mut commands, BeliefsUpdated { entity, verdict });
+            }
         }
-        false
-    });
+    }
 }

@@ -11,8 +11,8 @@ use bevy_ecs::system::SystemParam;
 
 use super::GridCaches;
 use crate::plugin::components::{
-    AwaitedGrid, Faction, InScenario, Knowledge, NavGrid, NavPlacement, OnFloor, Positions,
-    Scenario, ScenarioCosts, Scenarios, SpawnOrder, Threat, Threats,
+    AlsoHiddenFrom, AwaitedGrid, Faction, HiddenFrom, InScenario, Knowledge, NavGrid, NavPlacement,
+    OnFloor, Perceived, Positions, Scenario, ScenarioCosts, Scenarios, SpawnOrder, Threat, Threats,
 };
 use crate::split_mix::SplitMix;
 
@@ -50,7 +50,13 @@ type ScenarioData = (
     Maybe<ScenarioCosts>,
     Maybe<Threats>,
 );
-type ThreatData = (Entity, Maybe<Threat>, Maybe<OnFloor>);
+type ThreatData = (
+    Entity,
+    Maybe<Threat>,
+    Maybe<OnFloor>,
+    Maybe<HiddenFrom>,
+    Maybe<AlsoHiddenFrom>,
+);
 
 #[derive(SystemParam)]
 pub(super) struct Inputs<'w, 's> {
@@ -58,6 +64,7 @@ pub(super) struct Inputs<'w, 's> {
     disabled: Query<'w, 's, Entity, (IsBeliever, With<Disabled>)>,
     scenarios: Query<'w, 's, ScenarioData, With<Scenario>>,
     threats: Query<'w, 's, ThreatData, (With<Threat>, With<InScenario>)>,
+    perceived: Query<'w, 's, (Entity, Ref<'static, Perceived>)>,
     positions: Positions<'w, 's>,
 }
 
@@ -93,7 +100,10 @@ pub(super) fn notice_costs(inputs: Inputs, mut caches: ResMut<GridCaches>) {
     for (entity, scenario, added, threats) in &inputs.scenarios {
         costs.add(entity, [tick(scenario), tick(added), tick(threats)]);
     }
-    for (entity, threat, floor) in &inputs.threats {
+    for (entity, perceived) in &inputs.perceived {
+        costs.add(entity, [tick(Some(perceived))]);
+    }
+    for (entity, threat, floor, hidden, also) in &inputs.threats {
         let moves = inputs
             .positions
             .chain(entity)
@@ -104,7 +114,12 @@ pub(super) fn notice_costs(inputs: Inputs, mut caches: ResMut<GridCaches>) {
                 ]
                 .map(Some)
             });
-        costs.add(entity, [tick(threat), tick(floor)].into_iter().chain(moves));
+        costs.add(
+            entity,
+            [tick(threat), tick(floor), tick(hidden), tick(also)]
+                .into_iter()
+                .chain(moves),
+        );
     }
     if std::mem::replace(&mut caches.costs_seen, costs) != costs {
         for cache in caches.by_grid.values_mut() {

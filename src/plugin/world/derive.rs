@@ -9,9 +9,13 @@ use super::gather::Refusal;
 use super::{Outlook, Outlooks, Sources, THREAT_WORK, threat_count};
 use crate::decision::Beliefs;
 use crate::grid::costs::{Layers, TerrainCosts};
-use crate::grid::{Grid, Mobility, ScenarioSpec, check_threat_count};
-use crate::plugin::components::Knowledge;
+use crate::grid::scenarios::Forecasts;
+use crate::grid::{Danger, Grid, Mobility, ScenarioSpec, check_threat_count};
+use crate::plugin::components::{Knowledge, Perceived};
 use crate::search::Meter;
+
+/// What each believer has learnt.
+pub(super) type Minds<'w, 's> = Query<'w, 's, (&'static Knowledge, Option<&'static Perceived>)>;
 
 /// Everything that one refresh needs, read in one frame.
 pub(super) struct Input {
@@ -25,6 +29,8 @@ struct Believer {
     entity: Entity,
     beliefs: Result<Beliefs, String>,
     scenarios: Vec<ScenarioSpec>,
+    /// If it tracks enemies, they split each scenario into variants.
+    tracked: Option<(Forecasts, Knowledge)>,
     shares_layers: bool,
     old: Option<Outlook>,
 }
@@ -39,15 +45,31 @@ impl Input {
         entity: Entity,
         cache: &GridCache,
         sources: &Sources,
-        knowledge: &Query<&Knowledge>,
+        minds: &Minds,
         outlooks: &Outlooks,
         refusals: &mut Vec<Refusal>,
     ) -> Option<Self> {
         let (_, grid, placement) = sources.grids.get(entity).ok()?;
         let mut believers = Vec::new();
+        let mut is_grid_plain = true;
         for believer in sources.believers_on(entity) {
-            let scenarios = sources.scenarios_of(believer, refusals)?;
-            let knowledge = knowledge.get(believer).cloned().unwrap_or_default();
+            let mut scenarios = sources.authored(believer, refusals)?;
+            let mind = minds.get(believer).ok();
+            let knowledge = mind.map(|(known, _)| known.clone()).unwrap_or_default();
+            let perceived = mind.and_then(|(_, perceived)| perceived);
+            let corrections = perceived
+                .map(|one| &one.corrections)
+                .filter(|all| !all.is_empty());
+            if let Some(corrections) = corrections {
+                for scenario in &mut scenarios {
+                    corrections.apply(grid, scenario);
+                }
+            }
+            sources.add_known_threats(believer, &mut scenarios, refusals);
+            let forecasts = perceived.and_then(|one| one.forecasts.clone());
+            // What one believer has seen must not reach another through shared layers.
+            let is_plain = corrections.is_none() && forecasts.is_none();
+            is_grid_plain &= is_plain || believer != entity;
             let beliefs = placement
                 .check()
                 .and_then(|()| check_threat_count(threat_count(&scenarios)))
@@ -58,7 +80,8 @@ impl Input {
                 entity: believer,
                 beliefs,
                 scenarios,
-                shares_layers: !sources.adds_costs(believer),
+                tracked: forecasts.map(|forecasts| (forecasts, knowledge)),
+                shares_layers: is_plain && is_grid_plain && !sources.adds_costs(believer),
                 old: outlooks.get(believer).cloned(),
             });
         }
@@ -110,7 +133,17 @@ impl Believer {
         of_grid: Option<&Outlook>,
         meter: &Meter,
     ) -> Result<Outlook, String> {
-        let beliefs = self.beliefs?;
+        let mut beliefs = self.beliefs?;
+        let (mut scenarios, mut danger) = (self.scenarios, None);
+        if let Some((forecasts, knowledge)) = &self.tracked {
+            let old = self.old.as_ref().and_then(|old| old.danger.clone());
+            let old: Arc<Danger> = old.unwrap_or_default();
+            let new = old.updated(grid, forecasts, &scenarios, meter).await;
+            let over_variants = knowledge.beliefs_in(&scenarios, new.scenarios());
+            beliefs = over_variants.map_err(|cause| cause.to_string())?;
+            scenarios = new.scenarios().to_vec();
+            danger = Some(Arc::new(new));
+        }
         let unchanged = self
             .old
             .as_ref()
@@ -126,8 +159,13 @@ impl Believer {
             .as_ref()
             .filter(|old| !old.is_borrowed)
             .map(|old| &*old.layers);
-        let layers = Layers::build(own, grid, self.scenarios, meter).await;
-        Ok(Outlook::new(beliefs, Arc::new(layers), false))
+        let layers = Layers::build(own, grid, scenarios, meter).await;
+        Ok(Outlook {
+            // A look does not tell good luck from bad.
+            allows_plans: danger.is_none(),
+            danger,
+            ..Outlook::new(beliefs, Arc::new(layers), false)
+        })
     }
 }
 

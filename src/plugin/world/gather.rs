@@ -5,8 +5,8 @@ use bevy_ecs::system::SystemParam;
 
 use crate::grid::{ScenarioSpec, ThreatSpec, check_link_cost};
 use crate::plugin::components::{
-    Faction, NavGrid, NavPlacement, Positions, Scenario, ScenarioCosts, Scenarios, SpawnOrder,
-    Threat, Threats,
+    AlsoHiddenFrom, Faction, GivenName, HiddenFrom, InScenario, NavGrid, NavPlacement, Positions,
+    Scenario, ScenarioCosts, Scenarios, SpawnOrder, Threat, Threats,
 };
 
 /// The work of reading one threat.
@@ -15,13 +15,20 @@ pub(crate) const THREAT_WORK: u64 = 25;
 /// An entity whose data was left out, and why.
 pub(crate) type Refusal = (Entity, String);
 
+type ScenarioData = (
+    &'static Scenario,
+    Option<&'static ScenarioCosts>,
+    Option<&'static GivenName>,
+);
+
 #[derive(SystemParam)]
 pub(crate) struct Sources<'w, 's> {
     pub grids: Query<'w, 's, (Entity, &'static NavGrid, &'static NavPlacement)>,
     pub factions: Query<'w, 's, (Entity, &'static Faction)>,
     scenario_lists: Query<'w, 's, &'static Scenarios>,
     threat_lists: Query<'w, 's, &'static Threats>,
-    scenarios: Query<'w, 's, (&'static Scenario, Option<&'static ScenarioCosts>)>,
+    scenarios: Query<'w, 's, ScenarioData>,
+    hidden: Query<'w, 's, (&'static HiddenFrom, Option<&'static AlsoHiddenFrom>), With<InScenario>>,
     threats: Query<'w, 's, &'static Threat>,
     orders: Query<'w, 's, &'static SpawnOrder>,
     positions: Positions<'w, 's>,
@@ -34,7 +41,7 @@ impl Sources<'_, '_> {
             .map_or(believer, |(_, faction)| faction.grid())
     }
 
-    pub(super) fn spawn_order(&self, believer: Entity) -> (SpawnOrder, u32) {
+    pub fn spawn_order(&self, believer: Entity) -> (SpawnOrder, u32) {
         (
             self.orders.get(believer).copied().unwrap_or_default(),
             believer.index_u32(),
@@ -55,7 +62,21 @@ impl Sources<'_, '_> {
 
     /// A faction that adds nothing of its own can share the cost layers of its grid.
     pub fn adds_costs(&self, faction: Entity) -> bool {
-        self.scenario_lists.contains(faction) || self.threat_lists.contains(faction)
+        let grid = self.grid_of(faction);
+        let mut known = self
+            .threat_lists
+            .get(grid)
+            .into_iter()
+            .flat_map(|list| list.iter());
+        let is_disputed = |threat| self.is_hidden(threat, faction) != self.is_hidden(threat, grid);
+        self.scenario_lists.contains(faction)
+            || self.threat_lists.contains(faction)
+            || (!self.hidden.is_empty() && known.any(is_disputed))
+    }
+
+    fn is_hidden(&self, threat: Entity, believer: Entity) -> bool {
+        let hidden = self.hidden.get(threat);
+        hidden.is_ok_and(|(hidden, also)| hidden.includes(also, believer))
     }
 
     /// The scenarios that a grid or faction weighs, or `None` while it has no grid.
@@ -64,49 +85,34 @@ impl Sources<'_, '_> {
         believer: Entity,
         refusals: &mut Vec<Refusal>,
     ) -> Option<Vec<ScenarioSpec>> {
-        let (grid_entity, grid, placement) = self.grids.get(self.grid_of(believer)).ok()?;
-        let threats_of = |owner: Entity, refusals: &mut Vec<Refusal>| -> Vec<ThreatSpec> {
-            let mut read = |entity: Entity| {
-                let threat = self.threats.get(entity).ok()?;
-                let spec = self
-                    .positions
-                    .tile_of(entity, placement, grid)
-                    .map(|tile| threat.at(tile));
-                let spec = spec.ok_or_else(|| "a threat's position must be finite".to_owned());
-                let checked = spec.and_then(|spec| {
-                    spec.check()
-                        .map(|()| spec)
-                        .map_err(|cause| cause.to_string())
-                });
-                checked.map_err(|cause| refusals.push((entity, cause))).ok()
-            };
-            self.threat_lists
-                .get(owner)
-                .into_iter()
-                .flat_map(|list| list.iter())
-                .filter_map(&mut read)
-                .collect()
-        };
-        let mut known = threats_of(grid_entity, refusals);
-        if believer != grid_entity {
-            known.extend(threats_of(believer, refusals));
-        }
+        let mut scenarios = self.authored(believer, refusals)?;
+        self.add_known_threats(believer, &mut scenarios, refusals);
+        Some(scenarios)
+    }
+
+    /// The same without the threats that are known.
+    pub fn authored(
+        &self,
+        believer: Entity,
+        refusals: &mut Vec<Refusal>,
+    ) -> Option<Vec<ScenarioSpec>> {
+        let (grid, ..) = self.grids.get(self.grid_of(believer)).ok()?;
         let list = self
             .scenario_lists
             .get(believer)
-            .or_else(|_| self.scenario_lists.get(grid_entity));
+            .or_else(|_| self.scenario_lists.get(grid));
         let mut specs = Vec::new();
         for entity in list.into_iter().flat_map(|list| list.iter()) {
-            let Ok((scenario, costs)) = self.scenarios.get(entity) else {
+            let Ok((scenario, costs, given)) = self.scenarios.get(entity) else {
                 continue;
             };
             let name = if scenario.name.is_empty() {
-                entity.to_string()
+                given.map_or_else(|| entity.to_string(), |given| given.0.clone())
             } else {
                 scenario.name.clone()
             };
             let mut spec = ScenarioSpec::new(name).with_weight(scenario.weight);
-            spec.threats = threats_of(entity, refusals);
+            spec.threats = self.threats_of(entity, believer, refusals);
             if let Some(costs) = costs {
                 spec.tile_costs = costs.tiles.clone();
                 spec.link_costs = costs.links.clone();
@@ -121,10 +127,54 @@ impl Sources<'_, '_> {
         if specs.is_empty() {
             specs.push(ScenarioSpec::certain());
         }
-        specs
-            .iter_mut()
-            .for_each(|spec| spec.threats.extend(&known));
         Some(specs)
+    }
+
+    pub(super) fn add_known_threats(
+        &self,
+        believer: Entity,
+        scenarios: &mut [ScenarioSpec],
+        refusals: &mut Vec<Refusal>,
+    ) {
+        let grid = self.grid_of(believer);
+        let mut known = self.threats_of(grid, believer, refusals);
+        if believer != grid {
+            known.extend(self.threats_of(believer, believer, refusals));
+        }
+        for scenario in scenarios {
+            scenario.threats.extend(&known);
+        }
+    }
+
+    /// Those of a scenario, grid or faction that are not hidden from `believer`.
+    fn threats_of(
+        &self,
+        owner: Entity,
+        believer: Entity,
+        refusals: &mut Vec<Refusal>,
+    ) -> Vec<ThreatSpec> {
+        let Ok((_, grid, placement)) = self.grids.get(self.grid_of(believer)) else {
+            return Vec::new();
+        };
+        let read = |entity: Entity| {
+            let threat = self.threats.get(entity).ok()?;
+            let checked = match self.positions.tile_of(entity, placement, grid) {
+                Some(tile) => (threat.at(tile).check().map(|()| threat.at(tile)))
+                    .map_err(|cause| cause.to_string()),
+                None => Err("a threat's position must be finite".to_owned()),
+            };
+            checked.map_err(|cause| refusals.push((entity, cause))).ok()
+        };
+        let listed = self
+            .threat_lists
+            .get(owner)
+            .into_iter()
+            .flat_map(|list| list.iter());
+        let has_hidden = !self.hidden.is_empty();
+        listed
+            .filter(|&threat| !(has_hidden && self.is_hidden(threat, believer)))
+            .filter_map(read)
+            .collect()
     }
 }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use crate::decision::Beliefs;
-use crate::grid::Tile;
 use crate::grid::costs::Layers;
+use crate::grid::{Danger, Tile};
 
 /// The beliefs and costs that searches are using, for each grid and faction. Draw heat maps
 /// from it; it counts as changed when they do.
@@ -32,6 +32,8 @@ pub struct Outlook {
     pub(crate) probabilities: Vec<f64>,
     /// Whether looking tells its scenarios apart as the search for plans assumes.
     pub(crate) allows_plans: bool,
+    /// While the believer tracks enemies.
+    pub(crate) danger: Option<Arc<Danger>>,
 }
 
 impl Outlook {
@@ -42,6 +44,7 @@ impl Outlook {
             layers,
             is_borrowed,
             allows_plans: true,
+            danger: None,
         }
     }
 
@@ -49,6 +52,7 @@ impl Outlook {
         Arc::ptr_eq(&self.beliefs, &other.beliefs)
             && self.layers.revision() == other.layers.revision()
             && self.is_borrowed == other.is_borrowed
+            && self.allows_plans == other.allows_plans
     }
 
     /// The names and probabilities of the scenarios, in the order of a path's costs.
@@ -61,7 +65,13 @@ impl Outlook {
         self.layers.added_cost(tile.into(), scenario)
     }
 
-    /// The mean of that over the scenarios, by their probabilities.
+    /// The part of [`mean_added_cost`](Self::mean_added_cost) that comes from enemies that
+    /// [roam](crate::plugin::Roams).
+    pub fn tracked_danger(&self, tile: impl Into<Tile>) -> f64 {
+        self.danger.as_ref().map_or(0.0, |danger| danger.at(tile))
+    }
+
+    /// The mean of [`added_cost`](Self::added_cost) over the scenarios, by their probabilities.
     pub fn mean_added_cost(&self, tile: impl Into<Tile>) -> f64 {
         let tile = tile.into();
         self.probabilities

@@ -6,10 +6,10 @@
 use bevy_ecs::prelude::*;
 
 use super::caches::GridCache;
-use super::derive::{Derived, Input};
+use super::derive::{Derived, Input, Minds};
 use super::{GridCaches, Outlooks, Sources};
 use crate::grid::costs::Revision;
-use crate::plugin::components::{Knowledge, refuse};
+use crate::plugin::components::refuse;
 use crate::plugin::jobs::{Allowance, Budget, JobQueue, SLICE};
 use crate::search::{Progress, Search};
 
@@ -18,7 +18,7 @@ const FRAMES_TO_SETTLE: i64 = 60;
 
 pub(super) fn refresh(
     sources: Sources,
-    knowledge: Query<&Knowledge>,
+    minds: Minds,
     mut caches: ResMut<GridCaches>,
     mut outlooks: ResMut<Outlooks>,
     jobs: Res<JobQueue>,
@@ -45,7 +45,7 @@ pub(super) fn refresh(
         if cache.is_stale && cache.refresh.is_none() && allowance.is_left() {
             cache.drop_unused_mobilities(now);
             let mut refusals = Vec::new();
-            let input = Input::read(grid, cache, &sources, &knowledge, &outlooks, &mut refusals);
+            let input = Input::read(grid, cache, &sources, &minds, &outlooks, &mut refusals);
             for (entity, cause) in refusals
                 .iter()
                 .filter(|refusal| !cache.refusals.contains(refusal))

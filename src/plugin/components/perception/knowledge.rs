@@ -5,8 +5,8 @@ use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::decision::{Beliefs, DecisionError, MAX_SCENARIOS};
-use crate::grid::{Observation, ScenarioSpec};
+use crate::decision::{Beliefs, DecisionError, MAX_SCENARIOS, ScenarioSet};
+use crate::grid::{Observation, ScenarioSpec, Tile};
 use crate::plugin::components::SpawnOrder;
 
 /// What a grid or [`Faction`](crate::plugin::components::Faction) has learnt about its scenarios, by their names.
@@ -19,6 +19,11 @@ use crate::plugin::components::SpawnOrder;
 pub struct Knowledge {
     ruled_out: BTreeSet<String>,
     weights: BTreeMap<String, f64>,
+    /// What its members' sight rules out, which more sight can bring back. `None` until they
+    /// have looked, so that forgetting also clears what they saw.
+    #[serde(default)]
+    #[reflect(default)]
+    ruled_out_by_sight: Option<BTreeSet<String>>,
 }
 
 impl Knowledge {
@@ -29,7 +34,8 @@ impl Knowledge {
 
     /// Whether a scenario has been ruled out.
     pub fn is_ruled_out(&self, scenario: &str) -> bool {
-        self.ruled_out.contains(scenario)
+        let mut all = self.ruled_out_by_sight.iter().chain([&self.ruled_out]);
+        all.any(|names| names.contains(scenario))
     }
 
     /// Gives a scenario another weight, for this believer only.
@@ -37,7 +43,8 @@ impl Knowledge {
         self.weights.insert(scenario.into(), weight);
     }
 
-    /// Makes every scenario possible again, with its own weight.
+    /// Makes every scenario possible again, with its own weight, and forgets the enemies seen
+    /// that do not roam.
     pub fn forget(&mut self) {
         *self = Self::default();
     }
@@ -50,17 +57,54 @@ impl Knowledge {
     }
 
     pub(crate) fn beliefs(&self, scenarios: &[ScenarioSpec]) -> Result<Beliefs, DecisionError> {
-        let prior = Beliefs::new(
-            scenarios
-                .iter()
-                .map(|scenario| (scenario.name.as_str(), self.weight_of(scenario))),
-        )?;
-        let ruled_out =
-            (0..scenarios.len()).filter(|&index| self.is_ruled_out(&scenarios[index].name));
+        self.beliefs_in(scenarios, scenarios)
+    }
+
+    /// Over `variants`, of which each of `authored` has as many, one after another.
+    pub(crate) fn beliefs_in(
+        &self,
+        authored: &[ScenarioSpec],
+        variants: &[ScenarioSpec],
+    ) -> Result<Beliefs, DecisionError> {
+        let origin = |index: usize| &authored[index * authored.len() / variants.len()];
+        let weighted = (variants.iter().enumerate())
+            .map(|(index, variant)| (variant.name.as_str(), self.weight_of(origin(index))));
+        let prior = Beliefs::new(weighted)?;
+        let ruled_out = (0..variants.len()).filter(|&index| self.is_ruled_out(&origin(index).name));
         Ok(prior
             .clone()
             .ruling_out(ruled_out.collect())
             .unwrap_or(prior))
+    }
+
+    pub(crate) fn has_looked(&self) -> bool {
+        self.ruled_out_by_sight.is_some()
+    }
+
+    /// The scenarios that would stand but for sight.
+    pub(crate) fn candidates(&self, scenarios: &[ScenarioSpec]) -> ScenarioSet {
+        let possible =
+            (0..scenarios.len()).filter(|&index| self.weight_of(&scenarios[index]) > 0.0);
+        let standing: ScenarioSet = (possible.clone())
+            .filter(|&index| !self.ruled_out.contains(&scenarios[index].name))
+            .collect();
+        if standing.is_empty() {
+            possible.collect()
+        } else {
+            standing
+        }
+    }
+
+    /// Sets what sight rules out. `None` if that is no news.
+    pub(crate) fn see(&mut self, ruled_out: BTreeSet<String>) -> Option<Verdict> {
+        let before = self.ruled_out_by_sight.take().unwrap_or_default();
+        let verdict = if before.is_subset(&ruled_out) {
+            (before.len() < ruled_out.len()).then_some(Verdict::Narrowed)
+        } else {
+            Some(Verdict::Revised)
+        };
+        self.ruled_out_by_sight = Some(ruled_out);
+        verdict
     }
 
     /// `None` if there was nothing to learn.
@@ -86,6 +130,7 @@ impl Knowledge {
         };
         if verdict == Verdict::Revised {
             self.ruled_out.clear();
+            self.ruled_out_by_sight = None;
         }
         let before = self.ruled_out.len();
         self.ruled_out
@@ -122,6 +167,9 @@ pub enum Verdict {
     Revised,
     /// No scenario can explain it, so nothing was changed. The game should add one that does.
     Unexplained,
+    /// Its members saw what no standing scenario foresaw, such as an enemy in a new place. The
+    /// scenarios stand, and all now count what was seen.
+    Corrected,
 }
 
 /// An observation changed a believer's [`Knowledge`], or could not be explained.
@@ -133,3 +181,37 @@ pub struct BeliefsUpdated {
     /// What happened.
     pub verdict: Verdict,
 }
+
+/// The game's observations wait here until the next frame, or while their believer is disabled or
+/// its level is loading.
+#[derive(Component, Clone, Default, Reflect)]
+#[reflect(Component, Default, Clone)]
+#[type_path = "bevy_choquet::plugin::knowledge"]
+pub(crate) struct UnappliedObservations(Vec<(Vec<Tile>, bool)>);
+
+impl UnappliedObservations {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn push(&mut self, observation: Observation) {
+        self.0.push((observation.tiles, observation.saw_enemy));
+    }
+
+    pub fn take(&mut self) -> impl Iterator<Item = Observation> {
+        self.0.drain(..).map(|(tiles, saw_enemy)| {
+            if saw_enemy {
+                Observation::enemy_among(tiles)
+            } else {
+                Observation::empty(tiles)
+            }
+        })
+    }
+}
+
+/// What stands in for the name of a scenario that has none. A clone gets its own.
+#[derive(Component, Clone, Default, Reflect)]
+#[component(clone_behavior = Ignore)]
+#[reflect(Component, Default, Clone)]
+#[type_path = "bevy_choquet::plugin::knowledge"]
+pub(crate) struct GivenName(pub String);

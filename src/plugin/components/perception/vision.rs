@@ -1,11 +1,18 @@
-use bevy::reflect::Reflect;
+use bevy::prelude::Transform;
+use bevy::reflect::std_traits::ReflectDefault;
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
+use bevy_ecs::reflect::ReflectFromWorld;
+use bevy_ecs::template::FromTemplate;
+use serde::{Deserialize, Serialize};
 
 use crate::grid::{GridError, Sight};
 
 /// Lets an agent see, and so gives it plans that branch. It replaces the sight of its profile.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Component, Clone, Debug, PartialEq)]
+///
+/// Its faction learns what it sees. On an entity that is no agent, see [`LookoutFor`].
+#[derive(Component, Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(Component, Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[must_use]
 #[type_path = "bevy_choquet::plugin::vision"]
@@ -14,6 +21,12 @@ pub struct Vision {
     pub range: f64,
     /// Whether it needs no line of sight.
     pub through_walls: bool,
+}
+
+impl Default for Vision {
+    fn default() -> Self {
+        Self::new(8.0)
+    }
 }
 
 impl Vision {
@@ -40,5 +53,19 @@ impl Vision {
         } else {
             sight
         })
+    }
+}
+
+/// The grid or faction for which an entity with [`Vision`] that is no agent looks, such as a
+/// tower. Without this it looks for the only grid.
+#[derive(Component, FromTemplate, Clone, Copy, Debug, PartialEq, Eq, Reflect)]
+#[reflect(Component, FromWorld, Clone, Debug, PartialEq)]
+#[require(Transform, Vision)]
+#[type_path = "bevy_choquet::plugin::vision"]
+pub struct LookoutFor(#[entities] pub Entity);
+
+impl FromWorld for LookoutFor {
+    fn from_world(_: &mut World) -> Self {
+        Self(Entity::PLACEHOLDER)
     }
 }

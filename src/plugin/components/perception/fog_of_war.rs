@@ -1,0 +1,163 @@
+use bevy::reflect::std_traits::ReflectDefault;
+use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize, impl_reflect_opaque};
+use bevy_ecs::entity::MapEntities;
+use bevy_ecs::prelude::*;
+
+use crate::grid::costs::Revision;
+use crate::grid::scenarios::{Corrections, Evidence, Forecasts};
+use crate::grid::{EnemyId, Fog, Grid, GridError, Prior, ScenarioSpec, ThreatSpec, Tile, Tracker};
+use crate::plugin::components::Threat;
+
+impl_reflect_opaque!((in bevy_choquet::grid) Fog(Default, Clone, Debug, PartialEq, Serialize, Deserialize));
+impl_reflect_opaque!((in bevy_choquet::grid) Tracker(Default, Clone, Debug, PartialEq, Serialize, Deserialize));
+impl_reflect_opaque!((in bevy_choquet::grid) Evidence(Default, Clone, Debug, PartialEq, Serialize, Deserialize));
+impl_reflect_opaque!((in bevy_choquet::grid) EnemyId(Clone, Debug, PartialEq, Serialize, Deserialize));
+
+/// What a grid or faction sees, and what it believes about hidden enemies.
+///
+/// The plugin adds it to a believer that has a member with sight, or is told of an enemy that
+/// [roams](super::Roams). Insert one first to choose the tracker's seed or settings.
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
+#[reflect(Component, Default, Clone, Debug, PartialEq)]
+#[type_path = "bevy_choquet::plugin::vision"]
+pub struct FogOfWar {
+    pub(crate) fog: Fog,
+    pub(crate) tracker: Tracker,
+    pub(crate) evidence: Evidence,
+    /// In the order in which they became known.
+    #[entities]
+    pub(crate) enemies: Vec<KnownEnemy>,
+}
+
+#[derive(Clone, Debug, PartialEq, Reflect, MapEntities)]
+#[type_path = "bevy_choquet::plugin::vision"]
+pub(crate) struct KnownEnemy {
+    #[entities]
+    pub entity: Entity,
+    /// `None` for one that does not roam.
+    pub track: Option<EnemyId>,
+    pub threat: Threat,
+    pub last_seen_at: Option<Tile>,
+    pub is_in_view: bool,
+    pub is_death_announced: bool,
+}
+
+impl FogOfWar {
+    /// Takes the seed and the settings of `tracker`.
+    pub fn new(tracker: Tracker) -> Self {
+        Self {
+            tracker,
+            ..Self::default()
+        }
+    }
+
+    /// The visible and the explored tiles.
+    pub fn fog(&self) -> &Fog {
+        &self.fog
+    }
+
+    /// The hidden enemies that it knows of. Some may have been despawned out of its sight.
+    pub fn enemies(&self) -> impl Iterator<Item = Entity> {
+        self.enemies.iter().map(|known| known.entity)
+    }
+
+    /// Whether a hidden enemy is in view.
+    pub fn sees(&self, enemy: Entity) -> bool {
+        self.known(enemy).is_some_and(|known| known.is_in_view)
+    }
+
+    /// Where a hidden enemy was last in view.
+    pub fn last_seen_at(&self, enemy: Entity) -> Option<Tile> {
+        self.known(enemy)?.last_seen_at
+    }
+
+    /// The tiles where an enemy may be now, with chances that add up to 1. Empty if it is unknown.
+    pub fn belief(&self, enemy: Entity) -> Vec<(Tile, f64)> {
+        match self.track_of(enemy) {
+            Some(track) => self.tracker.belief(track),
+            None => Vec::from_iter(self.last_seen_at(enemy).map(|tile| (tile, 1.0))),
+        }
+    }
+
+    /// Tells that a known enemy that [roams](super::Roams) was heard at most `radius` tiles from
+    /// `near`. For any other entity it does nothing.
+    pub fn hear(
+        &mut self,
+        enemy: Entity,
+        near: impl Into<Tile>,
+        radius: f64,
+    ) -> Result<(), GridError> {
+        let track = self.track_of(enemy);
+        track.map_or(Ok(()), |track| self.tracker.hear(track, near, radius))
+    }
+
+    /// Tells of a noise of unknown cause. It is put down to the enemy that explains it best.
+    pub fn hear_something(
+        &mut self,
+        grid: &Grid,
+        near: impl Into<Tile>,
+        radius: f64,
+    ) -> Result<(), GridError> {
+        let near = near.into();
+        let track = self.tracker.likeliest_near(grid, near, radius);
+        track.map_or(Ok(()), |track| self.tracker.hear(track, near, radius))
+    }
+
+    /// Replaces the belief about a known enemy that roams, as when it is known to have respawned.
+    pub fn set_prior(&mut self, enemy: Entity, prior: Prior) -> Result<(), GridError> {
+        let track = self.track_of(enemy);
+        track.map_or(Ok(()), |track| self.tracker.set_prior(track, prior))
+    }
+
+    /// Forgets an enemy, as when its body is found. One that is still there is learnt of anew.
+    pub fn forget(&mut self, enemy: Entity) {
+        if let Some(track) = self.track_of(enemy) {
+            self.tracker.remove(track);
+        }
+        self.enemies.retain(|known| known.entity != enemy);
+    }
+
+    fn known(&self, enemy: Entity) -> Option<&KnownEnemy> {
+        self.enemies.iter().find(|known| known.entity == enemy)
+    }
+
+    fn track_of(&self, enemy: Entity) -> Option<EnemyId> {
+        self.known(enemy)?.track
+    }
+}
+
+/// What a [`FogOfWar`] adds to its believer's scenarios. It counts as changed only when they do.
+#[derive(Component, Default)]
+pub(crate) struct Perceived {
+    pub corrections: Corrections,
+    /// `None` while no enemy is tracked.
+    pub forecasts: Option<Forecasts>,
+    /// What the scenarios were last judged by: the world's epoch, and the enemies that stay put.
+    pub judged: Option<(Revision, Vec<ThreatSpec>)>,
+    /// The true costs at that time.
+    pub truth: Option<ScenarioSpec>,
+}
+
+/// A hidden enemy came into a believer's view.
+#[derive(EntityEvent, Message, Clone, Debug)]
+#[non_exhaustive]
+pub struct EnemySighted {
+    /// The grid or faction.
+    pub entity: Entity,
+    /// The enemy.
+    pub enemy: Entity,
+    /// Where it stands.
+    pub tile: Tile,
+}
+
+/// A hidden enemy left a believer's view, or was despawned in it.
+#[derive(EntityEvent, Message, Clone, Debug)]
+#[non_exhaustive]
+pub struct EnemyLost {
+    /// The grid or faction.
+    pub entity: Entity,
+    /// The enemy.
+    pub enemy: Entity,
+    /// Where it was last seen.
+    pub tile: Tile,
+}

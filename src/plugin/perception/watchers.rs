@@ -1,0 +1,98 @@
+//! Finds who looks for each grid and faction, and from where.
+
+use std::collections::BTreeMap;
+
+use bevy_ecs::prelude::*;
+
+use crate::grid::{Mobility, Sight, Tile};
+use crate::plugin::components::{
+    AlsoHiddenFrom, ChoquetAgent, ChoquetPath, FogOfWar, GridView, HiddenFrom, Knowledge,
+    LookoutFor, Positions, Roams, Vision, refuse,
+};
+use crate::plugin::world::{AgentBinding, Sources};
+
+#[derive(Default)]
+pub(super) struct Members {
+    pub all: Vec<(Tile, Sight)>,
+    /// Those whose plan is about to branch on what they see.
+    pub urgent: Vec<(Tile, Sight)>,
+}
+
+/// This frame's watchers, by believer.
+#[derive(Resource, Default)]
+pub(super) struct Watchers(pub BTreeMap<Entity, Members>);
+
+type Agent = (Entity, &'static AgentBinding, Option<&'static ChoquetPath>);
+type Lookout = (Entity, &'static Vision, Option<&'static LookoutFor>);
+
+pub(super) fn gather(
+    agents: Query<Agent, With<ChoquetAgent>>,
+    lookouts: Query<Lookout, Without<ChoquetAgent>>,
+    changed: Query<(Entity, &Vision), Changed<Vision>>,
+    sources: Sources,
+    positions: Positions,
+    mut watchers: ResMut<Watchers>,
+    mut commands: Commands,
+) {
+    for (entity, vision) in &changed {
+        if let Err(cause) = vision.sight() {
+            refuse(&mut commands, entity, cause.to_string());
+        }
+    }
+    watchers.0.clear();
+    let only_grid = sources.grids.single().ok().map(|(grid, ..)| grid);
+    let plain = Mobility::default();
+    for (entity, binding, path) in &agents {
+        let Some(sight) = binding.sight() else {
+            continue;
+        };
+        let believer = binding.believer.or(path.map(ChoquetPath::grid));
+        let Some(believer) = believer.or(only_grid) else {
+            continue;
+        };
+        let Ok((_, grid, placement)) = sources.grids.get(sources.grid_of(believer)) else {
+            continue;
+        };
+        let mobility = binding.profile().map_or(&plain, |one| one.mobility());
+        let view = GridView::new(grid, placement, mobility, binding.is_on_tile_centres);
+        let tile = match positions.of(entity) {
+            Some((position, floor)) => view.locate(position, floor).map(|spot| spot.tile),
+            None => path.map(ChoquetPath::current_tile),
+        };
+        let members = watchers.0.entry(believer).or_default();
+        members.all.extend(tile.map(|tile| (tile, sight)));
+        if path.is_some_and(ChoquetPath::is_near_fork) {
+            members.urgent.extend(tile.map(|tile| (tile, sight)));
+        }
+    }
+    for (entity, vision, serves) in &lookouts {
+        if let Some(believer) = serves.map(|serves| serves.0).or(only_grid)
+            && let Ok((_, grid, placement)) = sources.grids.get(sources.grid_of(believer))
+        {
+            let watcher = (positions.tile_of(entity, placement, grid)).zip(vision.sight().ok());
+            watchers.0.entry(believer).or_default().all.extend(watcher);
+        }
+    }
+}
+
+type Hider = (&'static HiddenFrom, Option<&'static AlsoHiddenFrom>);
+
+/// Gives a [`FogOfWar`] to each believer that can see, or is told of an enemy. Any other hidden
+/// thing must not give itself away like this.
+pub(super) fn equip_believers(
+    believers: Query<Entity, (With<Knowledge>, Without<FogOfWar>)>,
+    roamers: Query<(Hider, &Roams)>,
+    watchers: Res<Watchers>,
+    mut commands: Commands,
+) {
+    for believer in &believers {
+        let is_told = || {
+            (roamers.iter()).any(|((hidden, also), roams)| {
+                roams.prior.is_some() && hidden.includes(also, believer)
+            })
+        };
+        if watchers.0.contains_key(&believer) || is_told() {
+            commands.entity(believer).try_insert(FogOfWar::default());
+        }
+    }
+}
