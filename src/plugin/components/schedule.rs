@@ -36,6 +36,7 @@ pub(crate) enum Stage {
     Dispatch,
     Work,
     Deliver,
+    Report,
 }
 
 const STAGES: [(ChoquetSystems, &[Stage]); 3] = [
@@ -54,7 +55,7 @@ const STAGES: [(ChoquetSystems, &[Stage]); 3] = [
     (ChoquetSystems::Follow, &[Stage::Move]),
     (
         ChoquetSystems::Search,
-        &[Stage::Dispatch, Stage::Work, Stage::Deliver],
+        &[Stage::Dispatch, Stage::Work, Stage::Deliver, Stage::Report],
     ),
 ];
 
