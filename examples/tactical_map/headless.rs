@@ -29,10 +29,10 @@ fn report(
         else {
             return;
         };
-        routes.push((soldier.name, path.route(), outlook.beliefs()));
+        routes.push((soldier.name, path.route(), path.plan(), outlook.beliefs()));
     }
     routes.sort_by_key(|&(name, ..)| name);
-    for (name, route, beliefs) in routes {
+    for (name, route, plan, beliefs) in routes {
         let gap = 100.0 * route.gap();
         println!(
             "{name}: value {:.1}, at most {gap:.2}% above the best",
@@ -52,7 +52,18 @@ fn report(
             .step_by(8)
             .map(Tile::to_string)
             .collect();
-        println!("  by {} to {}", landmarks.join(" "), route.end());
+        let forks = plan
+            .into_iter()
+            .flat_map(Plan::stretches)
+            .filter(|stretch| !stretch.branches().is_empty());
+        for fork in forks {
+            println!("  looks from {}, and then chooses", fork.end());
+        }
+        println!(
+            "  most likely by {} to {}",
+            landmarks.join(" "),
+            route.end()
+        );
     }
     exit.write(AppExit::Success);
 }

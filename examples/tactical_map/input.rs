@@ -45,7 +45,7 @@ fn point(
 
 fn left_button(
     (buttons, pointer): (Res<ButtonInput<MouseButton>>, Res<Pointer>),
-    mut enemies: Query<(Entity, &mut Transform), With<Threat>>,
+    mut enemies: Query<(Entity, &mut Transform), With<InScenario>>,
     mut squad: Query<&mut PathFollower>,
     mut goal: ResMut<Goal>,
     mut dragged: Local<Option<Entity>>,
@@ -103,12 +103,11 @@ fn right_button(
 
 fn keys(
     keys: Res<ButtonInput<KeyCode>>,
-    map: Single<(&mut Knowledge, Option<&Scenarios>)>,
+    scenarios: Option<Single<&Scenarios>>,
     mut squad: Query<(&Soldier, &mut Transform, &mut PathFollower)>,
     (mut shown, mut recon, mut goal): (ResMut<Shown>, ResMut<Recon>, ResMut<Goal>),
 ) {
     use KeyCode::*;
-    let (mut knowledge, scenarios) = map.into_inner();
     let digits = [
         Digit0, Digit1, Digit2, Digit3, Digit4, Digit5, Digit6, Digit7, Digit8, Digit9,
     ];
@@ -123,11 +122,10 @@ fn keys(
     }
     if keys.just_pressed(KeyH) {
         recon.is_on = !recon.is_on;
-        knowledge.forget();
     }
     if keys.just_pressed(KeyR) {
-        (recon.round, goal.0) = (recon.round + 1, GOAL);
-        knowledge.forget();
+        recon.round += 1;
+        goal.0 = GOAL;
         for (soldier, mut transform, mut follower) in &mut squad {
             transform.translation = centre(soldier.start).extend(transform.translation.z);
             follower.speed = 0.0;

@@ -7,11 +7,13 @@
 //! Save a file in `assets/` while it runs and the routes change. With no display, or with
 //! `-- --headless`, it prints the routes and exits.
 
+mod errors;
 mod headless;
 mod heat;
 mod input;
 mod markers;
 mod panel;
+mod receipts;
 mod recon;
 mod scene;
 mod terrain;
@@ -25,7 +27,8 @@ fn main() -> AppExit {
     let mut app = App::new();
     if has_display && !std::env::args().any(|argument| argument == "--headless") {
         app.add_plugins((view::plugin, terrain::plugin, heat::plugin, markers::plugin))
-            .add_plugins((panel::plugin, input::plugin, recon::plugin));
+            .add_plugins((panel::plugin, input::plugin, recon::plugin))
+            .add_plugins((errors::plugin, receipts::plugin));
     } else {
         app.add_plugins(headless::plugin);
     }

@@ -10,15 +10,27 @@ use crate::view::{Shown, scenario_colour};
 #[derive(Default, Reflect, GizmoConfigGroup)]
 pub struct Hairlines;
 
+/// The group for the branches that a soldier takes only if it sees the unlikely.
+#[derive(Default, Reflect, GizmoConfigGroup)]
+struct Branches;
+
 pub fn plugin(app: &mut App) {
-    app.init_gizmo_group::<Hairlines>()
+    app.init_gizmo_group::<Branches>()
+        .init_gizmo_group::<Hairlines>()
         .add_systems(Startup, widen_lines)
         .add_systems(Update, (dress_soldiers, dress_enemies, draw_routes));
 }
 
 fn widen_lines(mut store: ResMut<GizmoConfigStore>) {
     let routes = &mut store.config_mut::<DefaultGizmoConfigGroup>().0.line;
-    (routes.width, routes.joints) = (3.5, GizmoLineJoint::Round(4));
+    routes.width = 3.5;
+    routes.joints = GizmoLineJoint::Round(4);
+    let branches = &mut store.config_mut::<Branches>().0.line;
+    branches.width = 2.2;
+    branches.style = GizmoLineStyle::Dashed {
+        gap_scale: 1.6,
+        line_scale: 2.0,
+    };
     store.config_mut::<Hairlines>().0.line.width = 1.2;
 }
 
@@ -64,7 +76,8 @@ fn dress_enemies(
                 Ok((_, Some(mut sprite))) => sprite.color = colour.into(),
                 Ok((mut transform, None)) => {
                     let turn = Quat::from_rotation_z(std::f32::consts::FRAC_PI_4);
-                    (transform.translation.z, transform.rotation) = (5.0, turn);
+                    transform.translation.z = 5.0;
+                    transform.rotation = turn;
                     let upright = Transform::from_xyz(0.0, 0.0, 0.1).with_rotation(turn.inverse());
                     let number = (
                         Text2d::new((index + 1).to_string()),
@@ -88,6 +101,7 @@ fn draw_routes(
     squad: Query<(&Soldier, &Transform, &ChoquetPath)>,
     goal: Res<Goal>,
     mut gizmos: Gizmos,
+    mut branches: Gizmos<Branches>,
 ) {
     let (grid, placement) = *map;
     for (soldier, transform, path) in &squad {
@@ -103,6 +117,16 @@ fn draw_routes(
         let colour = soldier
             .colour
             .with_alpha(if path.is_blocked() { 0.25 } else { 1.0 });
+        for branch in path.other_branches() {
+            let points = branch.tiles().iter().map(|&tile| centre(tile) + aside);
+            branches.linestrip_2d(points, soldier.colour);
+        }
+        for fork in path
+            .other_branches()
+            .map(|branch| centre(branch.tiles()[0]) + aside)
+        {
+            gizmos.circle_2d(fork, 0.28 * TILE, Color::WHITE);
+        }
         gizmos.linestrip_2d(
             [transform.translation.truncate()].into_iter().chain(ahead),
             colour,

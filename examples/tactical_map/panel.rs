@@ -4,7 +4,9 @@ use bevy::prelude::*;
 use bevy_choquet::decision::Beliefs;
 use bevy_choquet::prelude::*;
 
+use crate::errors::FileErrors;
 use crate::input::HELP;
+use crate::receipts::Receipt;
 use crate::recon::Recon;
 use crate::scene::{SQUAD, Soldier};
 use crate::terrain::LEGEND;
@@ -12,6 +14,7 @@ use crate::view::{FOOTER_HEIGHT, PANEL_WIDTH, Shown, scenario_colour};
 
 const INK: Color = Color::srgb(0.9, 0.92, 0.95);
 const FAINT: Color = Color::srgb(0.56, 0.6, 0.67);
+const ALARM: Color = Color::srgb(1.0, 0.42, 0.4);
 const CARD: Color = Color::srgb(0.115, 0.135, 0.17);
 const BAR_WIDTH: f32 = 215.0;
 
@@ -111,7 +114,8 @@ fn lay_out(mut commands: Commands) {
                     ],
                 ));
             }
-            legend.spawn(text("glow: cost added by enemies", 13.0, INK));
+            legend.spawn(text("glow: danger", 13.0, INK));
+            legend.spawn(text("dashed: other branches of a plan", 13.0, INK));
         });
         footer
             .spawn(Node {
@@ -136,7 +140,13 @@ fn lay_out(mut commands: Commands) {
 fn refresh(
     panel: Single<Entity, With<Panel>>,
     map: Single<Entity, With<LevelHandle>>,
-    squad: Query<(&Soldier, &AgentState, Option<&ChoquetPath>)>,
+    squad: Query<(
+        &Soldier,
+        &AgentState,
+        Option<&Receipt>,
+        Option<&ChoquetPath>,
+    )>,
+    (errors, profiles): (Res<FileErrors>, Res<Assets<Profile>>),
     (outlooks, shown, recon): (Res<Outlooks>, Res<Shown>, Res<Recon>),
     mut last: Local<Contents>,
     mut commands: Commands,
@@ -152,15 +162,35 @@ fn refresh(
             .iter()
             .find(|(soldier, ..)| soldier.name == listed.name)
     });
-    let cards =
-        soldiers.map(|(soldier, state, path)| soldier_card(soldier, state, path, beliefs, dearest));
-    let contents = Contents(
-        beliefs
-            .map(|beliefs| scenario_card(beliefs, &shown, &recon))
-            .into_iter()
-            .chain(cards)
-            .collect(),
-    );
+    let cards = soldiers.map(|(soldier, state, receipt, path)| {
+        let mut card = soldier_card(soldier, state, path, beliefs, dearest);
+        if let Some(Receipt { planned, paid, .. }) =
+            receipt.filter(|_| *state == AgentState::Arrived)
+        {
+            card.bars.clear();
+            card.notes.truncate(1);
+            card.notes
+                .push(format!("planned to pay {planned:.1}, paid {paid:.1}"));
+        }
+        card
+    });
+    // A profile can load and still name a scenario that the level lacks.
+    let misfits = profiles
+        .iter()
+        .filter_map(|(_, profile)| Some(profile.criterion(beliefs?).err()?.to_string()));
+    let error_cards = errors
+        .0
+        .values()
+        .cloned()
+        .chain(misfits)
+        .map(|message| Card {
+            title: "Error in a file".into(),
+            colour: ALARM,
+            notes: vec![message],
+            bars: Vec::new(),
+        });
+    let scenarios = beliefs.map(|beliefs| scenario_card(beliefs, &shown, &recon));
+    let contents = Contents(error_cards.chain(scenarios).chain(cards).collect());
     if contents != *last {
         commands
             .entity(*panel)

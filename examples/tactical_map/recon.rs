@@ -1,13 +1,10 @@
-//! One deployment is the true one, and the squad finds out which by looking.
+//! One deployment is the true one. Its enemies are hidden, and the plugin does the looking.
 
 use bevy::prelude::*;
 use bevy_choquet::prelude::*;
 
 use crate::markers::Hairlines;
-use crate::scene::{Soldier, TILE};
-
-/// How far a soldier sees, in tiles.
-const SIGHT: f32 = 10.0;
+use crate::scene::{SIGHT, Soldier, TILE};
 
 #[derive(Resource)]
 pub struct Recon {
@@ -16,56 +13,91 @@ pub struct Recon {
     pub round: usize,
 }
 
+impl Recon {
+    pub fn truth(&self, scenario_count: usize) -> usize {
+        let count = scenario_count.max(1);
+        count - 1 - self.round % count
+    }
+}
+
+/// A real enemy, which stands where this threat of the true scenario does.
+#[derive(Component)]
+struct StandsFor(Entity);
+
 pub fn plugin(app: &mut App) {
     app.insert_resource(Recon {
         is_on: true,
         round: 0,
     })
-    .add_systems(Update, look.run_if(|recon: Res<Recon>| recon.is_on));
+    .add_systems(
+        Update,
+        (
+            restart.run_if(resource_changed::<Recon>),
+            deploy,
+            draw_sight,
+        )
+            .chain(),
+    );
 }
 
-/// Each place in sight where some scenario has an enemy is reported as held or as empty.
-fn look(
-    map: Single<(Entity, &NavGrid, &NavPlacement, &Scenarios)>,
-    squad: Query<(&Soldier, &Transform)>,
-    enemies: Query<(&Transform, &InScenario)>,
+/// The squad forgets what it has seen.
+fn restart(
     recon: Res<Recon>,
-    mut gizmos: Gizmos<Hairlines>,
+    map: Single<(Entity, &mut Knowledge)>,
+    squad: Query<Entity, With<Soldier>>,
     mut commands: Commands,
 ) {
-    let (entity, grid, placement, scenarios) = *map;
-    let Some(truth) = scenarios.iter().rev().cycle().nth(recon.round) else {
-        return;
-    };
-    let tile_of = |transform: &Transform| placement.to_tile(grid, transform.translation);
-    for (soldier, eye) in &squad {
-        let position = eye.translation.truncate();
-        gizmos
-            .circle_2d(position, SIGHT * TILE, soldier.colour.with_alpha(0.07))
-            .resolution(64);
-        for (place, _) in enemies
-            .iter()
-            .filter(|(place, _)| place.translation.truncate().distance(position) <= SIGHT * TILE)
-        {
-            let Some((from, tile)) = tile_of(eye).zip(tile_of(place)) else {
-                continue;
-            };
-            if grid.is_in_sight(from, tile) {
-                let is_held = enemies
-                    .iter()
-                    .any(|(other, scenario)| scenario.0 == truth && tile_of(other) == Some(tile));
-                let seen = if is_held {
-                    Observation::enemy_at(tile)
-                } else {
-                    Observation::empty([tile])
-                };
-                commands.trigger(Observed::new(entity, seen));
-                gizmos.line_2d(
-                    position,
-                    place.translation.truncate(),
-                    Color::WHITE.with_alpha(if is_held { 0.7 } else { 0.15 }),
-                );
-            }
+    let (map, mut knowledge) = map.into_inner();
+    knowledge.forget();
+    commands.entity(map).remove::<FogOfWar>();
+    for soldier in &squad {
+        if recon.is_on {
+            commands.entity(soldier).insert(Vision::new(SIGHT));
+        } else {
+            commands.entity(soldier).remove::<Vision>();
         }
+    }
+}
+
+fn deploy(
+    map: Single<(Entity, &Scenarios)>,
+    lists: Query<&Threats>,
+    suspected: Query<(&Threat, &Transform), With<InScenario>>,
+    mut real: Query<(Entity, &StandsFor, &mut Threat, &mut Transform), Without<InScenario>>,
+    recon: Res<Recon>,
+    mut commands: Commands,
+) {
+    let (map, scenarios) = *map;
+    let truth = scenarios
+        .get(recon.truth(scenarios.len()))
+        .and_then(|&scenario| lists.get(scenario).ok());
+    let mut missing = truth.map_or_else(Vec::new, |threats| threats.to_vec());
+    for (enemy, &StandsFor(model), mut threat, mut transform) in &mut real {
+        match suspected
+            .get(model)
+            .ok()
+            .filter(|_| missing.contains(&model))
+        {
+            Some((same, place)) => {
+                threat.set_if_neq(*same);
+                transform.set_if_neq(*place);
+                missing.retain(|&other| other != model);
+            }
+            None => commands.entity(enemy).despawn(),
+        }
+    }
+    for model in missing {
+        if let Ok((&threat, &place)) = suspected.get(model) {
+            commands.spawn((threat, place, HiddenFrom(map), StandsFor(model)));
+        }
+    }
+}
+
+fn draw_sight(squad: Query<(&Soldier, &Transform, &Vision)>, mut gizmos: Gizmos<Hairlines>) {
+    for (soldier, eye, vision) in &squad {
+        let (position, radius) = (eye.translation.truncate(), vision.range as f32 * TILE);
+        gizmos
+            .circle_2d(position, radius, soldier.colour.with_alpha(0.07))
+            .resolution(64);
     }
 }

@@ -5,6 +5,8 @@ use bevy_choquet::prelude::*;
 
 /// The side of a tile, in world units.
 pub const TILE: f32 = 16.0;
+/// How far a soldier sees, in tiles.
+pub const SIGHT: f64 = 10.0;
 pub const GOAL: Tile = Tile::new(60, 19);
 
 pub const SQUAD: [Soldier; 3] = [
@@ -62,6 +64,7 @@ fn spawn(mut commands: Commands, assets: Res<AssetServer>) {
         commands.spawn((
             soldier,
             ChoquetAgent::new(assets.load(format!("profiles/{}.profile.ron", soldier.name))),
+            Vision::new(SIGHT),
             PathFollower::new(0.0),
             Transform::from_translation(centre(soldier.start).extend(10.0)),
         ));

@@ -15,7 +15,6 @@ mod world;
 pub use components::*;
 pub use inspection::*;
 pub use loading::*;
-pub use perception::*;
 pub use questions::*;
 pub use world::{Outlook, Outlooks};
 

@@ -29,6 +29,7 @@ mod lifecycle;
 mod lockstep;
 mod moving;
 mod observers;
+mod obstacles;
 mod orders;
 mod own_movement;
 mod ownership;

@@ -1,6 +1,6 @@
 //! Decides, with no search, whether a change in the world calls for one.
 
-use super::Progress;
+use super::{Branching, Progress};
 use crate::decision::{Criterion, PerScenario};
 use crate::grid::costs::Marks;
 use crate::grid::map::{CHUNK_SIDE, Tile};
@@ -26,7 +26,10 @@ pub(crate) struct Appraisal {
 pub(crate) enum Finding {
     Sound,
     Blocked,
+    /// A cost has fallen, or the beliefs have changed.
     MayImprove,
+    /// The route has got clearly dearer.
+    HasRisen,
 }
 
 impl Appraisal {
@@ -84,13 +87,58 @@ impl Appraisal {
 
         let here = progress.here();
         let worth_taking = value / factor;
-        let has_changed_enough = !is_same_criterion
-            || self.rise > value - worth_taking
-            || snapshot.may_have_opened(self.searched, here, goals, worth_taking);
         let is_other_question = route.costs().len() != self.costs.len()
             || (route.is_partial() && snapshot.has_terrain_changed(self.searched));
         let has_room = snapshot.least_value(here, goals) < worth_taking;
-        if is_other_question || (has_room && has_changed_enough) {
+        if has_room && self.rise > value - worth_taking {
+            return Finding::HasRisen;
+        }
+        let may_have_opened = || snapshot.may_have_opened(self.searched, here, goals, worth_taking);
+        if is_other_question || (has_room && (!is_same_criterion || may_have_opened())) {
+            Finding::MayImprove
+        } else {
+            Finding::Sound
+        }
+    }
+
+    /// The same for a plan. Scenarios that are ruled out are no reason to search: it foresaw that.
+    pub fn renew_plan(
+        &mut self,
+        (route, progress, branching): (&Route, &Progress, &mut Branching),
+        goals: &[Tile],
+        (snapshot, criterion): (&Snapshot, &Criterion),
+        factor: f64,
+    ) -> Finding {
+        let is_from_save = self.criterion.replace(criterion.clone()).is_none();
+        self.marks = snapshot.marks();
+        if snapshot.price_onward(criterion, route, progress).is_none() {
+            return Finding::Blocked;
+        }
+        let Some(rest) = branching.price(snapshot, criterion, progress.place()) else {
+            return Finding::HasRisen;
+        };
+        self.value = criterion.value(&rest).unwrap_or(f64::INFINITY);
+        self.costs = rest;
+        // What has been built over behind the agent is no concern of its plan.
+        if let Some(whole) = branching.price(snapshot, criterion, 0) {
+            let rises = branching
+                .scenarios()
+                .iter()
+                .filter_map(|at| Some(whole.get(at)? - branching.priced.get(at)?));
+            self.rise += rises.reduce(f64::max).unwrap_or(0.0);
+            branching.priced = whole;
+        }
+        if is_from_save {
+            self.searched = self.marks;
+        }
+        let worth_taking = self.value / factor;
+        if self.searched == self.marks && !is_from_save {
+            Finding::Sound
+        } else if self.rise > (self.value - worth_taking).max(1e-3) {
+            Finding::HasRisen
+        } else if snapshot.may_have_opened(self.searched, progress.here(), goals, worth_taking)
+            || (route.is_partial() && snapshot.has_terrain_changed(self.searched))
+        {
             Finding::MayImprove
         } else {
             Finding::Sound

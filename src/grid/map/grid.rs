@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{
@@ -62,6 +63,23 @@ impl Terrain {
 
 pub(crate) type TerrainChunk = [Terrain; CHUNK_TILES];
 
+#[derive(Clone, Copy)]
+pub(crate) struct Covered {
+    pub under: Terrain,
+    pub obstacle: Terrain,
+}
+
+impl Covered {
+    /// An obstacle never opens a view through a wall.
+    pub fn on_top(self) -> Terrain {
+        if self.under.blocks_sight() {
+            self.under
+        } else {
+            self.obstacle
+        }
+    }
+}
+
 /// A map: the terrain of every tile, and the links between tiles.
 ///
 /// Clones share their tiles until one is edited, so cloning is cheap.
@@ -70,6 +88,8 @@ pub struct Grid {
     shape: Shape,
     pub(crate) chunks: Arc<Vec<Arc<TerrainChunk>>>,
     pub(crate) links: Arc<Vec<Link>>,
+    /// The terrain under each tile that an obstacle covers. `chunks` holds the obstacle's.
+    pub(crate) covered: Arc<BTreeMap<Tile, Covered>>,
 }
 
 impl Grid {
@@ -87,6 +107,7 @@ impl Grid {
             shape,
             chunks: Arc::new(chunks),
             links: Arc::default(),
+            covered: Arc::default(),
         })
     }
 
@@ -107,13 +128,25 @@ impl Grid {
         self.terrain(tile).and_then(Terrain::cost).is_some()
     }
 
-    /// Changes one tile.
+    /// Changes one tile. Under an obstacle the change shows when that has gone.
     pub fn set_terrain(
         &mut self,
         tile: impl Into<Tile>,
         terrain: Terrain,
     ) -> Result<(), GridError> {
         let tile = tile.into();
+        let Some(&covered) = self.covered.get(&tile) else {
+            return self.write(tile, terrain);
+        };
+        let covered = Covered {
+            under: terrain,
+            ..covered
+        };
+        Arc::make_mut(&mut self.covered).insert(tile, covered);
+        self.write(tile, covered.on_top())
+    }
+
+    pub(crate) fn write(&mut self, tile: Tile, terrain: Terrain) -> Result<(), GridError> {
         let (chunk, slot) = address(self.shape.node(tile).ok_or(GridError::OffMap(tile))?);
         if self.chunks[chunk][slot] != terrain {
             Arc::make_mut(&mut Arc::make_mut(&mut self.chunks)[chunk])[slot] = terrain;

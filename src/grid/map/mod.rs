@@ -1,5 +1,7 @@
 //! Tiles, topology, terrain, links, and where a grid lies in the world.
 
+#[cfg(feature = "_plugin")]
+mod cover;
 mod error;
 mod grid;
 mod limits;

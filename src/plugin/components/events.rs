@@ -4,6 +4,7 @@ use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
 
 use super::RequestId;
+use crate::decision::ScenarioSet;
 use crate::grid::{RouteError, Tile};
 
 /// A request succeeded, and the agent has its [`ChoquetPath`](crate::plugin::ChoquetPath).
@@ -57,6 +58,8 @@ pub enum PathFailure {
     BadScenarios(String),
     #[error("the request cannot be answered: {0}")]
     BadRequest(String),
+    #[error("the entity to follow is gone, has no `Transform`, or has never been seen")]
+    NoTarget,
 }
 
 /// Something happened to an agent's path, other than the outcome of a request.
@@ -81,8 +84,22 @@ pub enum PathChange {
     Blocked,
     /// No way round was found. The agent keeps the path, and tries again when the terrain changes.
     NoDetour(PathFailure),
-    /// The path was removed, since its grid, its faction or the `ChoquetAgent` is gone.
+    /// The path was removed, since its grid, its faction, its target or the `ChoquetAgent` is gone.
     Dropped(PathFailure),
+    /// The agent is at the waypoint of this number, and goes on to the next.
+    Waypoint(usize),
+}
+
+/// What has been seen picked a branch of an agent's plan. The fork may still lie ahead.
+#[derive(EntityEvent, Message, Clone, Debug)]
+#[non_exhaustive]
+pub struct BranchTaken {
+    /// The agent.
+    pub entity: Entity,
+    /// The branch, by its place in [`Plan::stretches`](crate::grid::Plan::stretches).
+    pub stretch: usize,
+    /// The scenarios that it was planned for.
+    pub scenarios: ScenarioSet,
 }
 
 /// An agent reached the end of its path.

@@ -6,6 +6,7 @@ mod events;
 mod follower;
 mod grid;
 mod level;
+mod obstacle;
 mod outbox;
 mod path;
 mod pending;
@@ -21,12 +22,13 @@ mod units;
 
 pub use agent::{AgentState, ChoquetAgent, ChoquetAgentTemplate};
 pub use events::{
-    Arrived, InputRefused, PathChange, PathChanged, PathFailed, PathFailure, PathFound,
-    Resynchronise,
+    Arrived, BranchTaken, InputRefused, PathChange, PathChanged, PathFailed, PathFailure,
+    PathFound, Resynchronise,
 };
 pub use follower::PathFollower;
 pub use grid::{Faction, NavGrid, NavPlacement};
 pub use level::{AwaitsScenario, FromLevel, LevelHandle};
+pub use obstacle::Obstacle;
 pub use path::ChoquetPath;
 pub use pending::PendingRequest;
 pub use perception::*;
@@ -43,10 +45,10 @@ pub(crate) use agent::ProfileSource;
 pub(crate) use grid::{AwaitedGrid, SpawnOrder};
 pub(crate) use level::LevelSpawned;
 pub(crate) use outbox::{announce, announce_later, announce_waiting, refuse};
-pub(crate) use path::{Assignment, drop_path};
+pub(crate) use path::{Assignment, Need, drop_path};
 pub(crate) use pending::Accepted;
 pub(crate) use position::{GridView, Positions, Spot};
-pub(crate) use request::Request;
+pub(crate) use request::{Order, Request};
 pub(crate) use schedule::{PluginApp, Stage};
 
 use bevy::app::App;
@@ -61,6 +63,7 @@ pub(super) fn plugin(app: &mut App, schedule: InternedScheduleLabel) {
         .add_message::<PathFailed>()
         .add_message::<PathChanged>()
         .add_message::<Arrived>()
+        .add_message::<BranchTaken>()
         .add_message::<InputRefused>()
         .add_message::<BeliefsUpdated>();
 }

@@ -2,7 +2,9 @@ use std::sync::Arc;
 
 use bevy::math::Vec3;
 use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
+use bevy_ecs::entity::MapEntities;
 use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::position::position;
 use super::{
@@ -11,16 +13,46 @@ use super::{
 };
 use crate::format::Profile;
 use crate::grid::costs::{Marks, Revision};
-use crate::grid::following::{Appraisal, Progress, Reversals};
+use crate::grid::following::{Appraisal, Branching, Progress, Reversals};
 use crate::grid::map::{Point, Step};
-use crate::grid::{Grid, Link, Route, Tile, Topology};
+use crate::grid::{Grid, Link, Plan, Route, Sight, Stretch, Tile, Topology};
 
 /// What a search was run for.
 #[derive(Clone, Debug)]
 pub(crate) struct Assignment {
     pub accepted: Accepted,
-    pub goals: Vec<Tile>,
+    /// Which of the request's waypoints it leads to, or 0.
+    pub leg: usize,
+    /// Where the request's goals were.
+    pub targets: Vec<Tile>,
+    /// The tiles on which it may end, if they are not the targets themselves.
+    pub ends: Option<Vec<Tile>>,
     pub profile: Arc<Profile>,
+    pub sight: Option<Sight>,
+}
+
+impl Assignment {
+    pub fn goals(&self) -> &[Tile] {
+        self.ends.as_deref().unwrap_or(&self.targets)
+    }
+}
+
+impl MapEntities for Assignment {
+    fn map_entities<M: EntityMapper>(&mut self, mapper: &mut M) {
+        self.accepted.map_entities(mapper);
+    }
+}
+
+/// The search that an open path calls for, from the least pressing to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Need {
+    Nothing,
+    /// A better one may have opened.
+    Improvement,
+    /// It has got clearly dearer.
+    Evasion,
+    /// It no longer answers the question: the goal has moved, or the plan was surprised.
+    Replacement,
 }
 
 /// An agent's path, and how far along it the agent is. The plugin keeps it up to date.
@@ -36,7 +68,13 @@ pub struct ChoquetPath {
     pub(crate) progress: Progress,
     #[entities]
     pub(crate) grid: Entity,
+    #[entities]
     pub(crate) assignment: Assignment,
+    pub(crate) branching: Option<Box<Branching>>,
+    /// Whether a look has failed to tell the branches of a plan apart, so that none is made again.
+    pub(crate) plans_blind: bool,
+    /// How often its end has been moved after a target since the last search.
+    pub(crate) ends_moved: u8,
     /// Where in the last tile it ends, if the goal was a position.
     pub(crate) exact_end: Option<Point>,
     /// As in `GridView`.
@@ -46,12 +84,11 @@ pub struct ChoquetPath {
     pub(crate) has_announced_arrival: bool,
     /// The place in the route of the next fork whose branch is not known yet.
     pub(crate) fork: Option<usize>,
-    /// Whether the agent had walked on the paths that this one replaces.
-    pub(crate) had_set_off: bool,
+    /// Where the agent was when it set off, or last turned back.
+    pub(crate) set_off_from: Point,
     pub(crate) reversals: Reversals,
     pub(crate) appraisal: Appraisal,
-    /// Whether the world has changed enough for a search to pay.
-    pub(crate) may_improve: bool,
+    pub(crate) need: Need,
     /// The world in which no way round was found.
     pub(crate) no_detour_in: Option<Marks>,
     /// The state of the world that it is known to suit, and for which agent.
@@ -73,8 +110,11 @@ impl ChoquetPath {
             has_announced_arrival: false,
             reversals: Reversals::default(),
             fork: None,
-            had_set_off: false,
-            may_improve: false,
+            branching: None,
+            plans_blind: false,
+            ends_moved: 0,
+            set_off_from: [0.0; 2],
+            need: Need::Nothing,
             no_detour_in: None,
             reviewed: None,
         }
@@ -83,6 +123,35 @@ impl ChoquetPath {
     /// The route as it was planned: its tiles, cost in each scenario, value and gap.
     pub fn route(&self) -> &Route {
         &self.route
+    }
+
+    /// The tree that an agent with sight keeps to. Its [`route`](Self::route) is then the walk of
+    /// the likeliest scenario that stands, with the costs, value and gap of the whole plan.
+    pub fn plan(&self) -> Option<&Plan> {
+        Some(&self.branching.as_ref()?.plan)
+    }
+
+    /// The last stretch of the plan that the agent is known to take, by its place in
+    /// [`Plan::stretches`]. Its branches are still open.
+    pub fn decided_stretch(&self) -> Option<usize> {
+        Some(self.branching.as_ref()?.stretch)
+    }
+
+    /// The stretches of the plan that the agent may yet take in place of its route.
+    pub fn other_branches(&self) -> impl Iterator<Item = &Stretch> {
+        self.branching.iter().flat_map(|branching| {
+            let is_other = |stretch: &&Stretch| {
+                let scenarios = stretch.scenarios();
+                scenarios.without(branching.scenarios()).is_empty()
+                    && !scenarios.contains(branching.scenario)
+            };
+            branching.plan.stretches().iter().filter(is_other)
+        })
+    }
+
+    /// The number of the waypoint that it leads to, or 0.
+    pub fn waypoint(&self) -> usize {
+        self.assignment.leg
     }
 
     /// The profile that it was planned with.
@@ -207,10 +276,6 @@ impl ChoquetPath {
         self.progress.steps_left(&self.route)
     }
 
-    pub(crate) fn has_set_off(&self) -> bool {
-        self.had_set_off || self.progress.place() > 0
-    }
-
     pub(crate) fn has_ended(&self) -> bool {
         self.steps_left() == 0
     }
@@ -230,12 +295,36 @@ impl ChoquetPath {
     }
 
     pub(crate) fn state_at_end(&self) -> AgentState {
-        AgentState::Arrived
+        match (self.next_leg(), self.no_detour_in) {
+            (None, _) => AgentState::Arrived,
+            (Some(_), None) => AgentState::Searching,
+            (Some(_), Some(_)) => AgentState::Blocked,
+        }
+    }
+
+    pub(crate) fn next_leg(&self) -> Option<usize> {
+        self.request().leg_after(self.assignment.leg)
+    }
+
+    /// Whether its end has to be watched: the goal can move, or go out of sight.
+    pub(crate) fn is_pursuit(&self) -> bool {
+        let request = self.request();
+        request.replans && (request.range.is_some() || request.follows_entity(self.assignment.leg))
+    }
+
+    /// Takes up a plan, or the walk that it now heads along.
+    pub(crate) fn follow(&mut self, branching: Box<Branching>) {
+        self.fork = branching.fork();
+        self.route = branching.route();
+        self.branching = Some(branching);
     }
 
     /// Whether nothing that happens in the world can set the agent walking again.
     pub(crate) fn is_finished(&self) -> bool {
-        self.has_ended() && !(self.route.is_partial() && self.request().replans)
+        self.has_ended()
+            && !(self.route.is_partial() && self.request().replans)
+            && self.next_leg().is_none()
+            && !self.is_pursuit()
     }
 }
 

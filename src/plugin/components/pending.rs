@@ -2,13 +2,13 @@ use std::sync::Arc;
 
 use bevy::reflect::std_traits::ReflectDefault;
 use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
-use bevy_ecs::entity::{ComponentCloneCtx, SourceComponent};
+use bevy_ecs::entity::{ComponentCloneCtx, MapEntities, SourceComponent};
 use bevy_ecs::lifecycle::HookContext;
 use bevy_ecs::prelude::*;
 use bevy_ecs::world::DeferredWorld;
 use serde::{Deserialize, Serialize};
 
-use super::{PathFailed, PathFailure, Request, RequestId, announce_later};
+use super::{Destination, PathFailed, PathFailure, Request, RequestId, announce_later};
 
 /// The request that an agent is waiting on, if any. Every agent has one, and the plugin sets it.
 ///
@@ -18,7 +18,7 @@ use super::{PathFailed, PathFailure, Request, RequestId, announce_later};
 #[component(on_remove = fail_open_request, clone_behavior = Custom(clone_with_new_id))]
 #[reflect(Component, opaque, Default, Clone, Debug, Serialize, Deserialize)]
 #[type_path = "bevy_choquet::plugin::request"]
-pub struct PendingRequest(pub(crate) Option<Accepted>);
+pub struct PendingRequest(#[entities] pub(crate) Option<Accepted>);
 
 /// A request that the plugin has taken.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -31,6 +31,19 @@ pub(crate) struct Accepted {
 impl Accepted {
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.request, &other.request) || self.request.id == other.request.id
+    }
+}
+
+impl MapEntities for Accepted {
+    fn map_entities<M: EntityMapper>(&mut self, mapper: &mut M) {
+        for place in 0..self.request.goals.len() {
+            if let Destination::Entity(entity) = self.request.goals[place] {
+                Arc::make_mut(&mut self.request).goals[place] = mapper.get_mapped(entity).into();
+            }
+        }
+        if let Some(Destination::Entity(entity)) = self.request.start {
+            Arc::make_mut(&mut self.request).start = Some(mapper.get_mapped(entity).into());
+        }
     }
 }
 

@@ -75,7 +75,11 @@ impl_reflect! {
     struct Mobility { size: u32, overrides: Vec<(char, Option<f64>)> }
 }
 
-impl_reflect_opaque!((in bevy_choquet::grid) Sight(Clone, Debug, PartialEq));
+impl_reflect! {
+    #[reflect(Clone, Debug, PartialEq)]
+    #[type_path = "bevy_choquet::grid"]
+    struct Sight { range: f64, through_walls: bool }
+}
 
 impl_reflect! {
     #[reflect(Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -118,7 +122,7 @@ pub(super) fn register(app: &mut App) {
     register!(LevelHandle, LevelSpawned, FromLevel, AwaitsScenario);
     register!(Scenario, ScenarioOf, Scenarios, ScenarioCosts, Knowledge);
     register!(Threat, InScenario, Threats, SpawnScenarios, OnFloor);
-    register!(ChoquetAgent, AgentState, PathFollower);
+    register!(ChoquetAgent, AgentState, PathFollower, Obstacle);
     register!(ChoquetPath, PendingRequest, RequestId);
     // Without `reflect_auto_register`, nothing else puts these in a save.
     register!(

@@ -7,7 +7,8 @@ use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::grid::Tile;
+use super::PathFailure;
+use crate::grid::{Sight, Tile};
 use crate::search::Options;
 
 static NEXT_ID: AtomicU64 = AtomicU64::new(0);
@@ -44,7 +45,7 @@ impl TryFrom<u64> for RequestId {
     }
 }
 
-/// A goal: a tile, or a position in the world.
+/// A goal: a tile, a position in the world, or an entity to follow.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Destination {
@@ -52,6 +53,9 @@ pub enum Destination {
     Tile(Tile),
     /// From a `Vec3`, or from a `Vec2` at z = 0.
     World(Vec3),
+    /// From an `Entity`. The agent follows it until it gets another order. An enemy that is hidden
+    /// from the agent is followed to where it was last seen.
+    Entity(Entity),
 }
 
 macro_rules! destination_from {
@@ -69,6 +73,7 @@ destination_from!(
     (i32, i32) => |place| Self::Tile(Tile::from(place)),
     IVec2 => |place| Self::Tile(Tile::from(place)),
     Vec3 => Self::World,
+    Entity => Self::Entity,
     Vec2 => |place| Self::World(Vec2::extend(place, 0.0))
 );
 
@@ -82,6 +87,7 @@ destination_from!(
 pub struct ChoquetPathRequest {
     entity: Entity,
     pub(crate) request: Request,
+    pub(crate) is_queued: bool,
 }
 
 /// What was asked, whoever it is for.
@@ -98,12 +104,74 @@ pub(crate) struct Request {
     pub wants_smoothing: bool,
     pub replans: bool,
     pub shares_work: bool,
+    pub is_quick: bool,
+    pub order: Order,
+    pub range: Option<Range>,
+}
+
+/// What is to be done with the goals.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Order {
+    ToAny,
+    Waypoints,
+    Patrol,
+    /// To the safest tile within this much movement.
+    FallBack(f64),
+}
+
+/// How near to a goal is near enough.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Range {
+    tiles: f64,
+    needs_sight: bool,
+}
+
+impl Range {
+    pub fn as_sight(self) -> Result<Sight, PathFailure> {
+        let refused = |_| {
+            PathFailure::BadRequest(format!(
+                "a range must be from 0 to 256 tiles, not {}",
+                self.tiles
+            ))
+        };
+        let sight = Sight::new(self.tiles).map_err(refused)?;
+        Ok(if self.needs_sight {
+            sight
+        } else {
+            sight.through_walls()
+        })
+    }
 }
 
 impl Request {
+    /// The goals of one leg. Only waypoints make more than one.
+    pub fn goals_of(&self, leg: usize) -> &[Destination] {
+        match self.order {
+            Order::Waypoints | Order::Patrol => self.goals.get(leg..=leg).unwrap_or_default(),
+            Order::ToAny | Order::FallBack(_) => &self.goals,
+        }
+    }
+
+    pub fn leg_after(&self, leg: usize) -> Option<usize> {
+        match self.order {
+            Order::Waypoints | Order::Patrol if leg + 1 < self.goals.len() => Some(leg + 1),
+            Order::Patrol if self.goals.len() > 1 => Some(0),
+            _ => None,
+        }
+    }
+
+    pub fn follows_entity(&self, leg: usize) -> bool {
+        self.goals_of(leg)
+            .iter()
+            .any(|goal| matches!(goal, Destination::Entity(_)))
+    }
+
     /// Whether one path answers both.
     pub fn asks_the_same_as(&self, other: &Self) -> bool {
         self.goals == other.goals
+            && self.order == other.order
+            && self.range == other.range
+            && self.is_quick == other.is_quick
             && self.start == other.start
             && self.options == other.options
             && self.allows_partial == other.allows_partial
@@ -130,11 +198,75 @@ impl ChoquetPathRequest {
             wants_smoothing: false,
             replans: true,
             shares_work: false,
+            is_quick: false,
+            order: Order::ToAny,
+            range: None,
         };
         Self {
             entity: agent,
             request,
+            is_queued: false,
         }
+    }
+
+    /// Asks for the best path to each waypoint in turn. The outcome is that of the first.
+    pub fn through<D: Into<Destination>>(
+        agent: Entity,
+        waypoints: impl IntoIterator<Item = D>,
+    ) -> Self {
+        Self::to_any(agent, waypoints).ordering(Order::Waypoints)
+    }
+
+    /// The same, round and round until the agent gets another order.
+    pub fn patrol<D: Into<Destination>>(
+        agent: Entity,
+        waypoints: impl IntoIterator<Item = D>,
+    ) -> Self {
+        Self::to_any(agent, waypoints).ordering(Order::Patrol)
+    }
+
+    /// Asks for the way to the tile that the agent finds safest, among those that it can reach for
+    /// `allowance` in terrain costs.
+    pub fn fall_back(agent: Entity, allowance: f64) -> Self {
+        Self::to_any::<Tile>(agent, []).ordering(Order::FallBack(allowance))
+    }
+
+    fn ordering(mut self, order: Order) -> Self {
+        self.request.order = order;
+        self
+    }
+
+    /// Any tile at most `range` tiles from a goal will do.
+    pub fn within(mut self, range: f64) -> Self {
+        self.request.range = Some(Range {
+            tiles: range,
+            needs_sight: false,
+        });
+        self
+    }
+
+    /// The same, if the goal is also in line of sight from there.
+    pub fn within_sight(mut self, range: f64) -> Self {
+        self.request.range = Some(Range {
+            tiles: range,
+            needs_sight: true,
+        });
+        self
+    }
+
+    /// Puts the goals or waypoints that the agent has yet to reach before this request's own, as a
+    /// shift-click does. It takes the earlier order's place, and a patrol stays a patrol.
+    pub fn queued(self) -> Self {
+        Self {
+            is_queued: true,
+            ..self
+        }
+    }
+
+    /// Stops at the first robust path, without its proof. It costs less than a plain A*.
+    pub fn quick(mut self) -> Self {
+        self.request.is_quick = true;
+        self
     }
 
     /// What its outcome will carry.

@@ -96,11 +96,15 @@ impl ChoquetSettings {
         request.options.as_deref().unwrap_or(&self.options)
     }
 
+    pub(crate) fn is_quick(&self, request: &Request) -> bool {
+        request.is_quick || self.options_for(request).is_quick
+    }
+
     /// Whether a quick route is all that `request` asks for.
     pub(crate) fn is_satisfied_by(&self, request: &Request, route: &Route) -> bool {
         let options = self.options_for(request);
-        options.algorithm == Algorithm::Adaptive
-            && (options.is_quick || route.gap() <= options.tolerance)
+        self.is_quick(request)
+            || (options.algorithm == Algorithm::Adaptive && route.gap() <= options.tolerance)
     }
 
     /// By what a value must be divided to be clearly better.

@@ -46,7 +46,8 @@ pub enum HeatView {
 #[non_exhaustive]
 #[type_path = "bevy_choquet::plugin::debug"]
 pub struct ChoquetDebug {
-    /// The rest of each path: green, yellow while provisional, red while blocked.
+    /// The rest of each path: green, yellow while provisional, red while blocked. The other
+    /// branches of a plan are blue.
     pub paths: bool,
     /// Beside each agent, one bar for its cost in each scenario.
     pub cost_bars: bool,
@@ -168,6 +169,12 @@ fn draw_paths(
                     .chain(path.remaining_positions(grid, placement)),
                 colour,
             );
+        }
+        for stretch in path.other_branches().filter(|_| debug.paths) {
+            let points = stretch
+                .waypoints()
+                .map(|tile| placement.to_world(grid, tile));
+            gizmos.linestrip(points, css::AQUA);
         }
         let costs = path.current_costs();
         let dearest = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);

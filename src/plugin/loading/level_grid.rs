@@ -8,6 +8,7 @@ pub(super) fn merged(old: &Grid, edited: &Grid, new: &Grid) -> Grid {
     if old.shape() != shape || edited.shape() != shape {
         return grid;
     }
+    let edited = &edited.uncovered();
     for tile in edited
         .edited_since(old)
         .flat_map(nodes_of)

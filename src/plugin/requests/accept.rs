@@ -9,8 +9,8 @@ use bevy_ecs::query::Allow;
 use super::SearchSlot;
 use super::outcome;
 use crate::plugin::components::{
-    Accepted, AgentState, CancelPath, ChoquetPath, ChoquetPathRequest, PathFailure, PendingRequest,
-    Resynchronise, announce, announce_later,
+    Accepted, AgentState, CancelPath, ChoquetPath, ChoquetPathRequest, Order, PathFailure,
+    PendingRequest, Request, Resynchronise, announce, announce_later,
 };
 use crate::plugin::jobs::{Budget, Frame};
 
@@ -27,14 +27,21 @@ type Asker = (
 pub(super) fn accept(
     request: On<ChoquetPathRequest>,
     mut agents: Query<Asker>,
+    paths: Query<&ChoquetPath>,
     mut serials: ResMut<Serials>,
     budget: Res<Budget>,
     mut commands: Commands,
 ) {
     let entity = request.event_target();
     serials.0 = serials.0.wrapping_add(1);
+    let mut asked = request.request.clone();
+    if request.is_queued
+        && let Ok((pending, ..)) = agents.get(entity)
+    {
+        queue_behind(&mut asked, pending, paths.get(entity).ok());
+    }
     let accepted = Accepted {
-        request: Arc::new(request.request.clone()),
+        request: Arc::new(asked),
         serial: serials.0,
     };
     let next_frame = budget.frame.later(1);
@@ -51,6 +58,46 @@ pub(super) fn accept(
             &mut commands,
             outcome::failed(entity, &old, PathFailure::Superseded),
         );
+    }
+}
+
+/// Puts what is left of the agent's order before the goals of `new`.
+fn queue_behind(new: &mut Request, pending: &PendingRequest, path: Option<&ChoquetPath>) {
+    let open = pending.0.as_ref().map(|accepted| &*accepted.request);
+    let path = path.filter(|path| open.is_none_or(|open| open.asks_the_same_as(path.request())));
+    let Some(old) = open.or(path.map(ChoquetPath::request)) else {
+        return;
+    };
+    let leg = match path {
+        Some(path) if path.has_ended() => path.next_leg(),
+        Some(path) => Some(path.waypoint()),
+        None => Some(0),
+    };
+    let is_one_way = |request: &Request| match request.order {
+        Order::ToAny => request.goals.len() == 1,
+        Order::Waypoints | Order::Patrol => true,
+        Order::FallBack(_) => false,
+    };
+    let Some(leg) = leg.filter(|_| is_one_way(new)) else {
+        return;
+    };
+    let mut goals = old.goals.clone();
+    if !is_one_way(old) {
+        // Of several goals, the one that it has chosen.
+        goals = path
+            .map(|path| path.route().end().into())
+            .into_iter()
+            .collect();
+    } else if old.order == Order::Patrol {
+        goals.rotate_left(leg);
+        new.order = Order::Patrol;
+    } else {
+        goals.drain(..leg);
+    }
+    goals.append(&mut new.goals);
+    new.goals = goals;
+    if new.order == Order::ToAny {
+        new.order = Order::Waypoints;
     }
 }
 

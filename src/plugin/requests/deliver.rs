@@ -3,16 +3,17 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::{SystemParam, SystemState};
 
+use super::join::{Joined, join};
 use super::question::{Basis, SearchResult};
 use super::queue::{Purpose, Task, TaskState};
-use super::replace::{keeps, reluctance, turns_back};
+use super::replace::keeps;
 use super::review::Rounds;
 use super::start::Starts;
+use super::watched::Watched;
 use super::{SearchQueue, SearchSlot, outcome};
-use crate::grid::following::Progress;
 use crate::plugin::components::{
-    Accepted, AgentState, ChoquetPath, ChoquetSettings, GridView, PathChange, PathChanged,
-    PathFailure, PendingRequest, announce,
+    Accepted, AgentState, ChoquetPath, ChoquetSettings, GridView, Need, Order, PathChange,
+    PathChanged, PathFailure, PendingRequest, announce,
 };
 use crate::plugin::jobs::{Budget, Frame};
 use crate::plugin::world::{Context, Contexts, Unready};
@@ -36,6 +37,7 @@ type Receiver = (
 pub(super) struct Delivery<'w, 's> {
     gaps: ResMut<'w, Gaps>,
     rounds: ResMut<'w, Rounds>,
+    watched: ResMut<'w, Watched>,
     settings: Res<'w, ChoquetSettings>,
     contexts: Contexts<'w, 's>,
     starts: Starts<'w, 's>,
@@ -132,77 +134,40 @@ impl Delivery<'_, '_> {
         } else {
             self.replan(agent, task, found, basis, context.as_ref())
         };
+        if let Some(Effect::Succeed(path, _) | Effect::Install(path, ..)) = &effect {
+            self.watched.add(agent, path);
+        }
         effect.unwrap_or(Effect::Nothing)
     }
 
-    /// Joins `path` from wherever the agent has got to while it was planned.
     fn set_off(
         &self,
         agent: Entity,
-        mut path: ChoquetPath,
+        path: ChoquetPath,
         basis: Option<Basis>,
-    ) -> Result<ChoquetPath, PathFailure> {
-        let (profile, accepted) = (
-            path.assignment.profile.clone(),
-            path.assignment.accepted.clone(),
-        );
-        let view = self
-            .contexts
-            .view(agent, path.grid(), &profile)
-            .ok_or(PathFailure::NoGrid)?;
-        let old = self
-            .agents
-            .get(agent)
-            .ok()
-            .and_then(|(.., old)| old)
-            .filter(|old| old.grid() == path.grid());
-        let asked_from = basis.map(|basis| basis.start);
-        path.is_offset = view.is_offset;
-        if let Some(tile) = self.starts.tile(agent, &accepted, old, view).or(asked_from) {
-            let old = old.map(|old| (&old.route, &old.progress));
-            path.progress = Progress::joining(&path.route, tile, old, view.grid, view.mobility);
-            if asked_from == Some(tile)
-                && tile != path.route.tiles()[0]
-                && path.next_step(view).is_none()
-            {
-                path.progress = Progress {
-                    is_stepping_out: true,
-                    ..Progress::before(tile, 0)
-                };
-            }
+    ) -> Result<Joined, PathFailure> {
+        let profile = path.assignment.profile.clone();
+        let view = self.contexts.view(agent, path.grid(), &profile);
+        let (view, basis) = view.zip(basis).ok_or(PathFailure::NoGrid)?;
+        let old = self.agents.get(agent).ok().and_then(|(.., old)| old);
+        let old = old.filter(|old| old.grid() == path.grid());
+        if !basis.is_kept {
+            return Ok(join(agent, path, old, basis.start, &self.starts, view));
         }
-        // Being in the last tile is not yet being at the end.
-        let last = path.route.tiles().len() - 1;
-        let end = path
-            .exact_end
-            .unwrap_or(view.topology().centre(path.route.end()));
-        let must_walk = path.exact_end.is_some() || self.starts.is_follower(agent);
-        let spot = self
-            .starts
-            .spot(agent, &accepted, old, view)
-            .filter(|_| must_walk);
-        if path.has_ended() && spot.is_some_and(|spot| !spot.is_at(end)) {
-            path.progress = Progress::entering(&path.route, last);
-        }
-        if let Some(old) = old.filter(|old| old.request().asks_the_same_as(path.request())) {
-            path.had_set_off = old.has_set_off();
-            path.reversals = old.reversals;
-            if turns_back(old, &path, view.topology()) {
-                path.reversals = old.reversals.and_one_at(old.steps_left());
-            }
-            path.has_announced_arrival = old.assignment.accepted.is(&accepted)
-                && old.has_announced_arrival
-                && old.route.is_partial() == path.route.is_partial()
-                && path.has_ended();
-        }
-        Ok(path)
+        let mut kept = old.ok_or(PathFailure::Cancelled)?.clone();
+        kept.assignment.accepted = path.assignment.accepted;
+        kept.has_announced_arrival &= kept.next_leg().is_some();
+        Ok(Joined {
+            path: kept,
+            reluctance: 1.0,
+        })
     }
 
     fn answer(
         &mut self,
         agent: Entity,
         task: Task,
-        found: Result<ChoquetPath, PathFailure>,
+        found: Result<Joined, PathFailure>,
         basis: Option<Basis>,
         now: Option<&Context>,
     ) -> Option<Effect> {
@@ -215,8 +180,11 @@ impl Delivery<'_, '_> {
         });
         let is_for_newest = task.accepted.is(&newest) && task.since >= asked_at;
         let is_same = task.accepted.request.asks_the_same_as(&newest.request);
-        let mut path = match found {
-            Ok(path) => path,
+        let Joined {
+            mut path,
+            reluctance,
+        } = match found {
+            Ok(joined) => joined,
             Err(reason) => {
                 let is_final = is_for_newest
                     || (is_same && is_unchanged)
@@ -233,15 +201,20 @@ impl Delivery<'_, '_> {
         if !is_in_date {
             slot.waiting_since = None;
         }
+        // A first path is blind, however good its gap.
+        let awaits_plan = path.assignment.sight.is_some()
+            && !path.has_ended()
+            && !self.settings.is_quick(&newest.request);
         let is_good_enough = task.purpose != Purpose::First
-            || self.settings.is_satisfied_by(&newest.request, path.route());
+            || matches!(newest.request.order, Order::FallBack(_))
+            || (!awaits_plan && self.settings.is_satisfied_by(&newest.request, path.route()));
         let old = old
             .as_deref()
             .filter(|old| old.request().asks_the_same_as(path.request()));
         // Asking again does not make an agent easier to turn.
         if let Some((old, now)) = old.zip(now)
-            && reluctance(old, &path, now.snapshot.shape().topology()) > 1.0
-            && keeps(old, &path, now, &self.settings)
+            && reluctance > 1.0
+            && keeps(old, &path, reluctance, now, &self.settings)
         {
             path = old.clone();
         }
@@ -266,43 +239,45 @@ impl Delivery<'_, '_> {
         &mut self,
         agent: Entity,
         task: Task,
-        found: Result<ChoquetPath, PathFailure>,
+        found: Result<Joined, PathFailure>,
         basis: Option<Basis>,
         now: Option<&Context>,
     ) -> Option<Effect> {
         let (_, mut slot, old) = self.agents.get_mut(agent).ok()?;
         let mut old =
             old.filter(|old| old.assignment.accepted.is(&task.accepted) && !old.is_finished())?;
-        let old = old.bypass_change_detection();
         let marks = basis.map_or(old.appraisal.marks, |basis| basis.marks);
-        old.may_improve = false;
-        let path = match found {
-            Ok(path) => path,
-            Err(reason) if task.purpose == Purpose::Detour => {
-                old.no_detour_in = Some(marks);
-                return Some(Effect::Tell(PathChange::NoDetour(reason)));
-            }
-            Err(_) => {
+        // What went wrong while a mere improvement was sought is still to be seen to.
+        let is_optional = matches!(task.purpose, Purpose::Improvement | Purpose::Evasion);
+        if is_optional && old.need == Need::Replacement {
+            return None;
+        }
+        old.need = Need::Nothing;
+        old.ends_moved = 0;
+        let Joined { path, reluctance } = match found {
+            Ok(joined) => joined,
+            Err(_) if is_optional => {
                 old.appraisal.confirm(marks);
                 return None;
             }
+            Err(reason) => {
+                let is_known = old.no_detour_in.replace(marks).is_some()
+                    && task.purpose == Purpose::Replacement;
+                return (!is_known).then_some(Effect::Tell(PathChange::NoDetour(reason)));
+            }
         };
         let is_news = !old.onward().eq(path.onward());
-        if is_news
-            && task.purpose == Purpose::Improvement
-            && now.is_none_or(|now| keeps(old, &path, now, &self.settings))
-        {
+        let is_kept = |now| keeps(&old, &path, reluctance, now, &self.settings);
+        if is_optional && (is_news || old.branching.is_some()) && now.is_none_or(is_kept) {
             old.appraisal.confirm(marks);
             return None;
         }
+        let change =
+            (is_news && old.assignment.leg == path.assignment.leg).then_some(PathChange::Replanned);
         slot.blocked_since = None;
         self.record_gap(&path);
         let state = self.state_on(agent, &path);
-        Some(Effect::Install(
-            path,
-            state,
-            is_news.then_some(PathChange::Replanned),
-        ))
+        Some(Effect::Install(path, state, change))
     }
 
     fn state_on(&self, agent: Entity, path: &ChoquetPath) -> AgentState {
@@ -312,7 +287,7 @@ impl Delivery<'_, '_> {
             .unwrap_or(&path.assignment.profile);
         let is_open = |view: GridView| path.next_step(view).is_some();
         if path.has_announced_arrival {
-            AgentState::Arrived
+            path.state_at_end()
         } else if path.has_ended()
             || self
                 .contexts
@@ -333,8 +308,8 @@ impl Delivery<'_, '_> {
 impl ChoquetPath {
     /// Whether it was planned for the agent as that is now, from a tile on its way.
     fn suits(&self, now: &Context) -> bool {
-        self.assignment.profile == now.profile
-            && *self.route.criterion() == now.criterion
+        self.is_for_agent(now)
+            && self.appraisal.criterion.as_ref() == Some(&now.criterion)
             && self.route.tiles().contains(&self.current_tile())
     }
 }

@@ -5,9 +5,10 @@ use bevy_ecs::system::SystemParam;
 
 use super::question::{Question, SearchResult};
 use super::queue::{Entry, Group, Purpose, Task, TaskState};
+use super::search::{Found, Search, Way};
 use super::start::Starts;
+use super::targets::Targets;
 use super::{SearchQueue, SearchSlot, outcome};
-use crate::grid::RouteRequest;
 use crate::grid::routes::Snapshot;
 use crate::plugin::components::{
     AgentState, ChoquetPath, ChoquetSettings, PathFailure, PendingRequest,
@@ -39,6 +40,7 @@ pub(super) struct Dispatcher<'w, 's> {
     settings: Res<'w, ChoquetSettings>,
     contexts: Contexts<'w, 's>,
     starts: Starts<'w, 's>,
+    targets: Targets<'w, 's>,
     agents: Query<'w, 's, Asker>,
     commands: Commands<'w, 's>,
 }
@@ -47,7 +49,7 @@ pub(super) struct Dispatcher<'w, 's> {
 struct Prepared {
     snapshot: Snapshot,
     question: Question,
-    request: RouteRequest,
+    search: Search,
 }
 
 pub(super) fn dispatch(mut dispatcher: Dispatcher, mut budget: ResMut<Budget>) {
@@ -190,16 +192,18 @@ impl Dispatcher<'_, '_> {
             return false;
         };
         let mut all = vec![first];
-        self.add_sharers(lane, group, &mut all, allowance);
+        if all[0].search.is_plain() {
+            self.add_sharers(lane, group, &mut all, allowance);
+        }
         let snapshot = all[0].snapshot.clone();
-        let (mut claims, mut questions, mut requests) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut claims, mut questions, mut searches) = (Vec::new(), Vec::new(), Vec::new());
         for prepared in all {
             if let Some(claim) =
                 self.with_task(prepared.question.agent, |task, _| start_running(task))
             {
                 claims.push(claim.clone());
                 questions.push((prepared.question, claim));
-                requests.push(prepared.request);
+                searches.push(prepared.search);
             }
         }
         self.jobs.post(
@@ -208,7 +212,7 @@ impl Dispatcher<'_, '_> {
             claims,
             &self.queue.results,
             |meter| async move {
-                let outcomes = snapshot.answer_all(requests, &meter).await;
+                let outcomes = Search::run_all(searches, &snapshot, &meter).await;
                 let answered = questions.into_iter().zip(outcomes);
                 answered
                     .map(|((question, claim), outcome)| question.into_result(claim, outcome))
@@ -233,7 +237,7 @@ impl Dispatcher<'_, '_> {
                 continue;
             };
             if other.snapshot.marks() == all[0].snapshot.marks()
-                && other.request.can_share_with(&all[0].request)
+                && other.search.can_share_with(&all[0].search)
             {
                 all.push(other);
             } else {
@@ -264,37 +268,30 @@ impl Dispatcher<'_, '_> {
         }
         task.since = context.fresh_as_of;
         allowance.spend(JOB_WORK + path.map_or(0, |path| path.route().tiles().len() as u64 / 4));
-        let Some(question) = Question::new(
-            (agent, task, path),
-            &context,
-            (&self.contexts, &self.starts),
-        ) else {
-            self.fail(agent, PathFailure::NoPosition);
-            return None;
-        };
-        if task.purpose != Purpose::Repeat {
-            let request = question.to_planner(task.purpose, path, &context, &self.settings);
-            return Some(Prepared {
-                snapshot: context.snapshot,
-                question,
-                request,
-            });
-        }
-        let asked = &task.accepted.request;
-        let path = path.filter(|path| path.request().asks_the_same_as(asked));
-        allowance.spend(path.map_or(0, |path| 6 * path.route().tiles().len() as u64));
-        // What is left of a proof weakens as the agent walks. Only a rapid repeat makes do with that.
-        let rest = path.and_then(|path| question.answered_by(path, &context));
-        match rest.filter(|rest| is_repeating || self.settings.is_satisfied_by(asked, rest)) {
-            Some(rest) => self
-                .queue
-                .results
-                .send([question.into_result(start_running(task), Ok(rest))]),
-            None => {
-                task.purpose = Purpose::Answer;
-                self.queue.requeue(agent, task);
+        let finders = (&self.contexts, &self.starts, &self.targets);
+        let question = Question::new((agent, task, path), &context, finders);
+        let prepared = question.and_then(|mut question| {
+            if task.purpose != Purpose::Repeat {
+                let search = question.to_search(task.purpose, path, &context, &self.settings)?;
+                return Ok(Some(Prepared { snapshot: context.snapshot, question, search }));
             }
-        }
-        None
+            let asked = task.accepted.request.clone();
+            let path = path.filter(|path| path.request().asks_the_same_as(&asked));
+            allowance.spend(path.map_or(0, ChoquetPath::pricing_work));
+            let rest = path.and_then(|path| question.answered_by(path, &context, &self.settings));
+            // What is left of a proof weakens as the agent walks. Only a rapid repeat makes do with that.
+            let is_enough = |rest: &Found| {
+                is_repeating || question.is_kept() || matches!(&rest.way, Way::Route(route) if self.settings.is_satisfied_by(&asked, route))
+            };
+            match rest.filter(is_enough) {
+                Some(rest) => self.queue.results.send([question.into_result(start_running(task), Ok(rest))]),
+                None => {
+                    task.purpose = Purpose::Answer;
+                    self.queue.requeue(agent, task);
+                }
+            }
+            Ok(None)
+        });
+        prepared.map_err(|reason| self.fail(agent, reason)).ok()?
     }
 }

@@ -11,8 +11,8 @@ use bevy_ecs::query::{Allow, QueryData};
 use super::queue::{Group, Purpose, Task, TaskState, rank_of};
 use super::{SearchQueue, SearchSlot, outcome};
 use crate::plugin::components::{
-    Accepted, AgentState, ChoquetAgent, ChoquetPath, ChoquetSettings, PathFailure, PendingRequest,
-    drop_path,
+    Accepted, AgentState, ChoquetAgent, ChoquetPath, ChoquetSettings, Order, PathFailure,
+    PendingRequest, drop_path,
 };
 use crate::plugin::jobs::{Budget, Frame};
 use crate::plugin::world::AgentBinding;
@@ -145,10 +145,9 @@ impl AskerItem<'_, '_> {
                 since = task.since;
             }
         }
-        let options = settings.options_for(request);
-        let own = self
-            .path
-            .filter(|path| path.request().asks_the_same_as(request));
+        let own = self.path.filter(|path| {
+            path.request().asks_the_same_as(request) && !matches!(request.order, Order::FallBack(_))
+        });
         let purpose = match own {
             Some(path)
                 if path.is_provisional
@@ -157,9 +156,14 @@ impl AskerItem<'_, '_> {
             {
                 Purpose::Answer
             }
+            Some(path)
+                if path.is_provisional && path.assignment.sight.is_some() && !path.is_blocked =>
+            {
+                Purpose::Answer
+            }
             Some(path) if !path.is_blocked && request.start.is_none() => Purpose::Repeat,
             _ if request.starts_early
-                || options.is_quick
+                || settings.is_quick(request)
                 || is_crowd
                 || slot.restarts >= MOST_RESTARTS =>
             {

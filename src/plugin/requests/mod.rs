@@ -2,18 +2,26 @@
 //!
 //! `accept` writes it to the agent's `PendingRequest`. `intake` gives it a place in the `queue`,
 //! `dispatch` makes a job of it, and `deliver` hands the result over. `review` queues new searches
-//! for the paths that a change affects.
+//! for the paths that a change affects, and `pursuit` for those whose goal has moved. `branches`
+//! picks the branches of plans.
 
 mod accept;
+mod appraise;
+mod branches;
 mod deliver;
 mod dispatch;
 mod intake;
+mod join;
 mod outcome;
+mod pursuit;
 mod question;
 mod queue;
 mod replace;
 mod review;
+mod search;
 mod start;
+mod targets;
+mod watched;
 
 pub(crate) use deliver::Gaps;
 pub(crate) use outcome::report_end;
@@ -29,13 +37,20 @@ pub(super) fn plugin(app: &mut App) {
         .init_resource::<Gaps>()
         .init_cache::<SearchQueue>()
         .init_cache::<review::Rounds>()
+        .init_cache::<watched::Watched>()
         .require_cache::<PendingRequest, SearchSlot>()
         .add_observer(accept::accept)
         .add_observer(accept::cancel)
         .add_observer(accept::resynchronise)
+        .add_to_stage(Stage::Branch, branches::pick)
         .add_to_stage(
             Stage::Dispatch,
-            (intake::intake, review::review, dispatch::dispatch),
+            (
+                pursuit::pursue,
+                intake::intake,
+                review::review,
+                dispatch::dispatch,
+            ),
         )
         .add_to_stage(Stage::Deliver, (deliver::deliver, announce_waiting));
 }

@@ -5,8 +5,8 @@ use bevy_ecs::prelude::*;
 
 use super::SearchSlot;
 use crate::plugin::components::{
-    Accepted, AgentState, Arrived, ChoquetPath, PathFailed, PathFailure, PathFound, PendingRequest,
-    announce,
+    Accepted, AgentState, Arrived, ChoquetPath, PathChange, PathChanged, PathFailed, PathFailure,
+    PathFound, PendingRequest, announce,
 };
 
 pub(super) fn failed(entity: Entity, accepted: &Accepted, reason: PathFailure) -> PathFailed {
@@ -96,6 +96,10 @@ pub(crate) fn report_end(world: &mut World, entity: Entity) {
     if let Some(mut path) = path.filter(|path| path.has_ended() && !path.has_announced_arrival) {
         path.has_announced_arrival = true;
         path.is_blocked = false;
+        if path.next_leg().is_some() {
+            let change = PathChange::Waypoint(path.waypoint());
+            return announce(world, PathChanged { entity, change });
+        }
         let arrived = Arrived {
             entity,
             tile: path.current_tile(),

@@ -7,10 +7,11 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use bevy_ecs::change_detection::Tick;
 use bevy_ecs::prelude::*;
 
 use super::question::SearchResult;
-use crate::plugin::components::{Accepted, ChoquetPath, Destination, Request};
+use crate::plugin::components::{Accepted, ChoquetPath, Destination, Need, Request};
 use crate::plugin::jobs::{Frame, Interest, LANES, Lane, Mailbox, Rank};
 use crate::plugin::world::AgentBinding;
 
@@ -28,6 +29,10 @@ pub(super) enum Purpose {
     Answer,
     /// A way round a blocked step.
     Detour,
+    /// A path for the next waypoint, for a goal that has moved, or in place of a plan that was surprised.
+    Replacement,
+    /// A way round a danger that has appeared under fog.
+    Evasion,
     /// A better path in a changed world.
     Improvement,
 }
@@ -37,7 +42,7 @@ impl Purpose {
         match self {
             Self::First | Self::Repeat => Lane::First,
             Self::Answer => Lane::Answer,
-            Self::Detour => Lane::Detour,
+            Self::Detour | Self::Replacement | Self::Evasion => Lane::Detour,
             Self::Improvement => Lane::Improvement,
         }
     }
@@ -63,6 +68,7 @@ impl Group {
         let mut hasher = DefaultHasher::new();
         for goal in &request.goals {
             match goal {
+                Destination::Entity(entity) => entity.hash(&mut hasher),
                 Destination::Tile(tile) => tile.hash(&mut hasher),
                 Destination::World(position) => {
                     position.to_array().map(f32::to_bits).hash(&mut hasher)
@@ -70,7 +76,7 @@ impl Group {
             }
         }
         let binding = binding.map(|binding| (binding.believer, binding.profile().map(Arc::as_ptr)));
-        (purpose.lane(), request.priority, binding).hash(&mut hasher);
+        (purpose.lane(), request.priority, request.is_quick, binding).hash(&mut hasher);
         Self(hasher.finish())
     }
 }
@@ -113,11 +119,23 @@ pub(crate) struct SearchSlot {
     pub(super) restarts: u8,
     /// When it first found its path blocked.
     pub(super) blocked_since: Option<Frame>,
+    /// When it last looked for an improvement.
+    pub(super) improved_at: Option<Frame>,
+    /// When it reached a fork that is still open.
+    pub(super) held_since: Option<Frame>,
+    /// The last changes of its knowledge and its path when a branch was last sought.
+    pub(super) picked_from: Option<[Tick; 2]>,
 }
 
 impl SearchSlot {
     pub fn is_busy(&self) -> bool {
         self.task.is_some()
+    }
+
+    pub(super) fn awaits_improvement(&self) -> bool {
+        self.task
+            .as_ref()
+            .is_some_and(|task| task.purpose == Purpose::Improvement && !task.is_running())
     }
 
     pub(super) fn note_request(&mut self, frame: Frame) {
@@ -211,7 +229,8 @@ impl SearchQueue {
         self.place(agent, slot, task);
     }
 
-    /// An agent that is blocked, or at the end of a provisional path, cannot wait its turn.
+    /// Queues what cannot wait its turn: a detour, a replacement, or the outcome for an agent that
+    /// can go no farther on its provisional path.
     pub fn hurry(&mut self, agent: Entity, slot: &mut SearchSlot, path: &ChoquetPath, now: Frame) {
         match &mut slot.task {
             Some(task) if task.purpose == Purpose::Answer => {
@@ -225,8 +244,16 @@ impl SearchQueue {
                     self.requeue(agent, task);
                 }
             }
-            Some(task) if task.purpose != Purpose::Improvement => {}
-            _ if path.is_blocked && path.request().replans && slot.waiting_since.is_none() => {
+            Some(task) if !matches!(task.purpose, Purpose::Improvement | Purpose::Evasion) => {}
+            _ if slot.waiting_since.is_some() => {}
+            _ if path.has_ended() && path.next_leg().is_some() => {
+                self.replan(agent, slot, path, Purpose::Replacement, now)
+            }
+            _ if !path.request().replans => {}
+            _ if path.need == Need::Replacement => {
+                self.replan(agent, slot, path, Purpose::Replacement, now)
+            }
+            _ if path.is_blocked => {
                 let patience = path.reversals.patience(path.steps_left());
                 if now >= slot.blocked_since.get_or_insert(now).later(patience.into()) {
                     self.replan(agent, slot, path, Purpose::Detour, now);

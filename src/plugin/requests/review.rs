@@ -5,22 +5,23 @@ use bevy_ecs::system::SystemParam;
 
 use super::accept::Serials;
 use super::queue::Purpose;
+use super::watched::Watched;
 use super::{SearchQueue, SearchSlot};
 use crate::grid::costs::Revision;
-use crate::grid::following::Finding;
 use crate::plugin::components::{
-    ChoquetPath, ChoquetSettings, PathChange, PathChanged, PathFailure, announce, drop_path,
+    ChoquetPath, ChoquetSettings, Need, PathChange, PathChanged, PathFailure, announce, drop_path,
 };
 use crate::plugin::jobs::{Allowance, Budget, Frame};
-use crate::plugin::world::{Contexts, GridCaches};
+use crate::plugin::world::{Context, Contexts, GridCaches};
 
 /// The fewest frames between the starts of two rounds.
 const ROUND_INTERVAL: i64 = 4;
 /// A quiet world is still looked at this often, for paths that the game has put there.
 const IDLE_INTERVAL: i64 = 8;
-/// The work of looking at a path, and of pricing one of its steps.
+/// Under fog something eases in every frame. It is worth a search no more often than this.
+const FOG_INTERVAL: i64 = 60;
+/// The work of looking at a path.
 const VISIT_WORK: u64 = 50;
-const STEP_WORK: u64 = 6;
 
 /// Paths are visited in rounds, oldest request first.
 #[derive(Resource, Default)]
@@ -40,6 +41,7 @@ pub(super) struct Reviewer<'w, 's> {
     contexts: Contexts<'w, 's>,
     queue: ResMut<'w, SearchQueue>,
     settings: Res<'w, ChoquetSettings>,
+    watched: ResMut<'w, Watched>,
     commands: Commands<'w, 's>,
 }
 
@@ -139,48 +141,34 @@ impl Reviewer<'_, '_> {
         if path.is_finished() {
             return true;
         }
+        self.watched.add(agent, &path);
         let now = allowance.frame();
         let Ok(context) = contexts.of(agent, Some(path.grid()), Frame::default(), now) else {
             return false;
         };
-        let (snapshot, criterion) = (&context.snapshot, &context.criterion);
-        let is_other_agent = path.assignment.profile != context.profile;
-        let has_new_terrain = snapshot.has_terrain_changed(path.appraisal.marks);
-        let is_current = path.appraisal.is_current(snapshot, criterion) && !path.is_blocked;
-        let pricing_work = STEP_WORK * path.steps_left() as u64;
-
+        let snapshot = &context.snapshot;
         // A search under way is waited for. Until then only a wall in the way is urgent.
-        let is_waiting = slot.is_busy() || slot.waiting_since.is_some();
+        let can_overtake = context.is_under_fog && slot.awaits_improvement();
+        let is_waiting = (slot.is_busy() && !can_overtake) || slot.waiting_since.is_some();
         let is_open = if path.grid() != context.grid {
             Some(false)
-        } else if is_waiting && (has_new_terrain || path.is_blocked) {
-            allowance.spend(pricing_work);
+        } else if is_waiting
+            && (path.is_blocked || snapshot.has_terrain_changed(path.appraisal.marks))
+        {
+            allowance.spend(path.pricing_work());
             Some(
                 snapshot
-                    .price_onward(criterion, &path.route, &path.progress)
+                    .price_onward(&context.criterion, &path.route, &path.progress)
                     .is_some(),
             )
-        } else if is_waiting || is_current {
+        } else if is_waiting || (path.is_appraised_in(&context) && !path.is_blocked) {
             None
         } else {
-            allowance.spend(snapshot.scan_work() + pricing_work);
-            let ChoquetPath {
-                appraisal,
-                route,
-                progress,
-                assignment,
-                may_improve,
-                ..
-            } = &mut *path;
-            let factor = self.settings.margin_factor();
-            let finding = appraisal.renew(
-                (route, progress),
-                &assignment.goals,
-                (snapshot, criterion),
-                factor,
-            );
-            *may_improve |= finding == Finding::MayImprove || is_other_agent;
-            Some(finding != Finding::Blocked)
+            allowance.spend(snapshot.scan_work() + path.pricing_work());
+            Some(
+                path.bypass_change_detection()
+                    .appraise(&context, &self.settings),
+            )
         };
         // The grid may be ahead of the snapshot.
         let can_step = || {
@@ -198,22 +186,60 @@ impl Reviewer<'_, '_> {
             _ => {}
         }
 
-        if !path.request().replans {
-            return !is_waiting;
-        }
-        if path.is_blocked {
-            let is_hopeless = path
-                .no_detour_in
-                .is_some_and(|marks| !snapshot.has_terrain_changed(marks));
-            if !is_hopeless {
-                queue.hurry(agent, &mut slot, &path, now);
-            }
-            return is_hopeless;
-        }
-        if !is_waiting && path.may_improve {
-            queue.replan(agent, &mut slot, &path, Purpose::Improvement, now);
-            return false;
-        }
-        !is_waiting
+        let is_settled = seek(
+            agent,
+            path.bypass_change_detection(),
+            &mut slot,
+            &context,
+            queue,
+            now,
+        );
+        is_settled && !is_waiting
     }
+}
+
+/// Queues the search that a path needs. Returns true if it needs none.
+fn seek(
+    agent: Entity,
+    path: &mut ChoquetPath,
+    slot: &mut SearchSlot,
+    context: &Context,
+    queue: &mut SearchQueue,
+    now: Frame,
+) -> bool {
+    if let Some(marks) = path.no_detour_in {
+        if !context.snapshot.has_terrain_changed(marks) && path.need != Need::Replacement {
+            return true;
+        }
+        if path.is_pursuit() && !path.is_blocked {
+            path.need = Need::Replacement;
+        }
+    }
+    let is_between_legs = path.has_ended() && path.next_leg().is_some();
+    if !path.request().replans && !is_between_legs {
+        return true;
+    }
+    if is_between_legs || path.is_blocked || path.need == Need::Replacement {
+        queue.hurry(agent, slot, path, now);
+        return false;
+    }
+    path.no_detour_in = None;
+    let need = if path.is_for_agent(context) {
+        path.need
+    } else {
+        path.need.max(Need::Improvement)
+    };
+    let is_free = slot.waiting_since.is_none() && !slot.is_busy();
+    let can_overtake = slot.awaits_improvement();
+    let is_too_soon = context.is_under_fog
+        && slot
+            .improved_at
+            .is_some_and(|last| now < last.later(FOG_INTERVAL));
+    if need == Need::Evasion && context.is_under_fog && (is_free || can_overtake) {
+        queue.replan(agent, slot, path, Purpose::Evasion, now);
+    } else if need != Need::Nothing && is_free && !is_too_soon {
+        slot.improved_at = Some(now);
+        queue.replan(agent, slot, path, Purpose::Improvement, now);
+    }
+    need == Need::Nothing
 }

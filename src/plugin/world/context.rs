@@ -9,8 +9,9 @@ use bevy_ecs::system::SystemParam;
 
 use super::criteria::Criteria;
 use super::{AgentBinding, GridCaches, Outlooks};
-use crate::decision::Criterion;
+use crate::decision::{Beliefs, Criterion};
 use crate::format::Profile;
+use crate::grid::Sight;
 use crate::grid::routes::Snapshot;
 use crate::plugin::components::{
     AwaitedGrid, ChoquetAgent, GridView, NavGrid, NavPlacement, PathFailure,
@@ -22,6 +23,11 @@ pub(crate) struct Context {
     pub grid: Entity,
     pub profile: Arc<Profile>,
     pub criterion: Criterion,
+    pub beliefs: Arc<Beliefs>,
+    /// What the agent will see, if a plan can make use of that.
+    pub sight: Option<Sight>,
+    /// Whether the scenarios follow tracked enemies, and so change all the time.
+    pub is_under_fog: bool,
     pub snapshot: Snapshot,
     /// The last frame whose components the snapshot reflects.
     pub fresh_as_of: Frame,
@@ -65,6 +71,15 @@ impl Contexts<'_, '_> {
     /// Whether an entity has stopped being a grid.
     pub fn is_grid_gone(&self, grid: Entity) -> bool {
         self.is_despawned(grid) || (self.visible.contains(grid) && !self.hosts.contains(grid))
+    }
+
+    /// The agent's faction, or else `grid`.
+    pub fn believer_of(&self, agent: Entity, grid: Entity) -> Entity {
+        self.bindings
+            .get(agent)
+            .ok()
+            .and_then(|binding| binding.believer)
+            .unwrap_or(grid)
     }
 
     /// `grid` as it is now, which may be ahead of every snapshot.
@@ -141,7 +156,11 @@ impl Contexts<'_, '_> {
         let snapshot = cache
             .snapshot(profile.mobility(), believer, outlook, now)
             .ok_or(Unready::Refresh)?;
+        let can_branch = outlook.allows_plans && outlook.beliefs.names().len() > 1;
         Ok(Context {
+            beliefs: outlook.beliefs.clone(),
+            sight: binding.sight().filter(|_| can_branch),
+            is_under_fog: !outlook.allows_plans,
             grid,
             profile,
             criterion,

@@ -9,6 +9,7 @@ mod criteria;
 mod derive;
 mod gather;
 mod heuristics;
+mod obstacles;
 mod outlook;
 mod refresh;
 
@@ -25,6 +26,7 @@ use crate::plugin::components::{ChoquetAgent, PluginApp, Stage};
 
 pub(super) fn plugin(app: &mut App) {
     let bind = (
+        obstacles::cover,
         changes::number_believers,
         changes::notice_believers,
         binding::notice_profiles,
@@ -37,6 +39,7 @@ pub(super) fn plugin(app: &mut App) {
     );
     app.init_cache::<GridCaches>()
         .init_cache::<Outlooks>()
+        .init_cache::<obstacles::Covers>()
         .init_cache::<binding::Profiles>()
         .init_cache::<criteria::Criteria>()
         .require_cache::<ChoquetAgent, AgentBinding>()

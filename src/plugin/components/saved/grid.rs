@@ -60,6 +60,7 @@ struct SavedLink {
 
 impl From<&Grid> for SavedGrid {
     fn from(grid: &Grid) -> Self {
+        let grid = &grid.uncovered();
         let shape = grid.shape();
         let mut tiles: Vec<(u32, Terrain)> = Vec::new();
         for terrain in shape.tiles().filter_map(|tile| grid.terrain(tile)) {

@@ -30,6 +30,7 @@ macro_rules! saved_as {
 mod failure;
 mod grid;
 mod path;
+mod plan;
 mod request;
 mod scenario;
 

@@ -3,13 +3,14 @@ use std::sync::Arc;
 use bevy_ecs::entity::Entity;
 use serde::{Deserialize, Serialize};
 
+use super::plan::SavedBranching;
 use super::{Restored, SavedTile};
 use crate::decision::MAX_SCENARIOS;
 use crate::format::Profile;
 use crate::grid::following::{Progress, Reversals};
 use crate::grid::map::Point;
-use crate::grid::{Route, Tile};
-use crate::plugin::components::{Accepted, Assignment, ChoquetPath};
+use crate::grid::{Route, Sight, Tile};
+use crate::plugin::components::{Accepted, Assignment, ChoquetPath, Need};
 
 saved_as!(ChoquetPath, SavedPath, "path");
 
@@ -20,7 +21,14 @@ const FARTHEST: u32 = 1_050_000_000;
 struct SavedPath {
     grid: u64,
     accepted: Accepted,
-    goals: Vec<SavedTile>,
+    leg: usize,
+    targets: Vec<SavedTile>,
+    ends: Option<Vec<SavedTile>>,
+    /// The range, and whether it passes walls.
+    sight: Option<(f64, bool)>,
+    plan: Option<SavedBranching>,
+    plans_blind: bool,
+    need: Need,
     profile: Arc<Profile>,
     route: SavedRoute,
     here: SavedTile,
@@ -32,7 +40,7 @@ struct SavedPath {
     is_provisional: bool,
     is_blocked: bool,
     has_announced_arrival: bool,
-    had_set_off: bool,
+    set_off_from: Point,
     reversals: Reversals,
     current_costs: Vec<f64>,
     current_value: f64,
@@ -48,11 +56,11 @@ struct SavedRoute {
     bound: f64,
 }
 
-fn saved<'a>(tiles: impl IntoIterator<Item = &'a Tile>) -> Vec<SavedTile> {
+pub(super) fn saved<'a>(tiles: impl IntoIterator<Item = &'a Tile>) -> Vec<SavedTile> {
     tiles.into_iter().map(|&tile| tile.into()).collect()
 }
 
-fn on_some_map(tiles: Vec<SavedTile>) -> Restored<Vec<Tile>> {
+pub(super) fn on_some_map(tiles: Vec<SavedTile>) -> Restored<Vec<Tile>> {
     let tiles: Vec<Tile> = tiles.into_iter().map(Tile::from).collect();
     match tiles
         .iter()
@@ -120,7 +128,16 @@ impl From<&ChoquetPath> for SavedPath {
         Self {
             grid: path.grid.to_bits(),
             accepted: path.assignment.accepted.clone(),
-            goals: saved(&path.assignment.goals),
+            leg: path.assignment.leg,
+            targets: saved(&path.assignment.targets),
+            ends: path.assignment.ends.as_ref().map(saved),
+            sight: path
+                .assignment
+                .sight
+                .map(|sight| (sight.range(), sight.is_through_walls())),
+            plan: path.branching.as_deref().map(SavedBranching::from),
+            plans_blind: path.plans_blind,
+            need: path.need,
             profile: path.assignment.profile.clone(),
             route: SavedRoute::from(&path.route),
             here: path.progress.here.into(),
@@ -132,7 +149,7 @@ impl From<&ChoquetPath> for SavedPath {
             is_provisional: path.is_provisional,
             is_blocked: path.is_blocked,
             has_announced_arrival: path.has_announced_arrival,
-            had_set_off: path.had_set_off,
+            set_off_from: path.set_off_from,
             reversals: path.reversals,
             current_costs: path.current_costs().into(),
             current_value: path.current_value(),
@@ -154,11 +171,27 @@ impl SavedPath {
             return Err("its end is not a finite position".into());
         }
         check_costs(&self.current_costs, self.current_value)?;
-        let goals = self.goals.into_iter().map(Tile::from).collect();
+        if self.leg >= self.accepted.request.goals.len().max(1) {
+            return Err(
+                format!("it leads to waypoint {}, which its request lacks", self.leg).into(),
+            );
+        }
+        let sight = |(range, through_walls): (f64, bool)| {
+            Sight::new(range).map(|sight| {
+                if through_walls {
+                    sight.through_walls()
+                } else {
+                    sight
+                }
+            })
+        };
         let assignment = Assignment {
             accepted: self.accepted,
-            goals,
+            leg: self.leg,
+            targets: self.targets.into_iter().map(Tile::from).collect(),
+            ends: self.ends.map(on_some_map).transpose()?,
             profile: self.profile,
+            sight: self.sight.map(sight).transpose()?,
         };
         let mut path = ChoquetPath {
             progress: Progress {
@@ -171,10 +204,19 @@ impl SavedPath {
             is_offset: self.is_offset,
             is_provisional: self.is_provisional,
             is_blocked: self.is_blocked,
-            had_set_off: self.had_set_off,
+            set_off_from: self.set_off_from,
+            plans_blind: self.plans_blind,
+            need: self.need,
             reversals: self.reversals,
             ..ChoquetPath::new(route, grid, assignment)
         };
+        if let Some(branching) = self.plan.map(SavedBranching::restore).transpose()? {
+            if branching.plan.walk(branching.scenario) != path.route.tiles() {
+                return Err("its route is no walk of its plan".into());
+            }
+            path.fork = branching.fork();
+            path.branching = Some(Box::new(branching));
+        }
         path.has_announced_arrival = self.has_announced_arrival && path.has_ended();
         path.appraisal.costs = self.current_costs.into();
         path.appraisal.value = self.current_value;

@@ -1,3 +1,4 @@
+use bevy_ecs::entity::Entity;
 use serde::{Deserialize, Serialize};
 
 use super::{Restored, SavedTile};
@@ -13,6 +14,7 @@ saved_as!(Work, SavedWork, "amount of work");
 enum SavedDestination {
     Tile(SavedTile),
     World([f32; 3]),
+    Entity(u64),
 }
 
 impl From<&Destination> for SavedDestination {
@@ -20,6 +22,7 @@ impl From<&Destination> for SavedDestination {
         match *destination {
             Destination::Tile(tile) => Self::Tile(tile.into()),
             Destination::World(position) => Self::World(position.into()),
+            Destination::Entity(entity) => Self::Entity(entity.to_bits()),
         }
     }
 }
@@ -29,6 +32,9 @@ impl SavedDestination {
         Ok(match self {
             Self::Tile(tile) => Destination::Tile(tile.into()),
             Self::World(position) => Destination::World(position.into()),
+            Self::Entity(bits) => {
+                Destination::Entity(Entity::try_from_bits(bits).ok_or("it is no entity")?)
+            }
         })
     }
 }

@@ -1,0 +1,172 @@
+//! Covers the tiles under each `Obstacle`.
+
+use std::collections::BTreeMap;
+
+use bevy::math::{Affine3A, Vec2, Vec3};
+use bevy_ecs::change_detection::Tick;
+use bevy_ecs::entity::EntityHashMap;
+use bevy_ecs::prelude::*;
+
+use crate::grid::{Grid, Mobility, Placement, Terrain, Tile};
+use crate::plugin::components::{
+    GridView, NavGrid, NavPlacement, Obstacle, OnFloor, Positions, refuse,
+};
+use crate::plugin::jobs::Budget;
+
+const MAX_SIZE: f32 = 256.0;
+/// The work of testing or covering one tile.
+const TILE_WORK: u64 = 6;
+/// A centre on the very edge of an outline is inside on one side only, so that sizes come out exact.
+const NUDGE: f32 = 1e-3;
+
+/// Where an obstacle was when its tiles were last worked out.
+#[derive(PartialEq)]
+struct Stance {
+    obstacle: Tick,
+    frame: [u32; 12],
+    floor: Option<u16>,
+}
+
+#[derive(Default)]
+struct Cover {
+    /// The last changes of the grid and of its placement.
+    seen: Option<[Tick; 2]>,
+    footprints: EntityHashMap<(Stance, Terrain, Vec<Tile>)>,
+}
+
+#[derive(Resource, Default)]
+pub(super) struct Covers(EntityHashMap<Cover>);
+
+pub(super) fn cover(
+    obstacles: Query<(Entity, Ref<Obstacle>, Option<&OnFloor>)>,
+    mut grids: Query<(Entity, &mut NavGrid, Ref<NavPlacement>)>,
+    positions: Positions,
+    mut covers: ResMut<Covers>,
+    mut budget: ResMut<Budget>,
+    mut commands: Commands,
+) {
+    if obstacles.is_empty() && grids.iter().all(|(_, grid, _)| grid.covered.is_empty()) {
+        covers.0.clear();
+        return;
+    }
+    let mut allowance = budget.until(1.0);
+    for (entity, obstacle, _) in obstacles
+        .iter()
+        .filter(|(_, obstacle, _)| obstacle.is_changed() && !is_valid(obstacle))
+    {
+        let cause = format!(
+            "an obstacle's size must be from 0 to {MAX_SIZE}, not {}",
+            obstacle.size
+        );
+        refuse(&mut commands, entity, cause);
+    }
+    covers.0.retain(|&grid, _| grids.contains(grid));
+    for (host, mut grid, placement) in &mut grids {
+        let cover = covers.0.entry(host).or_default();
+        let is_other_grid = cover.seen != Some([grid.last_changed(), placement.last_changed()]);
+        let is_here =
+            |obstacle: &Obstacle| obstacle.grid.is_none_or(|own| own == host) && is_valid(obstacle);
+        let count = cover.footprints.len();
+        cover.footprints.retain(|&entity, _| {
+            obstacles
+                .get(entity)
+                .is_ok_and(|(_, obstacle, _)| is_here(&obstacle))
+        });
+        let mut has_changed = is_other_grid || cover.footprints.len() < count;
+        for (entity, obstacle, floor) in obstacles
+            .iter()
+            .filter(|(_, obstacle, _)| is_here(obstacle))
+        {
+            let (frame, floor) = (positions.frame(entity), floor.map(|floor| floor.0));
+            let stance = Stance {
+                obstacle: obstacle.last_changed(),
+                frame: frame.to_cols_array().map(f32::to_bits),
+                floor,
+            };
+            let old = cover.footprints.get(&entity);
+            if is_other_grid || old.is_none_or(|(old, ..)| *old != stance) {
+                let tiles = footprint(&obstacle, frame, floor, &grid, &placement);
+                allowance.spend(TILE_WORK * (4 + 2 * tiles.len() as u64));
+                has_changed |= old
+                    .is_none_or(|(_, terrain, old)| *old != tiles || *terrain != obstacle.terrain);
+                cover
+                    .footprints
+                    .insert(entity, (stance, obstacle.terrain, tiles));
+            }
+        }
+        if has_changed {
+            let wanted = cover.tiles();
+            allowance.spend(TILE_WORK * wanted.len() as u64);
+            if !grid.is_covered_by(&wanted) {
+                grid.cover(&wanted);
+            }
+        }
+        cover.seen = Some([grid.last_changed(), placement.last_changed()]);
+    }
+}
+
+fn is_valid(obstacle: &Obstacle) -> bool {
+    obstacle
+        .size
+        .to_array()
+        .iter()
+        .all(|side| (0.0..=MAX_SIZE).contains(side))
+}
+
+impl Cover {
+    /// Where obstacles overlap, the one that hinders most counts.
+    fn tiles(&self) -> BTreeMap<Tile, Terrain> {
+        let hindrance = |terrain: Terrain| {
+            let cost = terrain.cost().unwrap_or(f64::INFINITY);
+            (terrain.blocks_sight(), cost.to_bits(), terrain.letter())
+        };
+        let footprints = self.footprints.values();
+        let mut all: Vec<_> = footprints
+            .flat_map(|(_, terrain, tiles)| tiles.iter().map(move |&tile| (tile, *terrain)))
+            .collect();
+        all.sort_unstable_by_key(|&(tile, terrain)| (tile, std::cmp::Reverse(hindrance(terrain))));
+        all.dedup_by_key(|&mut (tile, _)| tile);
+        all.into_iter().collect()
+    }
+}
+
+fn footprint(
+    obstacle: &Obstacle,
+    frame: Affine3A,
+    floor: Option<u16>,
+    grid: &Grid,
+    placement: &Placement,
+) -> Vec<Tile> {
+    let mobility = Mobility::default();
+    let view = GridView::new(grid, placement, &mobility, true);
+    let position = Vec3::from(frame.translation);
+    let Some(middle) = view.locate(position, floor) else {
+        return Vec::new();
+    };
+    let offset_of =
+        |point: [f64; 2]| Vec2::from([0, 1].map(|axis| (point[axis] - middle.point[axis]) as f32));
+    // Where the entity has turned the direction of the columns.
+    let columns = Vec3::from(placement.axes[0].map(|axis| axis as f32));
+    let turned = frame.transform_vector3(columns).normalize_or_zero() * columns.length();
+    let along = view
+        .locate(position + turned, floor)
+        .map(|spot| offset_of(spot.point));
+    let along = along.and_then(Vec2::try_normalize).unwrap_or(Vec2::X);
+    let half = obstacle.size / 2.0;
+    let is_inside = |tile: Tile| {
+        let offset = offset_of(view.topology().centre(tile)) - NUDGE;
+        let share = Vec2::new(offset.dot(along), offset.dot(along.perp())) / half;
+        if obstacle.is_round {
+            share.length_squared() <= 1.0
+        } else {
+            share.abs().max_element() <= 1.0
+        }
+    };
+    // Lines of hexagons are closer than 1.
+    let reach = (half.length() * 1.16) as i32 + 1;
+    let around =
+        (-reach..=reach).flat_map(|y| (-reach..=reach).map(move |x| middle.tile.offset(x, y)));
+    around
+        .filter(|&tile| grid.shape().contains(tile) && (tile == middle.tile || is_inside(tile)))
+        .collect()
+}
