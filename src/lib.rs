@@ -46,7 +46,7 @@ pub mod prelude {
     pub use crate::decision::{CapacitySpec, Disutility};
     pub use crate::format::{Level, Profile};
     pub use crate::grid::{
-        Corners, Falloff, Grid, HexLayout, Link, Mobility, Observation, Placement, Prior,
+        Corners, Falloff, Grid, HexLayout, Link, Mobility, Observation, Placement, Plan, Prior,
         RouteError, ScenarioSpec, Shape, Sight, Suspects, Terrain, ThreatSpec, Tile, TileCosts,
         Topology, Tracker,
     };

@@ -12,6 +12,7 @@ mod grid_edits;
 mod grid_optimum;
 mod grid_pitfalls;
 mod groups;
+mod layout;
 mod manual;
 mod oracle;
 mod paper;

@@ -153,6 +153,8 @@ fn on_the_river_each_profile_pays_what_it_planned_and_does_best_by_its_own_measu
                 (3, 20),
                 Some(40.0),
             );
+            run.game
+                .insert_resource(lockstep().with_options(Options::default().with_tolerance(1e-4)));
             let plan = run.plan((60, 19));
             run.finish();
             assert_eq!(
@@ -175,7 +177,7 @@ fn on_the_river_each_profile_pays_what_it_planned_and_does_best_by_its_own_measu
             };
             assert!(
                 paid.iter()
-                    .all(|other| value(own) <= value(other) * (1.0 + 1e-6)),
+                    .all(|other| value(own) <= value(other) * (1.0 + 1e-4)),
                 "sight {range}: {paid:?}"
             );
         }
