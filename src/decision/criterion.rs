@@ -1,7 +1,9 @@
 use std::sync::Arc;
 
 use super::disutility::Piece;
-use super::{Capacity, DecisionError, Disutility, PerScenario, ScenarioSet, Tangent, dot};
+use super::{
+    Capacity, DecisionError, Disutility, PerScenario, ROUNDING, ScenarioSet, Tangent, dot,
+};
 
 /// A capacity and a disutility: all that is needed to rank cost vectors. Cheap to clone.
 #[derive(Clone, Debug)]
@@ -78,6 +80,17 @@ impl Criterion {
 
     pub(crate) fn possible(&self) -> ScenarioSet {
         self.0.possible
+    }
+
+    /// Whether it ranks paths as one fixed set of weights does, so that one search is enough.
+    pub(crate) fn is_neutral(&self) -> bool {
+        let alone = |scenario| self.capacity().of(ScenarioSet::EMPTY.with(scenario));
+        let is_additive = self.possible().iter().map(alone).sum::<f64>() <= 1.0 + ROUNDING;
+        let is_linear = matches!(
+            self.disutility(),
+            Disutility::Linear | Disutility::Power(1.0)
+        );
+        (is_additive && is_linear) || self.possible().iter().count() == 1
     }
 
     /// A convex function that orders cost vectors as their value does. It is the value itself,

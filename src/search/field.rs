@@ -1,6 +1,8 @@
 //! Scalar A* from the goals backwards: the inner loop of everything else.
 
-use super::relax::{Cell, IMPROVED, PENDING, Rare, Relaxation, distance_in, pending, snap};
+use super::relax::{
+    Cell, IMPROVED, PENDING, Rare, Relaxation, Repetition, distance_in, pending, snap,
+};
 use super::{Graph, Meter, NodeId, Path, Queue, SearchError, Weights};
 
 /// The share by which a distance may be off, from `f32` products and from `snap`.
@@ -43,11 +45,14 @@ pub(crate) struct Field {
     rare: Rare,
     /// The size of the first graph that it was used on. Larger ones are gated corridors.
     whole_count: usize,
+    /// The nodes that the last search expanded, if it is to be repeated.
+    order: Vec<NodeId>,
 }
 
 impl Field {
     /// Gives back what a hard search added, so that a pool does not creep up to its worst case.
     pub fn trim(&mut self) {
+        self.forget_order();
         let largest = self.whole_count.max(LEAST_TRIMMED);
         if self.queue.capacity() > largest {
             self.queue = Queue::default();
@@ -63,6 +68,7 @@ impl Field {
 
     /// Forgets all distances and starts again from `goals`.
     pub async fn begin(&mut self, graph: &impl Graph, goals: &[NodeId], meter: &Meter) {
+        self.forget_order();
         let pages = graph.node_count().div_ceil(PAGE);
         if self.is_empty() {
             self.whole_count = graph.node_count();
@@ -193,6 +199,46 @@ impl Field {
             rare.overflow.clear();
         }
         work
+    }
+
+    pub fn keep_order(&mut self, order: Vec<NodeId>) {
+        self.order = order;
+    }
+
+    pub fn forget_order(&mut self) {
+        self.order = Vec::new();
+    }
+
+    pub fn has_order(&self) -> bool {
+        !self.order.is_empty()
+    }
+
+    /// Searches under new weights with no queue, taking the nodes in the order that was kept.
+    /// The distances are those of real paths, but perhaps not of the shortest.
+    pub async fn repeat(
+        &mut self,
+        graph: &impl Graph,
+        weights: &Weights,
+        goals: &[NodeId],
+        meter: &Meter,
+    ) -> Result<(), SearchError> {
+        // The same nodes are reached again, so the same pages are used.
+        let (order, used) = (std::mem::take(&mut self.order), self.is_page_used.clone());
+        self.begin(graph, goals, meter).await;
+        self.is_page_used = used;
+        for heads in order.chunks(BATCH) {
+            let mut relax = Repetition {
+                cells: &mut self.cells,
+                per_unit: 1.0 / self.unit,
+                rare: &mut self.rare,
+            };
+            graph.weighted_arcs_into(heads, weights, &mut relax);
+            self.rare.overflow.clear();
+            self.rare.fault.take().map_or(Ok(()), Err)?;
+            meter.spend(NODE_WORK * heads.len() as u64).await;
+        }
+        self.order = order;
+        Ok(())
     }
 
     /// The shortest path from `start`, which must have been reached, to one of the sorted `goals`.

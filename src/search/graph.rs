@@ -107,6 +107,19 @@ pub trait Graph: Send + Sync {
         self.estimate(a, b)
     }
 
+    /// About how many of the numbers below [`node_count`](Self::node_count) are nodes.
+    #[doc(hidden)]
+    fn used_count(&self) -> usize {
+        self.node_count()
+    }
+
+    /// Whether all good paths pass its nodes in much the same order. Later rounds then keep to the
+    /// order of the first, which is much faster, but proves nothing.
+    #[doc(hidden)]
+    fn is_thin(&self) -> bool {
+        false
+    }
+
     /// If the estimates obey the triangle inequality, by how much they may miss it.
     #[doc(hidden)]
     fn triangle_slack(&self) -> Option<f32> {
@@ -131,6 +144,14 @@ pub trait Graph: Send + Sync {
 /// Receives arcs of equal weighted cost into one head. Not nameable outside the crate.
 pub trait ArcSink {
     fn take<const N: usize>(&mut self, head: NodeId, tails: [NodeId; N], cost: f32);
+
+    /// The same for arcs that each have their own cost, none far below the graph's unit.
+    #[inline(always)]
+    fn take_each(&mut self, head: NodeId, tails: [NodeId; 8], costs: [f32; 8]) {
+        for (tail, cost) in tails.into_iter().zip(costs) {
+            self.take(head, [tail], cost);
+        }
+    }
 }
 
 /// A graph with every arc turned round.
@@ -161,7 +182,7 @@ impl<G: Graph> Graph for Reversed<'_, G> {
 }
 
 /// A graph with the ends of one query. The goals are sorted.
-pub(super) struct Trip<'a, G> {
+pub(crate) struct Trip<'a, G> {
     pub graph: &'a G,
     pub start: NodeId,
     pub goals: &'a [NodeId],
@@ -175,7 +196,16 @@ impl<G> Clone for Trip<'_, G> {
 
 impl<G> Copy for Trip<'_, G> {}
 
-impl<G> Trip<'_, G> {
+impl<'a, G> Trip<'a, G> {
+    /// The same ends on a graph with the same nodes.
+    pub fn on<H>(self, graph: &'a H) -> Trip<'a, H> {
+        Trip {
+            graph,
+            start: self.start,
+            goals: self.goals,
+        }
+    }
+
     pub fn is_goal(self, node: NodeId) -> bool {
         self.goals.binary_search(&node).is_ok()
     }

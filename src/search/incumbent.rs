@@ -1,4 +1,4 @@
-use super::{Answer, Effort, Meter, Options, Path, RESOLUTION};
+use super::{Answer, Effort, Hull, Meter, Options, Path, RESOLUTION};
 use crate::decision::{Criterion, Tangent};
 
 /// What a search has established so far. It outlives the search, which may be cut off anywhere.
@@ -15,6 +15,8 @@ pub(crate) struct Incumbent {
     pub tangent: Option<(Tangent, f64)>,
     /// Whether a search under that tangent would only repeat what is known.
     pub is_tangent_spent: bool,
+    /// Paths for the next search to start its blend from.
+    pub hull: Hull,
     best: Option<Path>,
     best_score: f64,
     bound: f64,
@@ -32,10 +34,47 @@ impl Incumbent {
             effort: Effort::default(),
             tangent: None,
             is_tangent_spent: false,
+            hull: Hull::default(),
             best: None,
             best_score: f64::INFINITY,
             bound: 0.0,
             target: f64::INFINITY,
+        }
+    }
+
+    /// One for the same agent that has found nothing yet.
+    pub fn blank(&self, tolerance: f64) -> Self {
+        let options = Options::default().with_tolerance(tolerance);
+        Self::new(
+            self.criterion.clone(),
+            &options.with_memory_limit(self.memory_limit),
+            &self.meter,
+        )
+    }
+
+    /// Takes the paths and the weights of a search whose bounds do not hold here.
+    pub fn adopt(&mut self, draft: Self) {
+        self.effort = draft.effort;
+        self.tangent = draft.tangent.map(|(tangent, _)| (tangent, 0.0));
+        self.hull = draft.hull;
+        if let Some(path) = draft.best {
+            self.offer(&path.costs, || path.clone());
+        }
+    }
+
+    /// Readies it for a graph with more paths.
+    pub fn forget_bounds(&mut self) {
+        self.bound = 0.0;
+        self.is_tangent_spent = false;
+    }
+
+    /// Readies it for a graph round the best path, with weights that lean towards that path's own.
+    pub fn centre_on_best(&mut self) {
+        self.forget_bounds();
+        self.hull = Hull::default();
+        if let (Some(best), Some((tangent, _))) = (&self.best, &mut self.tangent) {
+            let own = self.criterion.tangent_at(&best.costs);
+            *tangent = Tangent::mix([(0.5, &own), (0.5, &*tangent)].into_iter());
         }
     }
 

@@ -37,6 +37,7 @@ mod ranking;
 mod relax;
 mod scratch;
 mod task;
+mod trails;
 mod weights;
 
 pub use answer::{Answer, Effort};
@@ -50,12 +51,13 @@ pub use task::{Progress, Search, Work};
 pub use weights::Weights;
 
 #[allow(unused_imports, reason = "for branching plans")]
-pub(crate) use adaptive::{Blend, Costed, Game, Hull};
+pub(crate) use adaptive::{Blend, Costed, Drafting, Game, Hull};
 pub(crate) use field::{Field, Until};
-pub(crate) use graph::{ArcSink, Reversed};
+pub(crate) use graph::{ArcSink, Reversed, Trip};
 pub(crate) use group::Group;
 pub(crate) use incumbent::Incumbent;
 pub(crate) use path::{Path, step_costs};
+pub(crate) use query::Drafter;
 pub(crate) use queue::Queue;
 pub(crate) use scratch::Scratch;
 pub(crate) use task::Meter;

@@ -1,12 +1,18 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::graph::Trip;
 use super::{
-    Algorithm, Answer, Graph, Heuristics, Incumbent, Meter, NodeId, Options, Path, Scratch, Search,
-    SearchError, Weights, Work, adaptive, multiobjective, ranking,
+    Algorithm, Answer, Drafting, Graph, Heuristics, Incumbent, Meter, NodeId, Options, Path,
+    Scratch, Search, SearchError, Trip, Weights, Work, adaptive, multiobjective, ranking,
 };
 use crate::decision::{Criterion, DecisionError};
+
+/// Quick mode on a graph that offers nothing better.
+const QUICK: Drafting = Drafting {
+    rounds: 8,
+    precision: 0.005,
+    crossings: 0,
+};
 
 /// A question for a [`Graph`]: the best path from a start to any of some goals.
 #[derive(Clone)]
@@ -23,6 +29,24 @@ pub struct Query {
     /// Whether `earlier` answered this very query on this very graph.
     pub(crate) is_resumed: bool,
     pub(crate) scratch: Scratch,
+}
+
+/// A fast way to a good path on some kind of graph.
+pub(crate) trait Drafter<G>: Sync {
+    /// Leaves paths and weights in `draft`, or nothing. Its bounds are ignored.
+    fn draft(
+        &self,
+        trip: Trip<'_, G>,
+        draft: &mut Incumbent,
+    ) -> impl Future<Output = Result<(), SearchError>> + Send;
+}
+
+struct NoDraft;
+
+impl<G: Graph> Drafter<G> for NoDraft {
+    async fn draft(&self, _: Trip<'_, G>, _: &mut Incumbent) -> Result<(), SearchError> {
+        Ok(())
+    }
 }
 
 impl Query {
@@ -80,8 +104,18 @@ impl Query {
     }
 
     pub(crate) async fn answer(
-        mut self,
+        self,
         graph: &impl Graph,
+        meter: &Meter,
+    ) -> Result<Answer, SearchError> {
+        self.answer_with(graph, &NoDraft, meter).await
+    }
+
+    /// Starts from what `drafter` finds.
+    pub(crate) async fn answer_with<G: Graph>(
+        mut self,
+        graph: &G,
+        drafter: &impl Drafter<G>,
         meter: &Meter,
     ) -> Result<Answer, SearchError> {
         self.check(graph)?;
@@ -101,8 +135,14 @@ impl Query {
             let path = Path::at(trip.start, graph.scenario_count());
             incumbent.offer(&path.costs, || path.clone());
         } else {
+            let mut draft = incumbent.clone();
+            let drafting = drafter.draft(trip, &mut draft);
+            meter.within(limit, drafting).await.transpose()?;
+            incumbent.adopt(draft);
+            incumbent.prove(self.criterion.score_of_value(self.known_bound));
+            let left = Work(limit.0.saturating_sub(meter.spent() - spent_before));
             meter
-                .within(limit, self.search(trip, &mut incumbent))
+                .within(left, self.search(trip, &mut incumbent))
                 .await
                 .transpose()?;
         }
@@ -131,7 +171,13 @@ impl Query {
         trip: Trip<'_, G>,
         incumbent: &mut Incumbent,
     ) -> Result<(), SearchError> {
+        let is_drafted = incumbent.best().is_some();
         self.warm_up(trip, incumbent).await;
+        if self.options.is_quick && is_drafted {
+            return Ok(());
+        } else if self.options.is_quick {
+            return QUICK.run(trip, incumbent, &self.scratch).await;
+        }
         let given = self.heuristics.as_deref();
         match &self.options.algorithm {
             Algorithm::Adaptive => adaptive::search(trip, incumbent, &self.scratch).await,
@@ -147,11 +193,15 @@ impl Query {
     }
 
     async fn warm_up<G: Graph>(&self, trip: Trip<'_, G>, incumbent: &mut Incumbent) {
-        incumbent.prove(self.criterion.score_of_value(self.known_bound));
         let Some(earlier) = &self.earlier else { return };
-        if earlier.criterion == self.criterion {
-            (incumbent.tangent, incumbent.is_tangent_spent) =
-                (earlier.tangent.clone(), self.is_resumed);
+        if earlier.criterion == self.criterion && incumbent.tangent.is_none() {
+            incumbent.tangent = earlier.tangent.clone();
+            // A draft's tangent has proved nothing.
+            incumbent.is_tangent_spent = self.is_resumed
+                && earlier
+                    .tangent
+                    .as_ref()
+                    .is_some_and(|(_, bound)| *bound > 0.0);
         }
         let nodes = earlier.nodes();
         let rest = nodes

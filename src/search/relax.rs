@@ -74,6 +74,51 @@ impl ArcSink for Relaxation<'_> {
         }
         self.count = count;
     }
+
+    #[inline(always)]
+    fn take_each(&mut self, head: NodeId, tails: [NodeId; 8], costs: [f32; 8]) {
+        let (cells, mut count) = (&mut *self.cells, self.count);
+        let here = distance_in(cells[head.index()]);
+        // From here on, a cheap arc could be lost in rounding.
+        if here > 1e12 || count + tails.len() > IMPROVED {
+            for (tail, cost) in tails.into_iter().zip(costs) {
+                self.take(head, [tail], cost);
+            }
+            return;
+        }
+        let offers = costs.map(|cost| pending(here + snap(cost * self.per_unit)));
+        for (tail, offered) in tails.into_iter().zip(offers) {
+            let cell = &mut cells[tail.index()];
+            let is_better = offered - PENDING > *cell;
+            *cell = select_unpredictable(is_better, offered, *cell);
+            self.improved[count % IMPROVED] = tail;
+            count += usize::from(is_better);
+        }
+        self.count = count;
+        self.work += tails.len() as u64;
+    }
+}
+
+/// The same for a search that needs no list, since it knows its order.
+pub(super) struct Repetition<'a> {
+    pub cells: &'a mut [Cell],
+    pub per_unit: f32,
+    pub rare: &'a mut Rare,
+}
+
+impl ArcSink for Repetition<'_> {
+    #[inline(always)]
+    fn take<const N: usize>(&mut self, head: NodeId, tails: [NodeId; N], cost: f32) {
+        let cell = self.cells[head.index()];
+        let offered = pending(distance_in(cell) + snap(cost * self.per_unit));
+        if offered >= cell | PENDING {
+            return self.rare.relax(self.cells, head, tails, cost, offered);
+        }
+        for tail in tails {
+            let cell = &mut self.cells[tail.index()];
+            *cell = offered.max(*cell);
+        }
+    }
 }
 
 impl Rare {

@@ -69,6 +69,7 @@ impl Weights {
     /// [`dot`](Self::dot) for a row that is empty or padded, with the usual lengths unrolled.
     #[inline(always)]
     pub(crate) fn dot_padded(&self, costs: &[f32]) -> f32 {
+        debug_assert!(costs.len().is_multiple_of(4));
         let lanes = &self.lanes[..];
         let product = |a: [f32; 4], b: [f32; 4]| f32x4::from(a) * f32x4::from(b);
         let sums = match (costs.as_chunks::<4>().0, lanes) {

@@ -8,7 +8,7 @@ use crate::oracle::{Attitude, CLOSE, assert_close};
 use crate::random::{self, KINDS, for_seeds};
 use crate::reference_grid::{World, any_terrain, any_threat, any_tile};
 
-fn edit(world: &mut World, random: &mut Rng) {
+pub fn edit(world: &mut World, random: &mut Rng) {
     let (shape, count) = (*world.grid.shape(), world.scenarios.len());
     let scenario = &mut world.scenarios[random.usize(..count)];
     match random.u8(..8) {
@@ -47,7 +47,9 @@ fn shape_step(shape: &Shape, tile: Tile, random: &mut Rng) -> Tile {
         .unwrap_or(tile)
 }
 
-fn summary(outcome: Result<Route, RouteError>) -> Result<(Vec<Tile>, Vec<f64>, f64), RouteError> {
+pub fn summary(
+    outcome: Result<Route, RouteError>,
+) -> Result<(Vec<Tile>, Vec<f64>, f64), RouteError> {
     outcome.map(|route| {
         (
             route.tiles().to_vec(),

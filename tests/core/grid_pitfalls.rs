@@ -329,3 +329,78 @@ fn a_start_that_was_built_over_steps_out_on_the_side_of_the_goal() {
     assert_eq!(route.tiles(), [(1, 0), (2, 0)].map(Tile::from));
     assert!(route.is_partial());
 }
+
+#[test]
+fn pockets_behind_dear_doors_draw_no_landmarks() {
+    let work_with = |door_cost: f64, pockets: &[(i32, i32)]| {
+        let mut grid = Grid::new(160, 160).unwrap();
+        // Long walls, round which plain distance is a poor guide.
+        for (x, y) in (10..150).flat_map(|y| [(40, y), (80, y), (120, y)]) {
+            grid.set_terrain((x, y), Terrain::WALL).unwrap();
+        }
+        for corner in pockets.iter().map(|&corner| Tile::from(corner)) {
+            for (x, y) in (-1..=4).flat_map(|side| [(side, -1), (side, 4), (-1, side), (4, side)]) {
+                if grid.shape().contains(corner.offset(x, y)) {
+                    grid.set_terrain(corner.offset(x, y), Terrain::WALL)
+                        .unwrap();
+                }
+            }
+            let door = Terrain::new('d', door_cost).unwrap();
+            grid.set_terrain(corner.offset(4, 1), door).unwrap();
+        }
+        let planner = Planner::new(&grid, &[ScenarioSpec::new("1")]).unwrap();
+        let work = |y| {
+            let request =
+                RouteRequest::new((20, y), (140, 160 - y), Attitude::neutral(1).criterion());
+            planner.plan(request).unwrap().effort().work.0
+        };
+        [30, 55, 80, 105].map(work).iter().sum::<u64>()
+    };
+    let cluster: Vec<_> = (0..9)
+        .map(|index| (48 + index % 3 * 8, 68 + index / 3 * 8))
+        .collect();
+    for (door_cost, pockets) in [(1e6, &[(0, 0)][..]), (2e3, &cluster)] {
+        let (locked, open) = (work_with(door_cost, pockets), work_with(1.0, pockets));
+        assert!(locked * 4 < open * 5, "{locked} against {open}");
+    }
+}
+
+#[test]
+fn the_footprint_of_a_large_agent_meets_no_wall_on_a_smoothed_route() {
+    let shortened = std::cell::Cell::new(0);
+    for_seeds(60, |seed, random| {
+        let mut grid = Grid::new(40, 40).unwrap();
+        for _ in 0..25 {
+            let tile = (random.i32(0..40), random.i32(0..40));
+            grid.set_terrain(tile, Terrain::WALL).unwrap();
+        }
+        let mut world = World::plain(grid, vec![ScenarioSpec::new("1")]);
+        world.size = 2 + seed as u32 % 2;
+        let [Some(start), Some(goal)] = [(); 2].map(|()| world.standing_tile(random)) else {
+            return;
+        };
+        let request = RouteRequest::new(start, goal, Attitude::neutral(1).criterion());
+        let Ok(route) = world.planner().plan(request.smoothed()) else {
+            return;
+        };
+        let corners: Vec<Tile> = route.waypoints().collect();
+        shortened.update(|count| count + usize::from(corners.len() < route.tiles().len()));
+        for (pair, share) in corners
+            .windows(2)
+            .flat_map(|pair| (0..200).map(move |step| (pair, f64::from(step) / 200.0)))
+        {
+            let at = |from: i32, to: i32| f64::from(from) + f64::from(to - from) * share;
+            let (x, y) = (at(pair[0].x, pair[1].x), at(pair[0].y, pair[1].y));
+            for (right, down) in [
+                (-0.499, -0.499),
+                (-0.499, 0.499),
+                (0.499, -0.499),
+                (0.499, 0.499),
+            ] {
+                let tile = Tile::new((x + right).round() as i32, (y + down).round() as i32);
+                assert!(world.can_stand(tile), "{tile} on the way from {}", pair[0]);
+            }
+        }
+    });
+    assert!(shortened.get() > 40);
+}

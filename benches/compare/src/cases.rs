@@ -41,6 +41,17 @@ impl Case {
         Ok(Planner::new(self.level.grid(), self.level.scenarios())?)
     }
 
+    /// The same world, reached by moving every threat one tile.
+    pub fn planner_after_move(&self) -> Fallible<Planner> {
+        let mut before = self.level.scenarios().to_vec();
+        for threat in before.iter_mut().flat_map(|scenario| &mut scenario.threats) {
+            threat.at = threat.at.offset(1, 0);
+        }
+        let mut planner = Planner::new(self.level.grid(), &before)?;
+        planner.update(self.level.grid(), self.level.scenarios())?;
+        Ok(planner)
+    }
+
     pub fn request(&self, trip: Trip) -> RouteRequest {
         RouteRequest::new(trip.start, trip.goal, self.criterion.clone())
     }

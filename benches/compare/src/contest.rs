@@ -22,6 +22,7 @@ pub enum Contender {
     NorthstarHpa,
     Multiobjective,
     Ranking,
+    Quick,
     Adaptive,
 }
 
@@ -35,9 +36,17 @@ impl Contender {
             Self::NorthstarHpa => "northstar HPA*",
             Self::Multiobjective => "Algorithm 2",
             Self::Ranking => "Algorithm 3",
+            Self::Quick => "quick mode",
             Self::Adaptive => "adaptive ranking",
         }
     }
+}
+
+#[derive(Clone, Copy)]
+pub struct Rules {
+    pub has_northstar: bool,
+    pub has_paper: bool,
+    pub are_threats_moving: bool,
 }
 
 /// How one contender did on one query.
@@ -59,7 +68,7 @@ struct Attempt {
     route: Option<Route>,
 }
 
-pub fn run(cases: &[Case], is_quick: bool) -> Fallible<Scores> {
+pub fn run(cases: &[Case], rules: Rules) -> Fallible<Scores> {
     let mut scores = Scores::new();
     let mut outlays: BTreeMap<Contender, Vec<Outlay>> = BTreeMap::new();
     for (done, case) in cases.iter().enumerate() {
@@ -67,14 +76,20 @@ pub fn run(cases: &[Case], is_quick: bool) -> Fallible<Scores> {
             "\r{:40}\r",
             format!("{} of {}: {}", done + 1, cases.len(), case.name)
         );
-        let (planner, outlay) = built(|| case.planner());
+        let (planner, outlay) = built(|| {
+            if rules.are_threats_moving {
+                case.planner_after_move()
+            } else {
+                case.planner()
+            }
+        });
         let planner = planner?;
         outlays.entry(Contender::Adaptive).or_default().push(outlay);
         let means = mean_costs(case, &planner);
         let (plain, outlay) = built(|| PlainAstar::new(case, &means));
         outlays.entry(Contender::Plain).or_default().push(outlay);
         #[cfg(feature = "northstar")]
-        let northstar = (!is_quick).then(|| {
+        let northstar = rules.has_northstar.then(|| {
             let (northstar, outlay) = built(|| crate::northstar::Northstar::new(case, &means));
             outlays
                 .entry(Contender::NorthstarHpa)
@@ -89,8 +104,7 @@ pub fn run(cases: &[Case], is_quick: bool) -> Fallible<Scores> {
                 path,
                 route: None,
             };
-            let ours = |contender, algorithm: Algorithm| {
-                let options = Options::default().with_algorithm(algorithm);
+            let ours = |contender, options: Options| {
                 let (route, seconds) = timed(|| {
                     planner
                         .plan(case.request(trip).with_options(options.clone()))
@@ -105,16 +119,19 @@ pub fn run(cases: &[Case], is_quick: bool) -> Fallible<Scores> {
             };
             let mut attempts = vec![
                 other(Contender::Plain, timed(|| plain.path(trip))),
-                ours(Contender::Adaptive, Algorithm::Adaptive),
+                ours(Contender::Quick, Options::default().quick()),
+                ours(Contender::Adaptive, Options::default()),
             ];
-            if !is_quick {
+            if rules.has_paper {
                 attempts.push(ours(
                     Contender::Multiobjective,
-                    Algorithm::Multiobjective(Probabilities::MaxEntropy),
+                    Options::default()
+                        .with_algorithm(Algorithm::Multiobjective(Probabilities::MaxEntropy)),
                 ));
                 attempts.push(ours(
                     Contender::Ranking,
-                    Algorithm::Ranking(Probabilities::MaxEntropy),
+                    Options::default()
+                        .with_algorithm(Algorithm::Ranking(Probabilities::MaxEntropy)),
                 ));
             }
             #[cfg(feature = "northstar")]
@@ -215,9 +232,9 @@ fn value(case: &Case, planner: &Planner, trip: Trip, path: &[Tile]) -> Option<f6
 
 fn print(scores: &Scores, outlays: &BTreeMap<Contender, Vec<Outlay>>) {
     println!(
-        "\n| profiles | contender | median ms | over plain A*: median | 90th percentile | within 1% of best | certified 1% | regret: median | worst | no path |"
+        "\n| profiles | contender | median ms | over plain A*: median | 90th percentile | within 1% of best | within 5% | certified 1% | regret: median | worst | no path |"
     );
-    println!("| --- | --- |{}", " ---: |".repeat(8));
+    println!("| --- | --- |{}", " ---: |".repeat(9));
     for ((is_averse, contender), scores) in scores {
         let share = |holds: fn(&Score) -> bool| {
             100.0 * scores.iter().filter(|score| holds(score)).count() as f64 / scores.len() as f64
@@ -234,13 +251,14 @@ fn print(scores: &Scores, outlays: &BTreeMap<Contender, Vec<Outlay>>) {
                 )
         };
         println!(
-            "| {} | {} | {:.2} | {:.2} | {:.2} | {:.1}% | {:.1}% | {:.2}% | {:.1}% | {} |",
+            "| {} | {} | {:.2} | {:.2} | {:.2} | {:.1}% | {:.1}% | {:.1}% | {:.2}% | {:.1}% | {} |",
             if *is_averse { "averse" } else { "neutral" },
             contender.name(),
             1e3 * quantile(scores.iter().map(|score| score.seconds), 0.5),
             ratio(0.5),
             ratio(0.9),
             share(|score| score.regret <= 0.01 + ROUNDING),
+            share(|score| score.regret <= 0.05 + ROUNDING),
             share(|score| score.is_certified),
             regret(0.5),
             regret(1.0),

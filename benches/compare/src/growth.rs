@@ -1,6 +1,7 @@
 //! How the precomputation grows with area and with scenarios.
 
 use bevy_choquet::format::Profile;
+use bevy_choquet::grid::Planner;
 
 use crate::Fallible;
 use crate::cases::Case;
@@ -10,8 +11,8 @@ use crate::plain::{PlainAstar, mean_costs};
 
 pub fn run() -> Fallible {
     println!(
-        "\n| side | scenarios | ms | in long plain A* queries | MB | ns a tile | bytes a tile |\n|{}",
-        " ---: |".repeat(7)
+        "\n| side | scenarios | ms | in long plain A* queries | MB | ns a tile | bytes a tile | neutral query over plain A* | after sharpen |\n|{}",
+        " ---: |".repeat(9)
     );
     for (side, scenario_count) in [
         (512, 5),
@@ -25,14 +26,22 @@ pub fn run() -> Fallible {
         let trips = generate::trips(&level, 9, side * 3 / 4)?;
         let case = Case::new(String::new(), &level, &Profile::default(), trips)?;
         let (planner, outlay) = built(|| case.planner());
-        let plain = PlainAstar::new(&case, &mean_costs(&case, &planner?));
+        let mut planner = planner?;
+        let plain = PlainAstar::new(&case, &mean_costs(&case, &planner));
         let long_query = quantile(
             case.trips.iter().map(|&trip| timed(|| plain.path(trip)).1),
             0.5,
         );
+        let ratio = |planner: &Planner| {
+            let seconds = |&trip| timed(|| planner.plan(case.request(trip))).1;
+            quantile(case.trips.iter().map(seconds), 0.5) / long_query
+        };
+        let as_built = ratio(&planner);
+        planner.sharpen();
+        let sharpened = ratio(&planner);
         let tiles = f64::from(side * side);
         println!(
-            "| {side} | {scenario_count} | {:.0} | {:.1} | {:.1} | {:.0} | {:.0} |",
+            "| {side} | {scenario_count} | {:.0} | {:.1} | {:.1} | {:.0} | {:.0} | {as_built:.2} | {sharpened:.2} |",
             outlay.seconds * 1e3,
             outlay.seconds / long_query,
             outlay.megabytes,

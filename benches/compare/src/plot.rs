@@ -3,8 +3,8 @@
 use crate::contest::Scores;
 use crate::measure::quantile;
 
-const COLOURS: [&str; 6] = [
-    "#444444", "#b8860b", "#8e44ad", "#1f77b4", "#d62728", "#108040",
+const COLOURS: [&str; 7] = [
+    "#444444", "#b8860b", "#8e44ad", "#1f77b4", "#d62728", "#e07000", "#108040",
 ];
 /// The powers of ten at the ends of the time axis.
 const DECADES: (i32, i32) = (-2, 4);

@@ -11,7 +11,7 @@ use crate::measure::{once, quantile, timed};
 
 const AGENTS: usize = 100;
 /// One agent in this many is also timed alone.
-const SAMPLED: usize = 5;
+pub const SAMPLED: usize = 5;
 
 #[derive(Default)]
 struct Ratios {
@@ -33,11 +33,7 @@ pub fn run(cases: &[Case]) -> Fallible {
         let (planner, ratios) = (case.planner()?, &mut ratios[usize::from(case.is_averse)]);
         let random = &mut Rng::with_seed(done as u64);
         let trip = case.trips[random.usize(..case.trips.len())];
-        let anywhere = std::iter::repeat_with(|| open_tile(case.level.grid(), random));
-        let scattered = anywhere
-            .filter(|&start| is_connected(case, &planner, Trip { start, ..trip }))
-            .take(AGENTS)
-            .collect();
+        let scattered = scattered_starts(case, &planner, trip, random);
         ratios
             .scattered
             .push(group_cost(case, &planner, trip, scattered)?);
@@ -78,6 +74,14 @@ pub fn run(cases: &[Case]) -> Fallible {
     );
 
     Ok(())
+}
+
+/// Tiles all over the map from which the goal of `trip` can be reached.
+pub fn scattered_starts(case: &Case, planner: &Planner, trip: Trip, random: &mut Rng) -> Vec<Tile> {
+    std::iter::repeat_with(|| open_tile(case.level.grid(), random))
+        .filter(|&start| is_connected(case, planner, Trip { start, ..trip }))
+        .take(AGENTS)
+        .collect()
 }
 
 fn is_connected(case: &Case, planner: &Planner, trip: Trip) -> bool {

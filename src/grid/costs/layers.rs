@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::pieces::{CHUNK_BLOCKS, slot_in};
 use super::{ChangeLog, Revision};
 use crate::decision::ScenarioSet;
 use crate::grid::map::{CHUNK_SIDE, CHUNK_TILES, Grid, Tile, address};
@@ -14,7 +15,8 @@ pub(crate) struct Layers {
     /// Each with its threats sorted.
     scenarios: Vec<ScenarioSpec>,
     lanes: usize,
-    /// `None` where no scenario adds anything.
+    /// A row for each tile, then one with the means of each block, then room to read the last row
+    /// as whole vectors. `None` where no scenario adds anything.
     chunks: Vec<Option<Arc<[f32]>>>,
     /// One row of lanes for each link of the grid.
     link_rows: Vec<f32>,
@@ -116,16 +118,22 @@ impl Layers {
         now: Revision,
         meter: &Meter,
     ) {
-        let lanes = self.lanes;
+        let (count, lanes) = (self.scenarios.len(), self.lanes);
+        let length = (CHUNK_TILES + CHUNK_BLOCKS - 1) * count + lanes;
         let mut rows = self.chunks[chunk]
             .take()
-            .unwrap_or_else(|| vec![0.0; CHUNK_TILES * lanes].into());
+            .unwrap_or_else(|| std::iter::repeat_n(0.0, length).collect());
         let (mut has_risen, mut has_fallen) = (false, false);
         for scenario in stale.iter() {
             let added = self
                 .stamp(chunk, &self.scenarios[scenario], reaches[scenario], meter)
                 .await;
-            for (row, added) in Arc::make_mut(&mut rows).chunks_exact_mut(lanes).zip(added) {
+            let (tiles, blocks) = Arc::make_mut(&mut rows).split_at_mut(CHUNK_TILES * count);
+            for block in 0..CHUNK_BLOCKS {
+                let sum: f64 = (0..16).map(|tile| added[slot_in(block, tile)]).sum();
+                blocks[block * count + scenario] = (sum / 16.0) as f32;
+            }
+            for (row, added) in tiles.chunks_exact_mut(count).zip(added) {
                 let before = std::mem::replace(&mut row[scenario], added as f32);
                 has_risen |= row[scenario] > before;
                 has_fallen |= row[scenario] < before;
@@ -207,9 +215,27 @@ impl Layers {
     #[inline(always)]
     pub(crate) fn row(&self, node: NodeId) -> &[f32] {
         let (chunk, slot) = address(node);
+        self.read(chunk, slot, self.scenarios.len())
+    }
+
+    /// The same as whole vectors. The lanes past the last scenario hold other tiles' costs.
+    #[inline(always)]
+    pub(crate) fn padded_row(&self, node: NodeId) -> &[f32] {
+        let (chunk, slot) = address(node);
+        self.read(chunk, slot, self.lanes)
+    }
+
+    /// The mean of the padded rows of a block.
+    #[inline(always)]
+    pub(crate) fn block_row(&self, chunk: usize, block: usize) -> &[f32] {
+        self.read(chunk, CHUNK_TILES + block, self.lanes)
+    }
+
+    #[inline(always)]
+    fn read(&self, chunk: usize, row: usize, length: usize) -> &[f32] {
         self.chunks[chunk]
             .as_ref()
-            .map_or(&[], |rows| &rows[slot * self.lanes..][..self.lanes])
+            .map_or(&[], |rows| &rows[row * self.scenarios.len()..][..length])
     }
 
     pub fn added_cost(&self, tile: Tile, scenario: usize) -> f64 {

@@ -1,11 +1,17 @@
-//! Legal moves and scenario layers, in chunks, and what has changed in them.
+//! Legal moves, scenario layers and the coarse graph, in chunks, and what has changed in them.
 
 mod changes;
+mod coarse;
+mod coarse_links;
 mod layers;
 mod neighbours;
+mod pieces;
 mod terrain;
+mod walks;
 
 pub(crate) use changes::{ChangeLog, Costs, Marks, Revision};
+pub(crate) use coarse_links::CoarseLink;
 pub(crate) use layers::Layers;
 pub(crate) use neighbours::Neighbours;
+pub(crate) use pieces::BLOCK_SIDE;
 pub(crate) use terrain::{LinkArc, TerrainCosts};

@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
+use super::coarse::CoarseChunk;
+use super::coarse_links::CoarseLinks;
+use super::pieces::{CHUNK_BLOCKS, Pieces};
 use super::{ChangeLog, Neighbours, Revision};
 use crate::grid::map::{CHUNK_SIDE, CHUNK_TILES, DIRECTIONS, Grid, Mobility, Shape, address};
 use crate::search::{Meter, NodeId, Scratch};
@@ -15,6 +18,7 @@ pub(crate) struct CostChunk {
     /// One bit for each of `DIRECTIONS`. Steps are symmetric.
     pub moves: [u8; CHUNK_TILES],
     cheapest: f32,
+    pub(super) pieces: Pieces,
 }
 
 impl CostChunk {
@@ -42,6 +46,10 @@ pub(crate) struct TerrainCosts {
     pub mobility: Mobility,
     pub(crate) chunks: Vec<Arc<CostChunk>>,
     neighbours: Neighbours,
+    pub(super) coarse: Vec<Arc<CoarseChunk>>,
+    pub(crate) coarse_links: CoarseLinks,
+    /// How many bits number the blocks.
+    pub(super) block_bits: u32,
     pub(crate) by_tail: Vec<LinkArc>,
     pub(crate) by_head: Vec<LinkArc>,
     /// The lowest cost of a tile.
@@ -85,23 +93,28 @@ impl TerrainCosts {
             }
         }
         terrain.grid = grid.clone();
+        let mut stale_coarse = FixedBitSet::with_capacity(shape.chunk_count());
         for chunk in stale.ones() {
             let fresh = terrain.build_chunk(chunk, meter).await;
             if fresh != *terrain.chunks[chunk] {
                 terrain
                     .log
                     .record(chunk, fresh.undercuts(&terrain.chunks[chunk]), now);
-                // Runs of equal chunks, such as open fields, share one copy.
-                let twin = chunk
-                    .checked_sub(1)
-                    .map(|before| &terrain.chunks[before])
-                    .filter(|twin| ***twin == fresh);
-                terrain.chunks[chunk] = twin.cloned().unwrap_or_else(|| Arc::new(fresh));
+                store(&mut terrain.chunks, chunk, fresh);
+                let corner = shape.corner(chunk);
+                let (low, high) = (corner.offset(-1, -1), corner.offset(CHUNK_SIDE, CHUNK_SIDE));
+                stale_coarse.extend(shape.chunks_in(low, high));
             }
         }
+        for chunk in stale_coarse.ones() {
+            let (fresh, work) = CoarseChunk::new(&terrain, chunk);
+            store(&mut terrain.coarse, chunk, fresh);
+            meter.spend(work).await;
+        }
         terrain.join_links(now);
+        terrain.coarse_links = CoarseLinks::new(&terrain);
         meter
-            .spend((3 * shape.chunk_count() + 40 * grid.links().len()) as u64)
+            .spend((4 * shape.chunk_count() + 60 * grid.links().len()) as u64)
             .await;
         Arc::new(terrain)
     }
@@ -111,6 +124,7 @@ impl TerrainCosts {
             costs: [f32::INFINITY; _],
             moves: [0; _],
             cheapest: f32::INFINITY,
+            pieces: Pieces::default(),
         };
         let count = grid.shape().chunk_count();
         Self {
@@ -118,6 +132,9 @@ impl TerrainCosts {
             mobility: mobility.clone(),
             chunks: std::iter::repeat_n(Arc::new(closed), count).collect(),
             neighbours: Neighbours::new(grid.shape()),
+            coarse: std::iter::repeat_n(Arc::default(), count).collect(),
+            coarse_links: CoarseLinks::default(),
+            block_bits: (count * CHUNK_BLOCKS).next_power_of_two().trailing_zeros(),
             by_tail: Vec::new(),
             by_head: Vec::new(),
             cheapest: 1.0,
@@ -159,6 +176,7 @@ impl TerrainCosts {
         });
         CostChunk {
             cheapest: costs.into_iter().fold(f32::INFINITY, f32::min),
+            pieces: Pieces::new(&costs, &moves),
             costs,
             moves,
         }
@@ -262,6 +280,13 @@ impl TerrainCosts {
             .take_while(move |arc| arc.tail == tail)
     }
 
+    /// The other end and the cost of each link that leaves or enters `node`.
+    #[inline]
+    pub(crate) fn links_either_way(&self, node: NodeId) -> impl Iterator<Item = (NodeId, f32)> {
+        let leaving = self.links_from(node).map(|arc| (arc.head, arc.cost));
+        leaving.chain(self.links_into(node).map(|arc| (arc.tail, arc.cost)))
+    }
+
     #[inline]
     pub(crate) fn links_into(&self, head: NodeId) -> impl Iterator<Item = &LinkArc> {
         let first = self.by_head.partition_point(|arc| arc.head < head);
@@ -269,4 +294,10 @@ impl TerrainCosts {
             .iter()
             .take_while(move |arc| arc.head == head)
     }
+}
+
+/// Runs of equal chunks, such as open fields, share one copy.
+fn store<T: PartialEq>(chunks: &mut [Arc<T>], chunk: usize, fresh: T) {
+    let twin = chunks[..chunk].last().filter(|twin| ***twin == fresh);
+    chunks[chunk] = twin.cloned().unwrap_or_else(|| Arc::new(fresh));
 }

@@ -3,13 +3,15 @@
 
 use wide::i16x8;
 
-use super::Regions;
+use super::{Regions, sites};
 use crate::grid::costs::TerrainCosts;
-use crate::grid::map::nodes_of;
-use crate::search::{ArcCost, ArcSink, Graph, Meter, NodeId, Weights};
+use crate::grid::map::{Shape, nodes_of};
+use crate::search::{ArcCost, ArcSink, Field, Graph, Meter, NodeId, Weights};
 
 /// One vector register. Twice as many cost more in cache misses than they save in expansions.
 const COUNT: usize = 8;
+/// Beyond this many tiles, memory and the wait count for more than the speed of a proof.
+const LARGE: usize = 1 << 21;
 /// Rounding down can widen a difference by one quantum, and float error by a little more.
 const ROUNDING: f32 = 1.25;
 
@@ -18,22 +20,32 @@ const ROUNDING: f32 = 1.25;
 const COARSEST: f32 = 0.5;
 
 pub(crate) struct Landmarks {
-    /// Each tile's distance to each landmark, in quanta, rounded down and capped.
-    rows: Vec<[i16; COUNT]>,
+    /// Each tile's distance to each landmark, in quanta, rounded down and capped. The last row
+    /// is followed by room to read it as a whole vector.
+    rows: Vec<i16>,
+    count: usize,
     quantum: f32,
 }
 
 /// The bounds from one tile.
 #[derive(Clone, Copy)]
 pub(crate) struct BoundsFrom<'a> {
-    rows: &'a [[i16; COUNT]],
+    rows: &'a [i16],
+    count: usize,
+    /// Hides the lanes that belong to the next tile.
+    mask: i16x8,
     origin: i16x8,
     quantum: f32,
 }
 
 impl Landmarks {
-    /// Each tile costs its terrain plus `added`. Each landmark is the tile farthest from those
-    /// before it; every island has its own, and one sweep serves them all.
+    /// Whether a map gets half the landmarks, and none that count threats unless asked.
+    pub fn are_sparse_on(shape: &Shape) -> bool {
+        shape.node_count() > LARGE
+    }
+
+    /// Each tile costs its terrain plus `added`. Every island has its own landmarks, and one
+    /// sweep serves them all.
     pub async fn new(
         terrain: &TerrainCosts,
         regions: &Regions,
@@ -43,77 +55,44 @@ impl Landmarks {
         let mut rates = Vec::with_capacity(terrain.shape().node_count());
         let mut octaves = Octaves([0; 256]);
         for chunk in 0..terrain.chunks.len() {
+            let first = rates.len();
             rates.extend(nodes_of(chunk).map(|node| terrain.cost(node) + added(node)));
-            let open = nodes_of(chunk).filter(|&node| regions.of(node) != 0);
-            open.for_each(|node| octaves.count(rates[node.index()]));
+            let open = rates[first..].iter().filter(|rate| rate.is_finite());
+            open.for_each(|&rate| octaves.count(rate));
             meter.spend(400).await;
         }
-        let coarsest = COARSEST * octaves.lower_quartile();
-        // Farther than this, distances are capped. A landmark there would tell nothing.
-        let range = f64::from(coarsest) * f64::from(i16::MAX);
-        let (graph, weights, islands) = (
-            Undirected { terrain, rates },
-            Weights::new(&[]),
-            regions.islands(),
-        );
-        let mut landmarks = Self {
-            rows: vec![[0; COUNT]; graph.node_count()],
-            quantum: terrain.cheapest,
+        let common_step = octaves.lower_quartile();
+        let count = if Self::are_sparse_on(terrain.shape()) {
+            COUNT / 2
+        } else {
+            COUNT
         };
         let field = &mut *terrain.scratch.lend();
-        let mut sources = Vec::new();
-        // The first two sweeps only find a tile of each island, then a far one.
-        for sweep in 0..COUNT + 2 {
-            if field.fill(&graph, &weights, &sources, meter).await.is_err() {
+        let sites = sites::choose(terrain, regions, &rates, common_step, count, field, meter).await;
+        let (graph, weights) = (Undirected { terrain, rates }, Weights::new(&[]));
+        let mut landmarks = Self {
+            rows: vec![0; (graph.node_count() - 1) * count + COUNT],
+            count,
+            quantum: terrain.cheapest,
+        };
+        for (column, sources) in sites.iter().enumerate() {
+            if field.fill(&graph, &weights, sources, meter).await.is_err() {
                 break;
             }
-            let mut farthest: Vec<Option<(f64, NodeId)>> = vec![None; islands.len()];
+            if column == 0 {
+                landmarks.quantum =
+                    fitting_quantum(terrain, field, COARSEST * common_step, meter).await;
+            }
+            let per_quantum = 1.0 / f64::from(landmarks.quantum);
             for chunk in 0..terrain.chunks.len() {
-                for node in nodes_of(chunk).filter(|&node| regions.of(node) != 0) {
-                    let distance = match sweep.checked_sub(2) {
-                        Some(column) => landmarks.store(node, column, field.distance(node)),
-                        None => field.distance(node),
-                    };
-                    let best = &mut farthest[islands[regions.of(node) as usize] as usize];
-                    if (sweep == 0 || distance < range)
-                        && best.is_none_or(|(most, _)| distance > most * (1.0 + 1e-5))
-                    {
-                        *best = Some((distance, node));
-                    }
+                for node in nodes_of(chunk) {
+                    let quanta = field.distance(node) * per_quantum;
+                    landmarks.rows[node.index() * count + column] = quanta as i16;
                 }
-                meter.spend(500).await;
+                meter.spend(100).await;
             }
-            if sweep == 1 {
-                let radius = farthest
-                    .iter()
-                    .flatten()
-                    .map(|&(distance, _)| distance)
-                    .fold(0.0, f64::max);
-                let fitting = (2.0 * radius / f64::from(i16::MAX)) as f32;
-                landmarks.quantum = fitting.max(terrain.cheapest / 256.0).min(coarsest);
-            }
-            sources = farthest
-                .into_iter()
-                .flatten()
-                .map(|(_, node)| node)
-                .collect();
         }
         landmarks
-    }
-
-    /// Returns the distance to the nearest landmark so far; infinite if all are capped.
-    #[inline]
-    fn store(&mut self, node: NodeId, column: usize, distance: f64) -> f64 {
-        let row = &mut self.rows[node.index()];
-        row[column] = (distance / f64::from(self.quantum)) as i16;
-        let nearest = row[..=column]
-            .iter()
-            .copied()
-            .min()
-            .filter(|&quanta| quanta < i16::MAX);
-        nearest.map_or(f64::INFINITY, |quanta| {
-            f64::from(quanta) * f64::from(self.quantum)
-        })
     }
 
     pub fn slack(&self) -> f32 {
@@ -123,18 +102,46 @@ impl Landmarks {
     pub fn bounds_from(&self, from: NodeId) -> BoundsFrom<'_> {
         BoundsFrom {
             rows: &self.rows,
-            origin: self.rows[from.index()].into(),
+            count: self.count,
+            mask: std::array::from_fn(|lane| -i16::from(lane < self.count)).into(),
+            origin: row(&self.rows, self.count, from),
             quantum: self.quantum,
         }
     }
 }
 
+#[inline(always)]
+fn row(rows: &[i16], count: usize, node: NodeId) -> i16x8 {
+    let lanes = rows[node.index() * count..].first_chunk::<COUNT>();
+    lanes.copied().unwrap_or_default().into()
+}
+
+/// The least quantum up to `coarsest` with which no distance is capped, given those from one
+/// landmark. What is capped even then does not count.
+async fn fitting_quantum(
+    terrain: &TerrainCosts,
+    field: &Field,
+    coarsest: f32,
+    meter: &Meter,
+) -> f32 {
+    let range = f64::from(coarsest) * f64::from(i16::MAX);
+    let mut radius = 0.0;
+    for chunk in 0..terrain.chunks.len() {
+        let distances = nodes_of(chunk).map(|node| field.distance(node));
+        radius = distances
+            .filter(|&distance| distance < range)
+            .fold(radius, f64::max);
+        meter.spend(100).await;
+    }
+    let fitting = (2.0 * radius / f64::from(i16::MAX)) as f32;
+    fitting.max(terrain.cheapest / 256.0).min(coarsest)
+}
+
 impl BoundsFrom<'_> {
     #[inline(always)]
     pub fn to(self, node: NodeId) -> f32 {
-        let row = i16x8::from(self.rows[node.index()]);
-        (f32::from((row - self.origin).max(self.origin - row).reduce_max()) - ROUNDING)
-            * self.quantum
+        let ahead = (row(self.rows, self.count, node) - self.origin) & self.mask;
+        (f32::from(ahead.max(-ahead).reduce_max()) - ROUNDING) * self.quantum
     }
 }
 
@@ -163,19 +170,6 @@ struct Undirected<'a> {
 
 impl Undirected<'_> {
     #[inline(always)]
-    fn links(&self, node: NodeId) -> impl Iterator<Item = (NodeId, f32)> {
-        let leaving = self
-            .terrain
-            .links_from(node)
-            .map(|arc| (arc.head, arc.cost));
-        leaving.chain(
-            self.terrain
-                .links_into(node)
-                .map(|arc| (arc.tail, arc.cost)),
-        )
-    }
-
-    #[inline(always)]
     fn rate(&self, a: NodeId, b: NodeId) -> f32 {
         let (a, b) = (self.rates[a.index()], self.rates[b.index()]);
         if a < b { a } else { b }
@@ -198,7 +192,8 @@ impl Graph for Undirected<'_> {
                 ArcCost::per_length(length, self.rate(node, next), &[]),
             )
         });
-        self.links(node)
+        self.terrain
+            .links_either_way(node)
             .for_each(|(other, cost)| visit(other, ArcCost::per_length(1.0, cost, &[])));
     }
 
@@ -210,14 +205,14 @@ impl Graph for Undirected<'_> {
     fn weighted_arcs_into(&self, heads: &[NodeId], _: &Weights, sink: &mut impl ArcSink) {
         let lengths = [1.0, self.terrain.shape().topology().diagonal()];
         for &head in heads {
-            for (tails, length) in self.terrain.all_eight_steps(head).into_iter().zip(lengths) {
-                for tail in tails {
-                    sink.take(head, [tail], length * self.rate(head, tail));
-                }
-            }
+            let ends = self.terrain.all_eight_steps(head);
+            let tails: [NodeId; 8] = std::array::from_fn(|step| ends[step / 4][step % 4]);
+            let cost = |step: usize| lengths[step / 4] * self.rate(head, tails[step]);
+            sink.take_each(head, tails, std::array::from_fn(cost));
         }
         for &head in heads.iter().filter(|_| !self.terrain.by_head.is_empty()) {
-            self.links(head)
+            self.terrain
+                .links_either_way(head)
                 .for_each(|(other, cost)| sink.take(head, [other], cost));
         }
     }

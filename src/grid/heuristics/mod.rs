@@ -2,6 +2,7 @@
 
 mod landmarks;
 mod regions;
+mod sites;
 mod terrain_landmarks;
 mod threat_landmarks;
 

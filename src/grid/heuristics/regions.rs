@@ -1,53 +1,80 @@
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::grid::costs::TerrainCosts;
 use crate::search::{Meter, NodeId};
 
 /// The connected parts of the terrain, and the links between them.
 pub(crate) struct Regions {
-    /// From 1; 0 for a tile that is not open.
-    of_node: Vec<u32>,
+    terrain: Arc<TerrainCosts>,
+    /// For each coarse node, chunk by chunk.
+    of_piece: Vec<u32>,
+    /// Where each chunk starts in `of_piece`.
+    starts: Vec<usize>,
     /// From which region a link leads to which other.
     bridges: BTreeSet<(u32, u32)>,
     count: u32,
 }
 
 impl Regions {
-    pub async fn new(terrain: &TerrainCosts, meter: &Meter) -> Self {
-        let mut of_node = vec![0; terrain.shape().node_count()];
-        let (mut count, mut frontier) = (0, std::collections::VecDeque::new());
-        for seed in (0..of_node.len() as u32).map(NodeId) {
-            if of_node[seed.index()] == 0 && terrain.is_open(seed) {
-                count += 1;
-                of_node[seed.index()] = count;
-                frontier.push_back(seed);
-            }
-            while let Some(node) = frontier.pop_front() {
-                terrain.steps(node, |next, _| {
-                    if of_node[next.index()] == 0 {
-                        of_node[next.index()] = count;
-                        frontier.push_back(next);
-                    }
-                });
-                meter.spend(8).await;
+    pub async fn new(terrain: &Arc<TerrainCosts>, meter: &Meter) -> Self {
+        let mut regions = Self {
+            terrain: terrain.clone(),
+            of_piece: Vec::new(),
+            starts: Vec::new(),
+            bridges: BTreeSet::new(),
+            count: 0,
+        };
+        let (chunks, mut total) = (0..terrain.chunks.len(), 0);
+        for chunk in chunks.clone() {
+            regions.starts.push(total);
+            total += terrain.coarse_nodes_in(chunk).count();
+            meter.spend(4).await;
+        }
+        regions.of_piece = vec![0; total];
+        for seed in chunks.flat_map(|chunk| terrain.coarse_nodes_in(chunk)) {
+            if regions.of_piece[regions.place(seed)] == 0 {
+                regions.flood(seed, meter).await;
             }
             meter.spend(1).await;
         }
         let ends = terrain
             .by_tail
             .iter()
-            .map(|arc| (of_node[arc.tail.index()], of_node[arc.head.index()]));
-        let bridges = ends.filter(|(from, to)| from != to).collect();
-        Self {
-            of_node,
-            bridges,
-            count,
+            .map(|arc| (regions.of(arc.tail), regions.of(arc.head)));
+        regions.bridges = ends.filter(|(from, to)| from != to).collect();
+        regions
+    }
+
+    /// Makes a new region of all that steps join to a coarse node.
+    async fn flood(&mut self, seed: NodeId, meter: &Meter) {
+        let (terrain, place) = (self.terrain.clone(), self.place(seed));
+        self.count += 1;
+        self.of_piece[place] = self.count;
+        let mut frontier = vec![seed];
+        while let Some(node) = frontier.pop() {
+            terrain.walks(node, |next, _, _| {
+                let place = self.place(next);
+                if self.of_piece[place] == 0 {
+                    self.of_piece[place] = self.count;
+                    frontier.push(next);
+                }
+            });
+            meter.spend(8).await;
         }
     }
 
     #[inline]
-    pub fn of(&self, node: NodeId) -> u32 {
-        self.of_node[node.index()]
+    fn place(&self, coarse: NodeId) -> usize {
+        let (chunk, place) = self.terrain.coarse_place(coarse);
+        self.starts[chunk] + place
+    }
+
+    /// From 1; 0 for a tile that is not open.
+    #[inline]
+    pub fn of(&self, tile: NodeId) -> u32 {
+        let coarse = self.terrain.coarse_node_of(tile);
+        coarse.map_or(0, |coarse| self.of_piece[self.place(coarse)])
     }
 
     pub fn joins(&self, from: NodeId, to: NodeId) -> bool {

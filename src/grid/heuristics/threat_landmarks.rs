@@ -29,7 +29,7 @@ impl ThreatLandmarks {
         all_weights.dedup();
         let mut tables = Vec::new();
         for weights in all_weights.into_iter().filter(|_| costs.layers.adds_cost()) {
-            let added = |node| weights.dot_padded(costs.layers.row(node));
+            let added = |node| weights.dot_padded(costs.layers.padded_row(node));
             let landmarks =
                 Landmarks::new(costs.terrain, &terrain_landmarks?.regions, added, meter).await;
             tables.push((weights, landmarks));

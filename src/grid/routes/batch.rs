@@ -1,5 +1,7 @@
+use super::coarse::Coarse;
+use super::quick::Stages;
 use super::{Route, RouteError, RouteRequest, Snapshot};
-use crate::search::{Algorithm, Group, Meter, NodeId, Query};
+use crate::search::{Algorithm, Group, Incumbent, Meter, NodeId};
 
 impl RouteRequest {
     /// Whether the two differ in nothing that a search depends on but their starts.
@@ -9,6 +11,17 @@ impl RouteRequest {
     }
 }
 
+/// Fewer requests than this are searched alone.
+const LEAST_GROUP: usize = 3;
+
+/// Requests that can share work.
+struct Members {
+    /// Their places in the batch.
+    places: Vec<usize>,
+    starts: Vec<NodeId>,
+    goals: Vec<NodeId>,
+}
+
 impl Snapshot {
     /// One outcome for each request, in order. What the shared work leaves open is searched alone.
     pub async fn answer_all(
@@ -16,6 +29,7 @@ impl Snapshot {
         mut requests: Vec<RouteRequest>,
         meter: &Meter,
     ) -> Vec<Result<Route, RouteError>> {
+        let mut drafts: Vec<Option<Incumbent>> = vec![None; requests.len()];
         let mut waiting: Vec<usize> = (0..requests.len()).collect();
         while let Some(&first) = waiting.first() {
             meter.spend(4 * waiting.len() as u64).await;
@@ -23,40 +37,78 @@ impl Snapshot {
             (alike, waiting) = waiting.iter().partition(|&&other| {
                 other == first || requests[other].can_share_with(&requests[first])
             });
-            self.warm_together(&mut requests, &alike, meter).await;
+            let model = &requests[first];
+            match self.members(&requests, &alike) {
+                Some(members) if model.options.is_quick => {
+                    self.draft_together(model, members, &mut drafts, meter)
+                        .await;
+                }
+                Some(members) if model.options.algorithm == Algorithm::Adaptive => {
+                    self.warm_together(&mut requests, members, meter).await;
+                }
+                _ => {}
+            }
         }
         let mut outcomes = Vec::new();
-        for request in &requests {
-            outcomes.push(request.answer(self, meter).await);
+        for (request, draft) in requests.iter().zip(drafts) {
+            outcomes.push(request.answer_from(self, draft.as_ref(), meter).await);
         }
         outcomes
     }
 
-    async fn warm_together(&self, requests: &mut [RouteRequest], alike: &[usize], meter: &Meter) {
-        let model = &requests[alike[0]];
-        let start_of = |&index: &usize| {
-            Some((
-                index,
-                self.shape()
-                    .node(requests[index].start)
-                    .filter(|&node| self.terrain.is_open(node))?,
-            ))
+    /// Those of `alike` that start on open tiles, if they are enough and have an open goal.
+    fn members(&self, requests: &[RouteRequest], alike: &[usize]) -> Option<Members> {
+        let start_of = |&place: &usize| {
+            let start = self.shape().node(requests[place].start)?;
+            self.terrain.is_open(start).then_some((place, start))
         };
-        let (members, starts): (Vec<usize>, Vec<NodeId>) =
-            alike.iter().filter_map(start_of).unzip();
-        let is_worth_it = starts.len() > 2 && model.options.algorithm == Algorithm::Adaptive;
-        let Some(goals) = model.open_goals(self).ok().filter(|_| is_worth_it) else {
-            return;
-        };
-        let mut query = Query::new(starts[0], goals.clone(), model.criterion.clone())
-            .with_options(model.options.clone());
-        query.scratch = self.terrain.scratch.clone();
-        for (index, answer) in members
-            .into_iter()
-            .zip(Group::solve(self, &starts, &query, meter).await)
-        {
+        let (places, starts): (Vec<usize>, Vec<NodeId>) = alike.iter().filter_map(start_of).unzip();
+        let goals = requests[alike[0]].open_goals(self).ok()?;
+        (starts.len() >= LEAST_GROUP).then_some(Members {
+            places,
+            starts,
+            goals,
+        })
+    }
+
+    async fn draft_together(
+        &self,
+        model: &RouteRequest,
+        members: Members,
+        drafts: &mut [Option<Incumbent>],
+        meter: &Meter,
+    ) {
+        let graph = Coarse(self);
+        let node_of = |&start: &NodeId| self.terrain.coarse_node_of(start);
+        let starts: Vec<NodeId> = members.starts.iter().filter_map(node_of).collect();
+        let options = model
+            .options
+            .clone()
+            .with_tolerance(Stages::IN_CROWD.coarse.precision);
+        let query = self.query(
+            starts[0],
+            graph.nodes_of(&members.goals),
+            &model.criterion,
+            &options,
+        );
+        let found = Group::draft(&graph, &starts, &query, meter).await;
+        for (place, draft) in members.places.into_iter().zip(found) {
+            drafts[place] = Some(draft);
+        }
+    }
+
+    async fn warm_together(&self, requests: &mut [RouteRequest], members: Members, meter: &Meter) {
+        let Members {
+            places,
+            starts,
+            goals,
+        } = members;
+        let model = &requests[places[0]];
+        let query = self.query(starts[0], goals.clone(), &model.criterion, &model.options);
+        let answers = Group::solve(self, &starts, &query, meter).await;
+        for (place, answer) in places.into_iter().zip(answers) {
             if let Some(answer) = answer {
-                requests[index].earlier = Some(self.route(answer, goals.clone()));
+                requests[place].earlier = Some(self.route(answer, goals.clone()));
             }
         }
     }

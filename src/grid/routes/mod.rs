@@ -1,6 +1,7 @@
 //! The planner, its requests and its answers.
 
 mod batch;
+mod coarse;
 mod crowds;
 mod error;
 mod nearest;
@@ -8,10 +9,12 @@ mod planner;
 mod plans;
 mod pricing;
 mod questions;
+mod quick;
 mod request;
 mod route;
 mod smooth;
 mod snapshot;
+mod tube;
 mod warm_start;
 
 pub use crowds::*;

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::{Route, RouteError, RouteRequest, Snapshot};
 use crate::grid::costs::{Layers, TerrainCosts};
-use crate::grid::heuristics::TerrainLandmarks;
+use crate::grid::heuristics::{Landmarks, TerrainLandmarks};
 use crate::grid::map::{Grid, GridError, Mobility, Tile};
 use crate::grid::scenarios::ScenarioSpec;
 use crate::search::{Meter, Search};
@@ -16,7 +16,8 @@ pub struct Planner {
 }
 
 impl Planner {
-    /// Does all the precomputation, for agents of size 1 that take the terrain as it is.
+    /// Does all the precomputation, for agents of size 1 that take the terrain as it is. On a map
+    /// of over two million tiles it leaves out the part that [`sharpen`](Self::sharpen) does.
     pub fn new(grid: &Grid, scenarios: &[ScenarioSpec]) -> Result<Self, GridError> {
         Self::for_mobility(grid, scenarios, &Mobility::default())
     }
@@ -28,7 +29,9 @@ impl Planner {
         mobility: &Mobility,
     ) -> Result<Self, GridError> {
         let mut planner = Self::derive(None, grid, scenarios, mobility)?;
-        planner.sharpen();
+        if !Landmarks::are_sparse_on(grid.shape()) {
+            planner.sharpen();
+        }
         Ok(planner)
     }
 

@@ -1,7 +1,10 @@
+use super::quick::QuickSearch;
 use super::{Route, RouteError, Snapshot};
 use crate::decision::Criterion;
 use crate::grid::map::Tile;
-use crate::search::{Answer, Effort, Meter, NodeId, Options, Query, SearchError};
+use crate::search::{
+    Algorithm, Answer, Effort, Incumbent, Meter, NodeId, Options, Query, SearchError,
+};
 
 /// A question for a [`Planner`](super::Planner).
 #[derive(Clone, Debug)]
@@ -74,8 +77,18 @@ impl RouteRequest {
         snapshot: &Snapshot,
         meter: &Meter,
     ) -> Result<Route, RouteError> {
+        self.answer_from(snapshot, None, meter).await
+    }
+
+    /// `shared` is what a group has found for its start and goals on the coarse graph.
+    pub(super) async fn answer_from(
+        &self,
+        snapshot: &Snapshot,
+        shared: Option<&Incumbent>,
+        meter: &Meter,
+    ) -> Result<Route, RouteError> {
         let starts = self.open_starts(snapshot, meter).await?;
-        let mut route = match self.to_goals(snapshot, &starts, meter).await {
+        let mut route = match self.to_goals(snapshot, &starts, shared, meter).await {
             Err(
                 RouteError::Unreachable | RouteError::GoalBlocked(_) | RouteError::GoalOffMap(_),
             ) if self.allows_partial => self.to_nearest(snapshot, starts[0], meter).await?,
@@ -118,11 +131,15 @@ impl RouteRequest {
         &self,
         snapshot: &Snapshot,
         starts: &[NodeId],
+        shared: Option<&Incumbent>,
         meter: &Meter,
     ) -> Result<Route, RouteError> {
         let goals = self.open_goals(snapshot)?;
         for &start in starts {
-            match self.search(snapshot, start, goals.clone(), meter).await {
+            match self
+                .search(snapshot, start, goals.clone(), shared, meter)
+                .await
+            {
                 Err(RouteError::Unreachable) => {}
                 other => return other,
             }
@@ -142,7 +159,7 @@ impl RouteRequest {
         let ends = nearest.ok_or(RouteError::OutOfBudget)?;
         Ok(Route {
             is_partial: true,
-            ..self.search(snapshot, start, ends, meter).await?
+            ..self.search(snapshot, start, ends, None, meter).await?
         })
     }
 
@@ -162,36 +179,62 @@ impl RouteRequest {
         snapshot: &Snapshot,
         start: NodeId,
         goals: Vec<NodeId>,
+        shared: Option<&Incumbent>,
         meter: &Meter,
     ) -> Result<Route, RouteError> {
-        let mut query = Query::new(start, goals.clone(), self.criterion.clone())
-            .with_options(self.options.clone());
-        query.scratch = snapshot.terrain.scratch.clone();
+        let mut query = snapshot.query(start, goals.clone(), &self.criterion, &self.options);
+        let mut quick = match shared {
+            Some(shared) => QuickSearch::InCrowd(shared),
+            None if self.options.is_quick => QuickSearch::Alone,
+            None if self.options.algorithm != Algorithm::Adaptive => QuickSearch::Skipped,
+            None if self.criterion.is_neutral() => QuickSearch::Skipped,
+            None => QuickSearch::BeforeProof,
+        };
         if let Some(earlier) = self.earlier.as_ref().filter(|route| !route.is_restored()) {
-            let is_same_query = earlier.answer.nodes()[0] == start
-                && earlier.goals == goals
-                && earlier.answer.criterion == self.criterion;
+            let is_same_order =
+                earlier.goals == goals && earlier.answer.criterion == self.criterion;
+            let is_same_query = is_same_order && earlier.answer.nodes()[0] == start;
+            let is_proved = earlier.gap() <= self.options.tolerance;
             query.is_resumed = is_same_query && earlier.marks == snapshot.marks();
-            if query.is_resumed && earlier.gap() <= self.options.tolerance {
-                return Ok(snapshot.route(
-                    Answer {
-                        effort: Effort::default(),
-                        ..earlier.answer.clone()
-                    },
-                    goals,
-                ));
-            } else if is_same_query {
+            if query.is_resumed && is_proved {
+                let answer = Answer {
+                    effort: Effort::default(),
+                    ..earlier.answer.clone()
+                };
+                return Ok(snapshot.route(answer, goals));
+            } else if is_same_query && !self.options.is_quick {
                 query.known_bound = snapshot
                     .surviving_bound(earlier, start, &goals, meter)
                     .await;
             }
+            // The rest of a proved route is as good a start as a quick path.
+            let is_on_it = is_same_order && earlier.answer.nodes().contains(&start);
+            if is_proved && is_on_it && !self.options.is_quick {
+                quick = QuickSearch::Skipped;
+            }
             query = query.with_warm_start(&earlier.answer);
         }
-        Ok(snapshot.route(query.answer(snapshot, meter).await?, goals))
+        if self.options.is_quick {
+            query.known_bound = snapshot.direct_bound(start, &goals);
+        }
+        let answer = query.answer_with(snapshot, &quick, meter).await?;
+        Ok(snapshot.route(answer, goals))
     }
 }
 
 impl Snapshot {
+    pub(super) fn query(
+        &self,
+        start: NodeId,
+        goals: Vec<NodeId>,
+        criterion: &Criterion,
+        options: &Options,
+    ) -> Query {
+        let mut query = Query::new(start, goals, criterion.clone()).with_options(options.clone());
+        query.scratch = self.terrain.scratch.clone();
+        query
+    }
+
     pub(crate) fn open_node(
         &self,
         tile: Tile,

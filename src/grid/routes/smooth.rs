@@ -5,7 +5,7 @@
 
 use super::{Route, Snapshot};
 use crate::decision::{PerScenario, ScenarioSet};
-use crate::grid::map::{Tile, between};
+use crate::grid::map::{Tile, Topology, between};
 use crate::search::{Meter, NodeId, Path};
 
 /// The numbers of steps tried for each line, longest first.
@@ -107,7 +107,29 @@ impl Snapshot {
                     .all(|scenario| f64::from(cost.in_scenario(scenario)) <= old.peaks[scenario])
             })
         };
-        (is_no_dearer && self.band(from, to).all(is_safe)).then_some(new)
+        (is_no_dearer && self.band(from, to).all(is_safe) && self.fits_along(from, to))
+            .then_some(new)
+    }
+
+    /// Whether the footprint of a large agent on squares meets no wall. Between tiles it covers
+    /// what it would cover on each tile that is less than a column and a row from the line.
+    fn fits_along(&self, from: Tile, to: Tile) -> bool {
+        let shape = self.shape();
+        if self.terrain.mobility.size() == 1 || matches!(shape.topology(), Topology::Hex(_)) {
+            return true;
+        }
+        let (across, down) = (to.x - from.x, to.y - from.y);
+        let span = |whole: i32| whole.min(0)..=whole.max(0);
+        let is_open = |tile| {
+            shape
+                .node(tile)
+                .is_some_and(|node| self.terrain.is_open(node))
+        };
+        span(down).all(|y| {
+            span(across)
+                .filter(|x| (x * down - y * across).abs() < across.abs() + down.abs())
+                .all(|x| is_open(from.offset(x, y)))
+        })
     }
 
     /// The tiles under a line and beside it, sampled too densely for a corner to slip through.

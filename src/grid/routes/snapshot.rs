@@ -60,7 +60,11 @@ impl Snapshot {
 
     #[inline(always)]
     pub(crate) fn entering(&self, head: NodeId, length: f32) -> ArcCost<'_> {
-        ArcCost::per_length(length, self.terrain.cost(head), self.layers.row(head))
+        ArcCost::per_length(
+            length,
+            self.terrain.cost(head),
+            self.layers.padded_row(head),
+        )
     }
 
     #[cold]
@@ -137,7 +141,7 @@ impl Graph for Snapshot {
         for heads in heads.chunks(rates.len()) {
             // In a loop of their own, the cache misses of several tiles overlap.
             for (rate, &head) in rates.iter_mut().zip(heads) {
-                *rate = self.terrain.cost(head) + weights.dot_padded(self.layers.row(head));
+                *rate = self.terrain.cost(head) + weights.dot_padded(self.layers.padded_row(head));
             }
             for (&rate, &head) in rates.iter().zip(heads) {
                 let [straight_tails, diagonal_tails] = self.terrain.all_eight_steps(head);

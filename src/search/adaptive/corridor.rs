@@ -84,6 +84,27 @@ impl Corridor {
         &self.rates[bundle.row as usize..][..self.row_length]
     }
 
+    /// Reads ahead for some heads in one tight loop, so that their cache misses overlap.
+    #[inline(always)]
+    pub fn fetch(&self, heads: impl Iterator<Item = NodeId>) {
+        let first_rate = |head: NodeId| {
+            let bundle = self
+                .entering
+                .bundles
+                .get(self.entering.starts[head.index()] as usize)?;
+            Some(self.rates[bundle.row as usize].to_bits())
+        };
+        std::hint::black_box(heads.filter_map(first_rate).fold(0, |all, bits| all ^ bits));
+    }
+
+    #[inline(always)]
+    pub fn weighted_arcs_into_one(&self, head: NodeId, weights: &Weights, sink: &mut impl ArcSink) {
+        for bundle in self.entering.bundles_of(head) {
+            let cost = bundle.length * weights.dot_padded(self.row(bundle));
+            sink.take(head, bundle.ends, cost);
+        }
+    }
+
     #[inline(always)]
     fn visit<const N: usize>(
         &self,
@@ -121,14 +142,9 @@ impl Graph for Corridor {
 
     #[inline(always)]
     fn weighted_arcs_into(&self, heads: &[NodeId], weights: &Weights, sink: &mut impl ArcSink) {
+        self.fetch(heads.iter().copied());
         for &head in heads {
-            for bundle in self.entering.bundles_of(head) {
-                sink.take(
-                    head,
-                    bundle.ends,
-                    bundle.length * weights.dot_padded(self.row(bundle)),
-                );
-            }
+            self.weighted_arcs_into_one(head, weights, sink);
         }
     }
 

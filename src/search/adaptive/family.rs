@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::corridor::Corridor;
-use super::hull::Hull;
+use super::hull::{Blend, Hull};
 use super::splice::splice;
 use crate::decision::Tangent;
 use crate::search::graph::Trip;
@@ -84,15 +84,28 @@ async fn shortest<G: Graph>(
 ) -> Result<Option<(Path, f64)>, SearchError> {
     incumbent.effort.scalar_searches += 1;
     let (weights, meter) = (Weights::new(weights), &incumbent.meter);
-    let estimate = trip.graph.estimates_from(trip.start, &weights);
-    field.begin(trip.graph, trip.goals, meter).await;
-    let until = Until {
-        node: Some(trip.start),
-        cost: cutoff,
-    };
-    field
-        .spread(trip.graph, &weights, &estimate, until, |_| {}, meter)
-        .await?;
+    if field.has_order() {
+        field
+            .repeat(trip.graph, &weights, trip.goals, meter)
+            .await?;
+    } else {
+        let estimate = trip.graph.estimates_from(trip.start, &weights);
+        field.begin(trip.graph, trip.goals, meter).await;
+        let until = Until {
+            node: Some(trip.start),
+            cost: cutoff,
+        };
+        let (mut order, is_thin) = (Vec::new(), trip.graph.is_thin());
+        let record = |node| {
+            if is_thin {
+                order.push(node)
+            }
+        };
+        field
+            .spread(trip.graph, &weights, &estimate, until, record, meter)
+            .await?;
+        field.keep_order(order);
+    }
     let distance = field.distance(trip.start);
     if distance >= cutoff {
         return Ok(None);
@@ -112,11 +125,9 @@ impl Family {
         incumbent: &mut Incumbent,
     ) -> Result<Self, SearchError> {
         let (criterion, warm) = (incumbent.criterion.clone(), incumbent.tangent.clone());
-        let mut hull = Hull::default();
-        incumbent
-            .best()
-            .into_iter()
-            .for_each(|path| hull.add(Arc::new(path.clone())));
+        let mut hull = std::mem::take(&mut incumbent.hull);
+        hull.add_best(incumbent);
+        field.forget_order();
         if let Some((tangent, bound)) = warm
             .clone()
             .filter(|_| incumbent.is_tangent_spent && incumbent.best().is_some())
@@ -180,15 +191,7 @@ impl Family {
             if self.bound >= incumbent.target() || incumbent.is_settled() {
                 break;
             }
-            let blend = self
-                .hull
-                .blend(
-                    &incumbent.criterion,
-                    &self.tangent,
-                    self.bound,
-                    &incumbent.meter,
-                )
-                .await;
+            let blend = self.blend(incumbent).await;
             if blend
                 .as_ref()
                 .is_some_and(|blend| blend.score < incumbent.target())
@@ -205,42 +208,11 @@ impl Family {
                     break;
                 }
             }
-            let tangent = match &blend {
-                None if self.rounds > 0 => return Ok(Verdict::Stuck),
-                None => self.tangent.clone(),
-                Some(blend) if self.is_stuck(blend.score, is_root, incumbent) => {
-                    return Ok(Verdict::Stuck);
-                }
-                Some(blend) if self.was_idle => blend.tangent.clone(),
-                Some(blend) => blend.damped(&self.tangent),
-            };
-            self.rounds += 1;
-            // On the whole graph a search runs to its end, which tells the true gap.
-            let enough = numbering
-                .corridor
-                .map_or(f64::INFINITY, |_| incumbent.target());
-            let cutoff = tangent.distance_for(enough);
-            let found = shortest(trip, &tangent.weights, cutoff, field, incumbent).await?;
-            let bound = found
-                .as_ref()
-                .map_or(enough, |&(_, distance)| tangent.score_for(distance));
-            self.is_in_field = bound > self.bound;
-            if bound > self.bound {
-                (self.bound, self.tangent) = (bound, tangent);
+            let is_stuck = |blend: &Blend| self.is_stuck(blend.score, is_root, incumbent);
+            if blend.as_ref().map_or(self.rounds > 0, is_stuck) {
+                return Ok(Verdict::Stuck);
             }
-            if let Some((mut path, _)) = found {
-                let mask = numbering.gated_mask.unwrap_or(u32::MAX);
-                path.nodes.iter_mut().for_each(|node| node.0 &= mask);
-                numbering.offer(&path, incumbent);
-                let is_no_better = |floor: f64, payoff: f64| payoff >= floor - floor.abs() * 1e-7;
-                self.was_idle =
-                    blend.is_some_and(|b| is_no_better(b.floor, b.tangent.at(&path.costs)));
-                self.hull.add(Arc::new(path));
-            }
-            if is_root {
-                incumbent.prove(self.bound.min(enough));
-                incumbent.tangent = Some((self.tangent.clone(), self.bound.min(enough)));
-            }
+            self.round(trip, numbering, blend, field, incumbent).await?;
         }
         let is_closed = self.bound >= incumbent.target() || incumbent.is_settled();
         Ok(if is_closed {
@@ -248,6 +220,57 @@ impl Family {
         } else {
             Verdict::Open
         })
+    }
+
+    pub async fn blend(&mut self, incumbent: &Incumbent) -> Option<Blend> {
+        let (criterion, meter) = (&incumbent.criterion, &incumbent.meter);
+        self.hull
+            .blend(criterion, &self.tangent, self.bound, meter)
+            .await
+    }
+
+    /// One search, under the weights that `blend` asks for.
+    pub async fn round<G: Graph>(
+        &mut self,
+        trip: Trip<'_, G>,
+        numbering: Numbering<'_>,
+        blend: Option<Blend>,
+        field: &mut Field,
+        incumbent: &mut Incumbent,
+    ) -> Result<Weights, SearchError> {
+        let tangent = match &blend {
+            None => self.tangent.clone(),
+            Some(blend) if self.was_idle => blend.tangent.clone(),
+            Some(blend) => blend.damped(&self.tangent),
+        };
+        self.rounds += 1;
+        let weights = Weights::new(&tangent.weights);
+        // On the whole graph a search runs to its end, which tells the true gap.
+        let enough = numbering
+            .corridor
+            .map_or(f64::INFINITY, |_| incumbent.target());
+        let cutoff = tangent.distance_for(enough);
+        let found = shortest(trip, &tangent.weights, cutoff, field, incumbent).await?;
+        let bound = found
+            .as_ref()
+            .map_or(enough, |&(_, distance)| tangent.score_for(distance));
+        self.is_in_field = bound > self.bound;
+        if bound > self.bound {
+            (self.bound, self.tangent) = (bound, tangent);
+        }
+        if let Some((mut path, _)) = found {
+            let mask = numbering.gated_mask.unwrap_or(u32::MAX);
+            path.nodes.iter_mut().for_each(|node| node.0 &= mask);
+            numbering.offer(&path, incumbent);
+            let is_no_better = |floor: f64, payoff: f64| payoff >= floor - floor.abs() * 1e-7;
+            self.was_idle = blend.is_some_and(|b| is_no_better(b.floor, b.tangent.at(&path.costs)));
+            self.hull.add(Arc::new(path));
+        }
+        if numbering.gated_mask.is_none() {
+            incumbent.prove(self.bound.min(enough));
+            incumbent.tangent = Some((self.tangent.clone(), self.bound.min(enough)));
+        }
+        Ok(weights)
     }
 
     /// Whether more rounds are wasted: the bound is about as high as the blend lets it get.

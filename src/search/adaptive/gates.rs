@@ -177,6 +177,8 @@ impl Graph for Gated<'_> {
 
     #[inline(always)]
     fn weighted_arcs_into(&self, heads: &[NodeId], weights: &Weights, sink: &mut impl ArcSink) {
+        self.corridor
+            .fetch(heads.iter().map(|&head| self.split(head).1));
         for &head in heads {
             let (layer, plain) = self.split(head);
             let is_at_gate = self
@@ -190,7 +192,7 @@ impl Graph for Gated<'_> {
                 is_at_gate,
                 sink,
             };
-            self.corridor.weighted_arcs_into(&[plain], weights, sink);
+            self.corridor.weighted_arcs_into_one(plain, weights, sink);
         }
     }
 

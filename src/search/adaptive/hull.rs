@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Game;
 use crate::decision::{Criterion, PerScenario, Tangent};
-use crate::search::{Meter, Path};
+use crate::search::{Incumbent, Meter, Path};
 
 /// The share of the best weights so far in the next ones. It damps the swings of the game's own.
 const DAMPING: f64 = 0.3;
@@ -58,6 +58,14 @@ impl<P> Clone for Hull<P> {
         Self {
             paths: self.paths.clone(),
             rows: self.rows.clone(),
+        }
+    }
+}
+
+impl Hull {
+    pub(super) fn add_best(&mut self, incumbent: &Incumbent) {
+        if let Some(best) = incumbent.best() {
+            self.add(Arc::new(best.clone()));
         }
     }
 }

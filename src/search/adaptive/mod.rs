@@ -6,6 +6,8 @@
 
 mod closing;
 mod corridor;
+mod crossover;
+mod draft;
 mod family;
 mod game;
 mod gates;
@@ -14,6 +16,7 @@ mod narrow;
 mod splice;
 mod tree;
 
+pub(crate) use self::draft::Drafting;
 pub(crate) use self::game::Game;
 pub(crate) use self::hull::{Blend, Costed, Hull};
 
@@ -28,6 +31,8 @@ use super::{Field, Graph, Scratch, SearchError, Work};
 
 /// Cutting a corridor costs about three rounds, and most queries need fewer than this.
 const ROUNDS_BEFORE_NARROWING: usize = 6;
+/// A draft leaves so little slack that the corridor is thin at once.
+const ROUNDS_AFTER_DRAFT: usize = 2;
 /// Below this tolerance a corridor is sure to be needed, and labels are the better closer.
 const FINE_TOLERANCE: f64 = 1e-3;
 /// In how many strides the search widens from the first bound to the first path.
@@ -47,6 +52,7 @@ pub(super) async fn search<G: Graph>(
         return Ok(());
     }
     let (field, spare) = (&mut *scratch.lend(), &mut *scratch.lend());
+    let is_drafted = !incumbent.hull.paths.is_empty();
     let mut root = Family::first(trip, field, incumbent).await?;
     if incumbent.tolerance < FINE_TOLERANCE {
         try_thin_corridors(trip, &mut root, [field, spare], scratch, incumbent).await?;
@@ -54,7 +60,11 @@ pub(super) async fn search<G: Graph>(
         root.tighten(
             trip,
             Numbering::WHOLE,
-            ROUNDS_BEFORE_NARROWING,
+            if is_drafted {
+                ROUNDS_AFTER_DRAFT
+            } else {
+                ROUNDS_BEFORE_NARROWING
+            },
             field,
             incumbent,
         )

@@ -118,7 +118,7 @@ fn departures<'a>(
 }
 
 /// The cost vectors of all the beginnings of a path, end to end.
-async fn running_totals(
+pub(super) async fn running_totals(
     graph: &impl Graph,
     weights: &Weights,
     nodes: &[NodeId],

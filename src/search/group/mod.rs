@@ -3,14 +3,14 @@
 //! One backward search gives every start a first path and a bound. Starts that stand close
 //! together are then solved as one problem (`squad`), and the rest share rounds (`rounds`).
 
+mod drafts;
 mod muster;
 mod rounds;
 mod squad;
-mod trails;
 
 use self::muster::nearest_estimates;
-use self::trails::Trails;
 use super::incumbent::Incumbent;
+use super::trails::Trails;
 use super::{
     Answer, Graph, Meter, NodeId, Options, Path, Query, Scratch, SearchError, Until, Weights,
 };
@@ -32,6 +32,20 @@ pub(crate) struct Group<'a, G> {
 }
 
 impl<'a, G: Graph> Group<'a, G> {
+    fn new(graph: &'a G, starts: &[NodeId], query: &'a Query, meter: &'a Meter) -> Self {
+        let blank = Incumbent::new(query.criterion.clone(), &query.options, meter);
+        Self {
+            graph,
+            goals: &query.goals,
+            criterion: &query.criterion,
+            options: &query.options,
+            scratch: &query.scratch,
+            meter,
+            members: starts.iter().map(|&start| (start, blank.clone())).collect(),
+            probes: (0, 0),
+        }
+    }
+
     /// What is learnt for each start: an answer, though perhaps not yet within the tolerance.
     pub async fn solve(
         graph: &G,
@@ -39,31 +53,11 @@ impl<'a, G: Graph> Group<'a, G> {
         query: &Query,
         meter: &Meter,
     ) -> Vec<Option<Answer>> {
-        let Query {
-            goals,
-            criterion,
-            options,
-            scratch,
-            ..
-        } = query;
-        let members = starts
-            .iter()
-            .map(|&start| (start, Incumbent::new(criterion.clone(), options, meter)))
-            .collect();
-        let mut group = Group {
-            graph,
-            goals,
-            criterion,
-            options,
-            scratch,
-            meter,
-            members,
-            probes: (0, 0),
-        };
+        let mut group = Group::new(graph, starts, query, meter);
         if query.check(graph).is_ok() {
             // Whatever goes wrong here goes wrong again, and is reported, when a start is solved alone.
             meter
-                .within(options.work_limit(graph.node_count()), group.share())
+                .within(query.options.work_limit(graph.node_count()), group.share())
                 .await;
         }
         group
@@ -73,13 +67,19 @@ impl<'a, G: Graph> Group<'a, G> {
             .collect()
     }
 
-    async fn share(&mut self) -> Result<(), SearchError> {
-        let mut open: Vec<usize> = (0..self.members.len()).collect();
-        open.retain(|&member| {
+    /// The members that may reach a goal.
+    fn connected(&self) -> Vec<usize> {
+        let may_arrive = |&member: &usize| {
+            let start = self.members[member].0;
             self.goals
                 .iter()
-                .any(|&goal| self.graph.may_reach(self.members[member].0, goal))
-        });
+                .any(|&goal| self.graph.may_reach(start, goal))
+        };
+        (0..self.members.len()).filter(may_arrive).collect()
+    }
+
+    async fn share(&mut self) -> Result<(), SearchError> {
+        let mut open = self.connected();
         self.first_paths(&open).await?;
         open.retain(|&member| self.is_open(member));
         // A muster's bound carries over only if adding to every cost adds no more to the value.
@@ -106,7 +106,7 @@ impl<'a, G: Graph> Group<'a, G> {
             .iter()
             .filter_map(|(_, incumbent)| incumbent.best());
         let length = paths.map(|path| path.nodes.len()).max().unwrap_or(0) as f64;
-        let area = (3.0 * width * (width + length)).min(self.graph.node_count() as f64);
+        let area = (3.0 * width * (width + length)).min(self.graph.used_count() as f64);
         let (probes, work) = self.probes;
         probes > 0
             && dearness * (members.len() as u64 * work / probes) as f64 > WORK_PER_NODE * area
@@ -157,7 +157,7 @@ impl<'a, G: Graph> Group<'a, G> {
             .collect();
         let estimate = nearest_estimates(graph, &starts, weights);
         field.begin(graph, ends, meter).await;
-        let mut trails = Trails::default();
+        let mut trails = Trails::new(graph, weights, ends);
         for &member in members {
             let (start, incumbent) = &mut self.members[member];
             let until = Until {
@@ -168,9 +168,7 @@ impl<'a, G: Graph> Group<'a, G> {
                 .spread(graph, weights, &estimate, until, |_| {}, meter)
                 .await?;
             if field.distance(*start).is_finite() {
-                let path = trails
-                    .trace(field, graph, weights, *start, ends, meter)
-                    .await?;
+                let path = trails.trace(field, *start, meter).await?;
                 found(member, incumbent, path, field.distance(*start));
             }
         }

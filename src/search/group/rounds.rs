@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Group;
 use crate::decision::Tangent;
 use crate::search::adaptive::Hull;
-use crate::search::{Graph, SearchError, Weights};
+use crate::search::{Graph, Meter, SearchError, Weights};
 
 /// Its weights suit no member exactly, so a round must serve this many.
 const LEAST_SERVED: usize = 8;
@@ -14,14 +14,14 @@ const LEAST_SERVED: usize = 8;
 const ROUNDS_PER_BATCH: usize = 2;
 const MOST_ROUNDS: usize = 32;
 /// How far a member's weights may be from those of a round that it joins, as a sum of differences.
-const REACH: f64 = 0.7;
+pub(super) const REACH: f64 = 0.7;
 /// The heuristics suit the first weights best, so a later search costs about this many times more.
 const DEARNESS: f64 = 6.0;
 /// About how many members' weights are considered for a round.
 const CANDIDATES: usize = 32;
 
 /// A member, and the tangent that it would search under next.
-type Wish = (usize, Tangent);
+pub(super) type Wish = (usize, Tangent);
 
 impl<G: Graph> Group<'_, G> {
     pub(super) async fn share_rounds(&mut self, open: Vec<usize>) -> Result<(), SearchError> {
@@ -33,8 +33,7 @@ impl<G: Graph> Group<'_, G> {
                 let wish = self.wish(member, &mut hulls[member]).await;
                 wishes.extend(wish.map(|tangent| (member, tangent)));
             }
-            self.meter.spend((CANDIDATES * wishes.len()) as u64).await;
-            let Some(tangent) = most_wanted(&wishes).cloned() else {
+            let Some(tangent) = most_wanted(&wishes, self.meter).await.cloned() else {
                 break;
             };
             let is_near = |(_, wish): &mut Wish| differences(wish, &tangent).sum::<f64>() < REACH;
@@ -74,12 +73,13 @@ impl<G: Graph> Group<'_, G> {
     }
 }
 
-fn differences<'a>(a: &'a Tangent, b: &'a Tangent) -> impl Iterator<Item = f64> + 'a {
+pub(super) fn differences<'a>(a: &'a Tangent, b: &'a Tangent) -> impl Iterator<Item = f64> + 'a {
     a.weights.iter().zip(&b.weights).map(|(a, b)| (a - b).abs())
 }
 
 /// The wish around which the others are densest.
-fn most_wanted(wishes: &[Wish]) -> Option<&Tangent> {
+pub(super) async fn most_wanted<'a>(wishes: &'a [Wish], meter: &Meter) -> Option<&'a Tangent> {
+    meter.spend((CANDIDATES * wishes.len()) as u64).await;
     let all = || wishes.iter().map(|(_, tangent)| tangent);
     let nearness = |a, b| 1.0 / (0.01 + differences(a, b).map(|apart| apart * apart).sum::<f64>());
     let candidates = all().step_by(wishes.len() / CANDIDATES + 1);

@@ -1,0 +1,184 @@
+//! The quick path: adaptive ranking on the coarse graph, then on the tiles round what that found.
+
+use super::Snapshot;
+use super::coarse::Coarse;
+use super::tube::Tube;
+use crate::decision::Tangent;
+use crate::grid::costs::BLOCK_SIDE;
+use crate::search::{Drafter, Drafting, Graph, Incumbent, NodeId, SearchError, Trip};
+
+/// If the tiles give a value outside these multiples of the coarse one, the blocks hide something
+/// that matters, such as a door that one scenario shuts.
+const TRUSTED: std::ops::Range<f64> = 0.6..1.15;
+/// How many tiles to each side of the best path a polishing pass looks.
+const POLISH_REACH: i32 = 2;
+/// Polishing goes on while a pass gains this share.
+const LEAST_GAIN: f64 = 0.005;
+/// The coarse weights' share in those that a proof starts from. They allow for the other routes.
+const COARSE_SHARE: f64 = 0.8;
+
+/// What the stages of a quick search may spend.
+#[derive(Clone, Copy)]
+pub(super) struct Stages {
+    pub coarse: Drafting,
+    /// How many tiles round each centre of the coarse path the first tube takes in.
+    reach: i32,
+    tube: Drafting,
+    /// The most passes through a new tube round the best path.
+    passes: usize,
+    polish: Drafting,
+}
+
+impl Stages {
+    const ALONE: Self = Self {
+        coarse: Drafting {
+            rounds: 12,
+            precision: 0.005,
+            crossings: 3,
+        },
+        reach: 3,
+        tube: Drafting {
+            rounds: 6,
+            precision: 0.003,
+            crossings: 3,
+        },
+        passes: 3,
+        polish: Drafting {
+            rounds: 3,
+            precision: 0.003,
+            crossings: 2,
+        },
+    };
+
+    const BEFORE_PROOF: Self = Self {
+        passes: 1,
+        ..Self::ALONE
+    };
+
+    pub const IN_CROWD: Self = Self {
+        coarse: Drafting {
+            rounds: 2,
+            precision: 0.02,
+            crossings: 0,
+        },
+        reach: 0,
+        tube: Drafting {
+            rounds: 2,
+            precision: 0.01,
+            crossings: 0,
+        },
+        passes: 0,
+        ..Self::ALONE
+    };
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum QuickSearch<'a> {
+    Skipped,
+    /// Its path is the answer.
+    Alone,
+    /// The same, going on from what a group has found for this start on the coarse graph.
+    InCrowd(&'a Incumbent),
+    BeforeProof,
+}
+
+impl Drafter<Snapshot> for QuickSearch<'_> {
+    async fn draft(
+        &self,
+        trip: Trip<'_, Snapshot>,
+        draft: &mut Incumbent,
+    ) -> Result<(), SearchError> {
+        let stages = match self {
+            Self::Skipped => return Ok(()),
+            Self::BeforeProof => Stages::BEFORE_PROOF,
+            // A neutral agent gets the same path alone and in a crowd.
+            _ if draft.criterion.is_neutral() => Stages::IN_CROWD,
+            Self::Alone => Stages::ALONE,
+            Self::InCrowd(_) => Stages::IN_CROWD,
+        };
+        let mut coarse = match self {
+            Self::InCrowd(shared) => (*shared).clone(),
+            _ => draft.blank(stages.coarse.precision),
+        };
+        stages.search_blocks(trip, &mut coarse).await?;
+        stages.search_tiles(trip, &coarse, draft).await?;
+        if !matches!(self, Self::BeforeProof) && !agree(trip.graph, &coarse, draft) {
+            draft.forget_bounds();
+            // The whole graph has landmarks, on which the result must not depend.
+            let rounds = Drafting {
+                crossings: 0,
+                ..Stages::ALONE.coarse
+            };
+            rounds.run(trip, draft, &trip.graph.terrain.scratch).await?;
+        } else if let (Some((fine, _)), Some((coarse, _))) = (&mut draft.tangent, &coarse.tangent) {
+            *fine =
+                Tangent::mix([(COARSE_SHARE, coarse), (1.0 - COARSE_SHARE, &*fine)].into_iter());
+        }
+        Ok(())
+    }
+}
+
+impl Stages {
+    async fn search_blocks(
+        self,
+        trip: Trip<'_, Snapshot>,
+        found: &mut Incumbent,
+    ) -> Result<(), SearchError> {
+        let (graph, terrain) = (Coarse(trip.graph), &trip.graph.terrain);
+        let trip = Trip {
+            graph: &graph,
+            start: terrain
+                .coarse_node_of(trip.start)
+                .ok_or(SearchError::Unreachable)?,
+            goals: &graph.nodes_of(trip.goals),
+        };
+        self.coarse.run(trip, found, &terrain.scratch).await
+    }
+
+    async fn search_tiles(
+        self,
+        trip: Trip<'_, Snapshot>,
+        coarse: &Incumbent,
+        draft: &mut Incumbent,
+    ) -> Result<(), SearchError> {
+        let (snapshot, scratch) = (trip.graph, &trip.graph.terrain.scratch);
+        let blocks = coarse.best().ok_or(SearchError::Unreachable)?;
+        *draft = draft.blank(self.tube.precision);
+        draft.effort = coarse.effort;
+        draft.tangent = coarse.tangent.clone();
+        let tube = Tube::round_blocks(snapshot, blocks, self.reach, &draft.meter).await;
+        self.tube.run(trip.on(&tube), draft, scratch).await?;
+        for _ in 0..self.passes {
+            let best = draft.best().ok_or(SearchError::Unreachable)?;
+            let tube = Tube::round_tiles(snapshot, best, POLISH_REACH, &draft.meter).await;
+            let enough = draft.shrunk(draft.best_score(), LEAST_GAIN);
+            draft.centre_on_best();
+            self.polish.run(trip.on(&tube), draft, scratch).await?;
+            if draft.best_score() > enough {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn agree(snapshot: &Snapshot, coarse: &Incumbent, fine: &Incumbent) -> bool {
+    // The coarse path runs between centres, not between the ends.
+    let slack = f64::from(snapshot.cost_unit().unwrap_or(0.0)) * f64::from(2 * BLOCK_SIDE);
+    let value = |found: &Incumbent| found.criterion.value_of_score(found.best_score()) + slack;
+    TRUSTED.contains(&(value(fine) / value(coarse)))
+}
+
+impl Snapshot {
+    /// A value that no path undercuts. It reads no landmarks.
+    pub(super) fn direct_bound(&self, start: NodeId, goals: &[NodeId]) -> f64 {
+        let shape = self.shape();
+        let length = |&goal| {
+            shape
+                .topology()
+                .walk_length(shape.tile(start), shape.tile(goal))
+        };
+        let least = goals.iter().map(length).fold(f32::INFINITY, f32::min);
+        f64::from(self.terrain.cheapest_pace * least) * (1.0 - 1e-6)
+    }
+}
