@@ -91,6 +91,7 @@ impl Options {
     }
 
     /// Stops at the first robust path, without proving it. The bound is still true, however weak.
+    /// The algorithm does not matter then.
     pub fn quick(mut self) -> Self {
         self.is_quick = true;
         self

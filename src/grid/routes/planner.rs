@@ -125,6 +125,8 @@ impl Planner {
     /// and options. It pays most for starts that are close together.
     ///
     /// Each route meets the tolerance, but may not be the one that its request gets alone.
+    /// [Quick](crate::search::Options::quick) requests share work wherever they start, and get
+    /// rougher routes than they would alone.
     pub fn plan_all(
         &self,
         requests: impl IntoIterator<Item = RouteRequest>,

@@ -7,9 +7,11 @@ use crate::decision::Tangent;
 use crate::grid::costs::BLOCK_SIDE;
 use crate::search::{Drafter, Drafting, Graph, Incumbent, NodeId, SearchError, Trip};
 
-/// If the tiles give a value outside these multiples of the coarse one, the blocks hide something
-/// that matters, such as a door that one scenario shuts.
-const TRUSTED: std::ops::Range<f64> = 0.6..1.15;
+/// If the tiles give less than this share of the coarse value, the blocks hide something.
+const LEAST_TRUSTED: f64 = 0.6;
+/// Blocks say little about a path of fewer nodes than this, so it gets a tube of the second reach.
+const SHORT: usize = 8;
+const SHORT_REACH: i32 = 7;
 /// How many tiles to each side of the best path a polishing pass looks.
 const POLISH_REACH: i32 = 2;
 /// Polishing goes on while a pass gains this share.
@@ -27,6 +29,9 @@ pub(super) struct Stages {
     /// The most passes through a new tube round the best path.
     passes: usize,
     polish: Drafting,
+    /// If the tiles give more than this multiple of the coarse value, the blocks hide something,
+    /// such as a door that one scenario shuts.
+    most_trusted: f64,
 }
 
 impl Stages {
@@ -36,7 +41,7 @@ impl Stages {
             precision: 0.005,
             crossings: 3,
         },
-        reach: 3,
+        reach: 4,
         tube: Drafting {
             rounds: 6,
             precision: 0.003,
@@ -48,6 +53,7 @@ impl Stages {
             precision: 0.003,
             crossings: 2,
         },
+        most_trusted: 1.06,
     };
 
     const BEFORE_PROOF: Self = Self {
@@ -63,11 +69,12 @@ impl Stages {
         },
         reach: 0,
         tube: Drafting {
-            rounds: 2,
+            rounds: 3,
             precision: 0.01,
-            crossings: 0,
+            crossings: 1,
         },
         passes: 0,
+        most_trusted: 1.15,
         ..Self::ALONE
     };
 }
@@ -102,7 +109,7 @@ impl Drafter<Snapshot> for QuickSearch<'_> {
         };
         stages.search_blocks(trip, &mut coarse).await?;
         stages.search_tiles(trip, &coarse, draft).await?;
-        if !matches!(self, Self::BeforeProof) && !agree(trip.graph, &coarse, draft) {
+        if !matches!(self, Self::BeforeProof) && !stages.agree(trip.graph, &coarse, draft) {
             draft.forget_bounds();
             // The whole graph has landmarks, on which the result must not depend.
             let rounds = Drafting {
@@ -146,7 +153,12 @@ impl Stages {
         *draft = draft.blank(self.tube.precision);
         draft.effort = coarse.effort;
         draft.tangent = coarse.tangent.clone();
-        let tube = Tube::round_blocks(snapshot, blocks, self.reach, &draft.meter).await;
+        let reach = if blocks.nodes.len() < SHORT {
+            SHORT_REACH
+        } else {
+            self.reach
+        };
+        let tube = Tube::round_blocks(snapshot, blocks, reach, &draft.meter).await;
         self.tube.run(trip.on(&tube), draft, scratch).await?;
         for _ in 0..self.passes {
             let best = draft.best().ok_or(SearchError::Unreachable)?;
@@ -160,13 +172,13 @@ impl Stages {
         }
         Ok(())
     }
-}
 
-fn agree(snapshot: &Snapshot, coarse: &Incumbent, fine: &Incumbent) -> bool {
-    // The coarse path runs between centres, not between the ends.
-    let slack = f64::from(snapshot.cost_unit().unwrap_or(0.0)) * f64::from(2 * BLOCK_SIDE);
-    let value = |found: &Incumbent| found.criterion.value_of_score(found.best_score()) + slack;
-    TRUSTED.contains(&(value(fine) / value(coarse)))
+    fn agree(self, snapshot: &Snapshot, coarse: &Incumbent, fine: &Incumbent) -> bool {
+        // The coarse path runs between centres, not between the ends.
+        let slack = f64::from(snapshot.cost_unit().unwrap_or(0.0)) * f64::from(2 * BLOCK_SIDE);
+        let value = |found: &Incumbent| found.criterion.value_of_score(found.best_score()) + slack;
+        (LEAST_TRUSTED..self.most_trusted).contains(&(value(fine) / value(coarse)))
+    }
 }
 
 impl Snapshot {
