@@ -57,7 +57,11 @@ impl Stages {
     };
 
     const BEFORE_PROOF: Self = Self {
-        passes: 1,
+        tube: Drafting {
+            rounds: 4,
+            ..Self::ALONE.tube
+        },
+        passes: 0,
         ..Self::ALONE
     };
 

@@ -31,8 +31,6 @@ use super::{Field, Graph, Scratch, SearchError, Work};
 
 /// Cutting a corridor costs about three rounds, and most queries need fewer than this.
 const ROUNDS_BEFORE_NARROWING: usize = 6;
-/// A draft leaves so little slack that the corridor is thin at once.
-const ROUNDS_AFTER_DRAFT: usize = 2;
 /// Below this tolerance a corridor is sure to be needed, and labels are the better closer.
 const FINE_TOLERANCE: f64 = 1e-3;
 /// In how many strides the search widens from the first bound to the first path.
@@ -56,15 +54,12 @@ pub(super) async fn search<G: Graph>(
     let mut root = Family::first(trip, field, incumbent).await?;
     if incumbent.tolerance < FINE_TOLERANCE {
         try_thin_corridors(trip, &mut root, [field, spare], scratch, incumbent).await?;
-    } else {
+    } else if !is_drafted {
+        // A draft leaves so little slack that its corridor is thin at once.
         root.tighten(
             trip,
             Numbering::WHOLE,
-            if is_drafted {
-                ROUNDS_AFTER_DRAFT
-            } else {
-                ROUNDS_BEFORE_NARROWING
-            },
+            ROUNDS_BEFORE_NARROWING,
             field,
             incumbent,
         )
