@@ -44,24 +44,33 @@ impl Answer {
 
     /// No path has a lower value than this, up to [`RESOLUTION`].
     pub fn lower_bound(&self) -> f64 {
-        if self.bound * (1.0 + RESOLUTION) >= self.value {
-            self.value
-        } else {
-            self.bound
-        }
+        reported_bound(self.value, self.bound)
     }
 
-    /// `value / lower_bound - 1`. It is above the tolerance only if a budget ran out.
+    /// `value / lower_bound - 1`. It is above the tolerance only in quick mode, or if a budget ran out.
     pub fn gap(&self) -> f64 {
-        if self.value <= self.lower_bound() {
-            0.0
-        } else {
-            self.value / self.bound - 1.0
-        }
+        gap_between(self.value, self.bound)
     }
 
     /// What the search spent.
     pub fn effort(&self) -> Effort {
         self.effort
+    }
+}
+
+/// A bound that is within rounding of the value counts as equal to it.
+pub(crate) fn reported_bound(value: f64, bound: f64) -> f64 {
+    if bound * (1.0 + RESOLUTION) >= value {
+        value
+    } else {
+        bound
+    }
+}
+
+pub(crate) fn gap_between(value: f64, bound: f64) -> f64 {
+    if value <= reported_bound(value, bound) {
+        0.0
+    } else {
+        value / bound - 1.0
     }
 }

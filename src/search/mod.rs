@@ -50,8 +50,8 @@ pub use query::Query;
 pub use task::{Progress, Search, Work};
 pub use weights::Weights;
 
-#[allow(unused_imports, reason = "for branching plans")]
-pub(crate) use adaptive::{Blend, Costed, Drafting, Game, Hull};
+pub(crate) use adaptive::{Costed, Drafting, Hull};
+pub(crate) use answer::{gap_between, reported_bound};
 pub(crate) use field::{Field, Until};
 pub(crate) use graph::{ArcSink, Reversed, Trip};
 pub(crate) use group::Group;

@@ -378,3 +378,14 @@ fn a_users_graph_works_and_its_faults_are_named() {
         }
     }
 }
+
+#[test]
+fn a_quick_answer_is_sound_and_takes_few_searches() {
+    for_seeds(4 * KINDS, |seed, random| {
+        let instance = Instance::staged(seed, random);
+        let query = instance.query(Options::default().quick());
+        let answer = query.solve(&instance.graph).unwrap();
+        instance.assert_sound(&answer, instance.optimum().unwrap());
+        assert!(answer.effort().scalar_searches <= 9 && answer.effort().labels == 0);
+    });
+}

@@ -99,7 +99,7 @@ impl Route {
         self.answer.lower_bound()
     }
 
-    /// `value / lower_bound - 1`. It is above the tolerance only if a budget ran out.
+    /// `value / lower_bound - 1`. It is above the tolerance only in quick mode, or if a budget ran out.
     pub fn gap(&self) -> f64 {
         self.answer.gap()
     }

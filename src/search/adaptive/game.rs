@@ -12,7 +12,7 @@ enum Variable {
 }
 
 /// The tableau of: maximise `sum(y)` subject to `payoffs * y <= 1` and `y >= 0`.
-pub(crate) struct Game {
+pub(super) struct Game {
     /// Rows of `width` numbers, each ending in its right-hand side. Row 0 is the objective.
     tableau: Vec<f64>,
     width: usize,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Game;
+use super::game::Game;
 use crate::decision::{Criterion, PerScenario, Tangent};
 use crate::search::{Incumbent, Meter, Path};
 

@@ -17,8 +17,7 @@ mod splice;
 mod tree;
 
 pub(crate) use self::draft::Drafting;
-pub(crate) use self::game::Game;
-pub(crate) use self::hull::{Blend, Costed, Hull};
+pub(crate) use self::hull::{Costed, Hull};
 
 use self::closing::Closing;
 use self::corridor::Corridor;

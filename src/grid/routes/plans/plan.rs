@@ -1,7 +1,7 @@
 use super::Stretch;
 use crate::decision::PerScenario;
 use crate::grid::map::Tile;
-use crate::search::{Effort, RESOLUTION};
+use crate::search::{Effort, gap_between, reported_bound};
 
 /// A walk for each scenario. Two walks are the same until their scenarios look different.
 ///
@@ -97,22 +97,14 @@ impl Plan {
         self.value
     }
 
-    /// No plan has a lower value than this, up to [`RESOLUTION`].
+    /// No plan has a lower value than this, up to [`RESOLUTION`](crate::search::RESOLUTION).
     pub fn lower_bound(&self) -> f64 {
-        if self.bound * (1.0 + RESOLUTION) >= self.value {
-            self.value
-        } else {
-            self.bound
-        }
+        reported_bound(self.value, self.bound)
     }
 
     /// `value / lower_bound - 1`.
     pub fn gap(&self) -> f64 {
-        if self.value <= self.lower_bound() {
-            0.0
-        } else {
-            self.value / self.bound - 1.0
-        }
+        gap_between(self.value, self.bound)
     }
 
     /// What the search spent, with that for the fixed path from which it starts.
