@@ -128,20 +128,6 @@ impl ParsedLevel {
         Ok(())
     }
 
-    /// The paths that `build` will ask for.
-    #[cfg(feature = "_plugin")]
-    pub fn map_files(&self) -> Vec<String> {
-        let floors = match &self.file.map {
-            MapEntry::Floors(floors) => &floors[..],
-            only => std::slice::from_ref(only),
-        };
-        let paths = floors.iter().filter_map(|entry| match entry {
-            MapEntry::File(path) => Some(super::files::tidy_path(path)),
-            _ => None,
-        });
-        paths.collect()
-    }
-
     /// For files that can be had without waiting.
     pub fn build(
         &self,

@@ -27,7 +27,7 @@ pub use profile::Profile;
 pub use queries::BenchmarkQuery;
 
 #[cfg(feature = "_plugin")]
-pub(crate) use level_file::ParsedLevel;
+pub(crate) use {editors::Drawing, files::Files, level_file::ParsedLevel};
 
 /// The newest format version, which is the one written.
 pub const VERSION: u32 = 1;

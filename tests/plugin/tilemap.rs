@@ -111,3 +111,119 @@ fn a_staggered_tilemap_fails_requests_and_says_why() {
             .contains("staggered")
     );
 }
+
+fn tile_entity(game: &Game, map: Entity, x: u32, y: u32) -> Entity {
+    game.get::<TileStorage>(map).get(&TilePos { x, y }).unwrap()
+}
+
+#[test]
+fn a_child_tilemap_is_in_its_place_from_the_first_frame() {
+    let mut game = Game::new();
+    let parent = game.spawn(Transform::from_xyz(100.0, 50.0, 0.0));
+    let map = spawn_tilemap(&mut game, TilemapType::Square, default());
+    game.world_mut().entity_mut(map).insert(ChildOf(parent));
+    game.run(1);
+    let middle = game
+        .get::<NavPlacement>(map)
+        .to_world(game.get::<NavGrid>(map), (3, 2));
+    assert!(middle.distance(vec3(100.0, 50.0, 0.0)) < 0.01, "{middle}");
+}
+
+#[test]
+fn disabled_tiles_are_missing_and_a_disabled_tilemap_catches_up() {
+    use bevy::ecs::entity_disabling::Disabled;
+
+    let mut game = Game::new();
+    let map = spawn_tilemap(&mut game, TilemapType::Square, default());
+    let [first, second] = [0, 1].map(|x| tile_entity(&game, map, x, 0));
+    let open_tiles = |game: &mut Game| {
+        game.run(1);
+        [0, 1].map(|x| game.get::<NavGrid>(map).is_open((x, 0)))
+    };
+    game.world_mut().entity_mut(first).insert(Disabled);
+    assert_eq!(open_tiles(&mut game), [false, true]);
+    game.world_mut().entity_mut(first).remove::<Disabled>();
+    game.world_mut().entity_mut(second).insert(Disabled);
+    assert_eq!(open_tiles(&mut game), [true, false]);
+
+    game.world_mut().entity_mut(map).insert(Disabled);
+    game.edit::<TileTextureIndex>(first).0 = 1;
+    game.world_mut().entity_mut(second).remove::<Disabled>();
+    game.run(2);
+    game.world_mut().entity_mut(map).remove::<Disabled>();
+    assert_eq!(open_tiles(&mut game), [false, true]);
+}
+
+#[test]
+fn an_override_can_move_from_one_tile_to_another() {
+    let mut game = Game::new();
+    let map = spawn_tilemap(&mut game, TilemapType::Square, default());
+    let [first, second] = [0, 1].map(|x| tile_entity(&game, map, x, 0));
+    let wall = TileTerrain(Terrain::WALL);
+    game.world_mut().entity_mut(first).insert(wall);
+    game.run(2);
+    game.world_mut().entity_mut(first).remove::<TileTerrain>();
+    game.world_mut().entity_mut(second).insert(wall);
+    game.run(1);
+    let grid = game.get::<NavGrid>(map);
+    assert!(grid.is_open((0, 0)) && !grid.is_open((1, 0)));
+}
+
+#[test]
+fn a_clone_and_a_saved_copy_read_the_same_grid() {
+    use bevy::reflect::serde::{ReflectDeserializer, ReflectSerializer};
+    use serde::de::DeserializeSeed;
+
+    let mut game = Game::new();
+    let map = spawn_tilemap(&mut game, TilemapType::Square, default());
+    game.run(2);
+    let registry = game.world().resource::<AppTypeRegistry>().clone();
+    let registry = registry.read();
+    let text = ron::to_string(&ReflectSerializer::new(
+        game.get::<TilemapNav>(map),
+        &registry,
+    ));
+    let text = text.unwrap();
+    let restored = ReflectDeserializer::new(&registry)
+        .deserialize(&mut ron::Deserializer::from_str(&text).unwrap());
+    let restored = TilemapNav::from_reflect(&*restored.unwrap()).unwrap();
+    drop(registry);
+
+    let clone = game.world_mut().entity_mut(map).clone_and_spawn();
+    game.world_mut().entity_mut(map).insert(restored);
+    let tile = tile_entity(&game, map, 2, 2);
+    game.edit::<TileTextureIndex>(tile).0 = 1;
+    game.run(1);
+    assert!(!game.get::<NavGrid>(map).is_open((2, 2)));
+    assert_eq!(game.get::<NavGrid>(clone).0, game.get::<NavGrid>(map).0);
+}
+
+#[test]
+fn the_tilemaps_below_an_entity_are_layers_of_one_grid() {
+    let mut game = Game::new();
+    let host = game.spawn(TilemapNav::default().with_texture(1, Terrain::WALL));
+    let [ground, top] = [(); 2].map(|()| {
+        let layer = spawn_tilemap(&mut game, TilemapType::Square, default());
+        let mut entity = game.world_mut().entity_mut(layer);
+        entity
+            .remove_with_requires::<TilemapNav>()
+            .insert(ChildOf(host));
+        layer
+    });
+    game.run(2);
+    for (layer, x) in [(ground, 0), (top, 1), (top, 2)] {
+        let tile = tile_entity(&game, layer, x, 0);
+        game.edit::<TileTextureIndex>(tile).0 = 1;
+    }
+    let bridge = tile_entity(&game, ground, 2, 0);
+    game.world_mut()
+        .entity_mut(bridge)
+        .insert(TileTerrain::default());
+    game.run(1);
+    let open_tiles = [0, 1, 2, 3].map(|x| game.get::<NavGrid>(host).is_open((x, 0)));
+    assert_eq!(open_tiles, [false, false, true, true]);
+
+    game.edit::<TilemapGridSize>(top).x = 8.0;
+    game.run(2);
+    assert!(game.record().refusals[0].1.contains("one size and type"));
+}

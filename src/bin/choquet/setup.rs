@@ -17,6 +17,7 @@ pub struct Setup {
 impl Setup {
     pub fn load(arguments: &PlanArguments) -> Fallible<Self> {
         let level = Level::load(&arguments.level)?;
+        crate::check::warn(&level);
         let profile = arguments
             .profile
             .as_ref()

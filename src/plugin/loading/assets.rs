@@ -1,13 +1,17 @@
-use std::collections::BTreeMap;
+//! The asset loaders of profiles and levels.
+
+use std::sync::mpsc::Sender;
 
 use bevy::app::App;
 use bevy::asset::io::Reader;
 use bevy::asset::{
-    Asset, AssetApp, AssetId, AssetLoader, AssetServer, Assets, AsyncReadExt, LoadContext,
-    LoadState, UntypedAssetId, VisitAssetDependencies,
+    Asset, AssetApp, AssetId, AssetLoader, AssetPlugin, AssetServer, Assets, AsyncReadExt,
+    LoadContext, LoadState, UnapprovedPathMode, UntypedAssetId, VisitAssetDependencies,
 };
 use bevy::reflect::TypePath;
 
+use super::level_files::LevelFiles;
+use super::retry::{self, Outcome};
 use crate::format::{FormatError, Level, MAX_FILE_BYTES, ParsedLevel, Profile};
 
 pub(crate) fn register(app: &mut App) {
@@ -16,7 +20,13 @@ pub(crate) fn register(app: &mut App) {
         app.init_asset::<Profile>()
             .register_asset_reflect::<Profile>()
             .register_asset_loader(ProfileLoader);
-        app.init_asset::<Level>().register_asset_loader(LevelLoader);
+        let plugins = app.get_added_plugins::<AssetPlugin>();
+        let mut modes = plugins.iter().map(|plugin| &plugin.unapproved_path_mode);
+        let loader = LevelLoader {
+            allows_unapproved: modes.any(|mode| matches!(mode, UnapprovedPathMode::Allow)),
+            outcomes: retry::register(app),
+        };
+        app.init_asset::<Level>().register_asset_loader(loader);
     }
 }
 
@@ -84,7 +94,11 @@ impl AssetLoader for ProfileLoader {
 
 #[derive(TypePath)]
 #[type_path = "bevy_choquet::plugin::assets"]
-struct LevelLoader;
+struct LevelLoader {
+    allows_unapproved: bool,
+    /// `None` unless the game watches for changes.
+    outcomes: Option<Sender<Outcome>>,
+}
 
 impl AssetLoader for LevelLoader {
     type Asset = Level;
@@ -101,37 +115,26 @@ impl AssetLoader for LevelLoader {
         if name.to_lowercase().ends_with(".map") {
             return Level::from_map(&name, bytes);
         }
-        let level = ParsedLevel::parse(&name, &bytes)?;
-        let mut maps = BTreeMap::new();
-        for file in level.map_files() {
-            maps.insert(file.clone(), read_map(&file, context).await);
+        let parsed = ParsedLevel::parse(&name, &bytes)?;
+        let path = context.path().clone();
+        let mut files = LevelFiles {
+            context,
+            allows_unapproved: self.allows_unapproved,
+            attempt: self.outcomes.as_ref().map(|_| Vec::new()),
+        };
+        let level = parsed.load(&mut files).await;
+        if let Some(outcomes) = &self.outcomes {
+            // This fails only once the app is gone.
+            let _ = outcomes.send((path, files.attempt.filter(|_| level.is_err())));
         }
-        level.build(|file| {
-            maps.get(file)
-                .cloned()
-                .unwrap_or_else(|| Err(FormatError::unreadable(file, "not found")))
-        })
+        for warning in level.iter().flat_map(Level::warnings) {
+            bevy::log::warn!("{warning}");
+        }
+        level
     }
 
     /// A `.map` loads when it is asked for as a `Level`; other crates may claim that extension.
     fn extensions(&self) -> &[&str] {
         &["level.ron"]
     }
-}
-
-/// Reading through the context makes the level reload when its map is saved.
-async fn read_map(
-    file: &str,
-    context: &mut LoadContext<'_>,
-) -> Result<(String, Vec<u8>), FormatError> {
-    let path = context
-        .path()
-        .resolve_embed_str(file)
-        .map_err(|error| FormatError::unreadable(file, error))?;
-    let name = path.to_string();
-    let bytes = context
-        .read_asset_bytes(path)
-        .await
-        .map_err(|error| FormatError::unreadable(&name, error))?;
-    Ok((name, bytes))
 }

@@ -1,14 +1,18 @@
 //! Turns files, lists and tilemaps into grid, scenario and threat entities.
 
 mod assets;
+mod drawn;
 mod level;
+mod level_files;
 mod level_grid;
 mod level_scenarios;
 mod relationships;
+mod retry;
 mod scenarios;
 #[cfg(feature = "bevy_ecs_tilemap")]
 mod tilemap;
 
+pub use drawn::KeepPlacement;
 #[cfg(feature = "bevy_ecs_tilemap")]
 pub use tilemap::{TileTerrain, TilemapNav};
 
@@ -29,12 +33,14 @@ type HasNoSource = (Without<LevelHandle>, Without<TilemapNav>);
 pub(super) fn plugin(app: &mut App) {
     register_assets(app);
     #[cfg(feature = "bevy_ecs_tilemap")]
-    app.register_type::<TilemapNav>()
-        .register_type::<TileTerrain>();
+    tilemap::plugin(app);
+    app.register_type::<KeepPlacement>()
+        .register_type::<drawn::DrawnPlacement>();
     let systems = (
         relationships::repair::<ScenarioOf>,
         relationships::repair::<InScenario>,
         stop_awaiting,
+        drawn::follow_drawing,
         level::instantiate,
         #[cfg(feature = "bevy_ecs_tilemap")]
         tilemap::mirror,
