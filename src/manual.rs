@@ -16,6 +16,9 @@ pages! {
     getting_started: "../docs/getting-started.md",
     maps: "../docs/maps.md",
     profiles: "../docs/profiles.md",
+    #[cfg(feature = "scenes")]
+    saving: "../docs/saving.md",
+    sight: "../docs/sight.md",
     scenarios: "../docs/scenarios.md",
     #[cfg(feature = "bevy_ecs_tilemap")]
     tilemaps: "../docs/tilemaps.md",
