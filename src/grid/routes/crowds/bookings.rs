@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::claims::{Claim, HELD, Space};
-use super::unit::{Booking, Member};
+use super::member::Member;
+use super::state::Booking;
 use super::way::HORIZON;
 use super::{Crowd, Footprint, UnitId};
 use crate::grid::map::Tile;
@@ -62,6 +63,16 @@ impl Crowd {
         found
     }
 
+    /// The same for the searches of a unit, which leave out those that it has not seen.
+    #[inline]
+    pub(super) fn known_occupants(&self, tiles: impl Iterator<Item = Tile>, id: UnitId) -> Units {
+        let mut found = self.occupants(tiles, id);
+        if !found.is_empty() {
+            found.retain(|other| self.member(id).knows_of(self.member(*other)));
+        }
+        found
+    }
+
     /// Who is in the way of the next step that a unit would book.
     pub(super) fn blockers(&self, id: UnitId) -> Units {
         let member = self.member(id);
@@ -94,7 +105,7 @@ impl Crowd {
         let first = self.claims.on(Space::Tile(tile)).first();
         let leaving = first
             .map(|claim| self.member(claim.unit))
-            .filter(|other| other.is_moving());
+            .filter(|other| other.is_moving() && member.knows_of(other));
         let ratio = leaving.map_or(0.0, |other| {
             other.unit.step_time() / member.unit.step_time()
         });
@@ -121,7 +132,7 @@ impl Crowd {
             .zip(behind)
             .take_while(|&(tile, _)| unit.exits(tile) <= 2);
         corridor.any(|(tile, before)| {
-            self.occupants([tile].into_iter(), id).iter().any(|&other| {
+            self.known_occupants([tile].into_iter(), id).iter().any(|&other| {
                 let other = self.member(other);
                 other.state.way.first() == Some(before)
                     && !other.state.effort.is_stuck
@@ -186,6 +197,28 @@ impl Crowd {
                         .filter(|claim| claim.turn != HELD)
                         .map(|claim| claim.unit),
                 );
+            }
+        }
+    }
+
+    /// Cancels what cannot go ahead, round a unit that was restored among others of another time.
+    #[cfg(feature = "_plugin")]
+    pub(crate) fn reconcile(&mut self, id: UnitId) {
+        for (space, _) in self.member(id).claims(id) {
+            let Space::Tile(tile) = space else { continue };
+            let is_in_vain = |place: usize, later: &Claim| {
+                let stays = |earlier: &Claim| {
+                    let member = self.member(earlier.unit);
+                    let before = member.state.bookings.iter().rfind(|booking| booking.turn < later.turn);
+                    let at = before.map_or(member.state.tile, |booking| booking.to);
+                    earlier.turn == later.turn || member.planned.at(at).covers(tile)
+                };
+                later.turn != HELD && self.claims.on(space)[..place].iter().any(stays)
+            };
+            let claims = self.claims.on(space).iter().enumerate();
+            let in_vain = claims.filter(|&(place, claim)| is_in_vain(place, claim));
+            for other in in_vain.map(|(_, claim)| claim.unit).collect::<Units>() {
+                self.cancel(other);
             }
         }
     }

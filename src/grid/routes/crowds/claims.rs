@@ -62,7 +62,7 @@ impl Space {
 
 /// The place of a step among all that were booked. Units use a space in this order, so none can
 /// wait for another in a circle.
-pub(super) type Turn = u64;
+pub(crate) type Turn = u64;
 
 /// The turn of a claim on a space that the unit already holds.
 pub(super) const HELD: Turn = 0;

@@ -1,7 +1,8 @@
 use std::sync::Arc;
 
 use super::claims::{Claim, Claims, HELD, Space, Turn};
-use super::unit::{Attempts, Member};
+use super::member::Member;
+use super::state::Attempts;
 use super::{Unit, UnitId, UnitState, UnitStatus, Way};
 use crate::grid::map::Tile;
 
@@ -42,6 +43,8 @@ impl Crowd {
         self.next_rank = self.next_rank.max(state.rank.saturating_add(1));
         let last = state.bookings.back();
         self.last_turn = self.last_turn.max(last.map_or(HELD, |last| last.turn));
+        let right = state.effort.right_of_way;
+        self.last_turn = self.last_turn.max(right.map_or(HELD, |right| right.since));
         let planned = unit.footprint(last.map_or(state.tile, |last| last.to));
         let id = self.vacant.pop().unwrap_or_else(|| {
             self.members.push(None);
@@ -223,6 +226,23 @@ impl Crowd {
     pub(super) fn member_mut(&mut self, id: UnitId) -> &mut Member {
         let slot = self.members[id.0 as usize].as_mut();
         slot.expect("only members have claims")
+    }
+}
+
+#[cfg(feature = "_plugin")]
+impl Crowd {
+    pub(crate) fn state(&self, id: UnitId) -> &UnitState {
+        &self.member(id).state
+    }
+
+    pub(crate) fn unit(&self, id: UnitId) -> &Unit {
+        &self.member(id).unit
+    }
+
+    /// Keeps a unit from the last `count` tiles of its route.
+    pub(crate) fn stop_short(&mut self, id: UnitId, count: Option<usize>) {
+        let way = &mut self.member_mut(id).state.way;
+        way.stop = count.map(|count| way.route.len().saturating_sub(count).max(way.next));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Going round other units, and finding a place beside a goal that is taken.
 
 use super::nearby::{Allowance, Nearby, Price, Visit};
-use super::unit::Member;
+use super::member::Member;
 use super::way::HORIZON;
 use super::{Crowd, Footprint, UnitId};
 use crate::grid::map::Tile;
@@ -46,7 +46,7 @@ impl Crowd {
             }
             is_walled |= count == 0 && !member.unit.can_step(from, tile);
             let mut is_taken = false;
-            for other in self.occupants(member.planned.entered(tile), id) {
+            for other in self.known_occupants(member.planned.entered(tile), id) {
                 let other = self.member(other);
                 let is_fixed = !other.yields_to(member.unit.team);
                 is_walled |= is_fixed && !other.planned.overlaps(end);
@@ -76,7 +76,7 @@ impl Crowd {
         let topology = member.unit.terrain.shape().topology();
         let price = |tile: Tile, _| {
             let mut toll = self.delay_on(tile, member).min(4.0);
-            for other in self.occupants(start.entered(tile), id) {
+            for other in self.known_occupants(start.entered(tile), id) {
                 toll += match shunned {
                     _ if tile == target => 0.0,
                     Some((shunned, toll)) if shunned == other => toll,
@@ -131,7 +131,7 @@ impl Crowd {
         let price = |tile, _| {
             // Those who are farther off will have moved on.
             let is_next = || grid.shape().topology().walk_length(start.tile, tile) < 1.5;
-            let occupants = self.occupants(start.entered(tile), id);
+            let occupants = self.known_occupants(start.entered(tile), id);
             let is_taken = occupants.iter().any(|other| stays(other) || is_next());
             let estimate = 2.0 * distance(tile);
             (!is_taken).then_some(Price {
@@ -155,7 +155,7 @@ impl Crowd {
         let member = self.member(id);
         let start = member.planned;
         let price = |tile, risk: f32| {
-            let occupants = self.occupants(start.entered(tile), id);
+            let occupants = self.known_occupants(start.entered(tile), id);
             let yields = |&other: &UnitId| self.member(other).yields_to(member.unit.team);
             occupants.iter().all(yields).then_some(Price {
                 toll: 4.0 * risk.max(0.0),
@@ -164,7 +164,7 @@ impl Crowd {
         };
         let mut search = Nearby::new(&member.unit, start.tile, allowance);
         let found = std::iter::from_fn(|| search.next(price))
-            .find(|visit| self.occupants(start.at(visit.tile).tiles(), id).is_empty())?;
+            .find(|visit| self.known_occupants(start.at(visit.tile).tiles(), id).is_empty())?;
         Some(search.tiles_to(&found))
     }
 }

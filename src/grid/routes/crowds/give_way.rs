@@ -193,7 +193,9 @@ impl<'a> Draft<'a> {
 
     fn price(&self, id: UnitId, from: Footprint, tile: Tile, risk: f32) -> Option<Price> {
         let mut toll = risk_toll(risk);
-        for other in self.occupants(id, from, tile) {
+        let mut occupants = self.occupants(id, from, tile);
+        occupants.retain(|other| self.fixed.contains(other) || self.crowd.member(id).knows_of(self.crowd.member(*other)));
+        for other in occupants {
             if !self.can_ask(other) {
                 return None;
             }
@@ -292,7 +294,12 @@ impl<'a> Draft<'a> {
             return false;
         }
         while let Some(&other) = self.occupants(id, from, to).first() {
-            if !self.can_ask(other) || !self.evict(other) {
+            if !self.can_ask(other) {
+                // It may have been unseen until now.
+                self.fixed.push(other);
+                return false;
+            }
+            if !self.evict(other) {
                 return false;
             }
         }

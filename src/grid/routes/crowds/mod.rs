@@ -9,7 +9,9 @@ mod crowd;
 mod detour;
 mod footprint;
 mod give_way;
+mod member;
 mod nearby;
+mod state;
 mod shorten;
 mod ticks;
 mod together;
@@ -23,5 +25,7 @@ pub use unit::{Unit, UnitId, UnitStatus};
 
 pub(crate) use claims::FastMap;
 pub(crate) use footprint::Footprint;
-pub(crate) use unit::UnitState;
+#[cfg(feature = "_plugin")]
+pub(crate) use state::{Attempts, Booking};
+pub(crate) use state::UnitState;
 pub(crate) use way::Way;

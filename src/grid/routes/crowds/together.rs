@@ -67,7 +67,7 @@ impl Planner {
             for &(place, id) in &ids {
                 let state = &crowd.member(id).state;
                 walks[place].tiles.push(state.tile);
-                left += state.way.len() + state.bookings.len();
+                left += state.steps_left();
             }
             fruitless = if left < least_left { 0 } else { fruitless + 1 };
             least_left = least_left.min(left);

@@ -1,17 +1,13 @@
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::claims::Turn;
-use super::{Footprint, Way};
+use smallvec::SmallVec;
+
+use super::Footprint;
 use crate::decision::{Criterion, PerScenario};
 use crate::grid::costs::{Layers, TerrainCosts};
 use crate::grid::map::Tile;
 use crate::grid::routes::{Planner, Snapshot};
 use crate::search::NodeId;
-
-/// A unit gets the right of way after this many setbacks, until it has gained this many tiles.
-const SETBACKS: u16 = 12;
-const HEADWAY: u32 = 6;
 
 /// Names a unit of a [`Crowd`](super::Crowd). The name of a removed unit is used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,6 +37,8 @@ pub struct Unit {
     pub(crate) speed: f32,
     pub(crate) team: u64,
     pub(crate) holds_ground: bool,
+    /// The teams that do not know where it is.
+    pub(crate) unseen_by: SmallVec<[u64; 2]>,
 }
 
 impl Unit {
@@ -57,6 +55,7 @@ impl Unit {
             speed: 1.0,
             team: 0,
             holds_ground: false,
+ unseen_by: SmallVec::new(),
         }
     }
 
@@ -77,6 +76,12 @@ impl Unit {
             holds_ground: true,
             ..self
         }
+    }
+
+    /// Makes the units of `team` plan as if it were not there, until they run into it.
+    pub fn unseen_by(mut self, team: u64) -> Self {
+        self.unseen_by.push(team);
+        self
     }
 
     pub(super) fn footprint(&self, tile: Tile) -> Footprint {
@@ -130,9 +135,7 @@ impl Unit {
         };
         let is_way_out = || {
             !self.terrain.is_open(tail)
-                && self.terrain.is_open(head)
-                && from.floor == to.floor
-                && shape.topology().walk_length(from, to) < 1.5
+                && self.terrain.is_open(head) && from.floor == to.floor
         };
         self.terrain.step_length(tail, head).is_some()
             || self.terrain.links_from(tail).any(|arc| arc.head == head)
@@ -150,124 +153,3 @@ impl std::fmt::Debug for Unit {
     }
 }
 
-/// A step that a unit will take when its turn comes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Booking {
-    pub to: Tile,
-    pub turn: Turn,
-}
-
-/// All that a crowd knows of a unit's progress. A crowd can be rebuilt from these.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct UnitState {
-    /// Settles ties between units.
-    pub rank: u64,
-    /// The tile reached last.
-    pub tile: Tile,
-    /// The first is under way if its turn is `HELD`.
-    pub bookings: VecDeque<Booking>,
-    pub way: Way,
-    /// Where it was sent, though it may settle beside it.
-    pub goal: Option<Tile>,
-    pub effort: Attempts,
-}
-
-/// How hard it has been for a unit to get on.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Attempts {
-    /// Seconds without a booking, or, with one, that the game has left it unfinished.
-    pub waited: f32,
-    /// Seconds until it searches again.
-    pub pause: f32,
-    /// Searches since its last booking.
-    pub searches: u8,
-    /// The fewest tiles that it has had left.
-    pub nearest: Option<u32>,
-    /// How often it has given way or gone round since then. It weighs against doing so again.
-    pub setbacks: u16,
-    pub right_of_way: Option<RightOfWay>,
-    /// Its way back may have a short cut.
-    pub is_displaced: bool,
-    /// It was pushed past the goal of another, and must not do the same in return.
-    pub is_overrun: bool,
-    /// The game does not move it, so others treat it as an obstacle.
-    pub is_halted: bool,
-    pub is_stuck: bool,
-}
-
-/// What a unit gets after several setbacks, until it is well past them. The earliest beats all
-/// others, so in any jam one unit only goes forward.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct RightOfWay {
-    pub since: Turn,
-    /// It ends when this many tiles are left.
-    pub until: u32,
-}
-
-impl UnitState {
-    pub(super) fn suffer_setback(&mut self, now: Turn) {
-        let effort = &mut self.effort;
-        effort.setbacks = effort.setbacks.saturating_add(1);
-        if effort.setbacks >= SETBACKS {
-            let until = effort.nearest.unwrap_or(0).saturating_sub(HEADWAY);
-            effort
-                .right_of_way
-                .get_or_insert(RightOfWay { since: now, until });
-        }
-    }
-}
-
-/// A unit in a crowd.
-#[derive(Clone)]
-pub(super) struct Member {
-    pub unit: Unit,
-    pub state: UnitState,
-    /// Where it will be after its bookings.
-    pub planned: Footprint,
-}
-
-impl Member {
-    pub fn is_moving(&self) -> bool {
-        self.entering().is_some()
-    }
-
-    pub fn entering(&self) -> Option<Tile> {
-        let first = self.state.bookings.front()?;
-        (first.turn == super::claims::HELD).then_some(first.to)
-    }
-
-    /// Whether it has nowhere to go after its bookings.
-    pub fn is_done(&self) -> bool {
-        self.state.way.is_empty()
-    }
-
-    pub fn is_halted(&self) -> bool {
-        self.state.effort.is_halted || !self.unit.can_move()
-    }
-
-    pub fn yields_to(&self, team: u64) -> bool {
-        self.unit.team == team && !self.unit.holds_ground && !self.is_halted()
-    }
-
-    /// Whether it has the right of way over `other`. One that is stuck has no use for it.
-    pub fn outranks(&self, other: &Self) -> bool {
-        let seniority = |member: &Self| {
-            let (effort, rank) = (member.state.effort, member.state.rank);
-            let right = effort
-                .right_of_way
-                .filter(|_| !effort.is_stuck && !member.is_done());
-            right.map(|right| std::cmp::Reverse((right.since, rank)))
-        };
-        seniority(self) > seniority(other)
-    }
-
-    pub fn shares_goal(&self, other: &Self) -> bool {
-        self.state.goal.is_some() && self.state.goal == other.state.goal
-    }
-
-    /// Where its way ends.
-    pub fn end(&self) -> Footprint {
-        self.planned
-            .at(self.state.way.last().unwrap_or(self.planned.tile))
-    }
-}

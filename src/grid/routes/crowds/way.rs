@@ -15,6 +15,8 @@ pub(crate) struct Way {
     pub route: Arc<[Tile]>,
     /// The place in `route` of the tile after the detour.
     pub next: usize,
+    /// The place in `route` of a tile that may neither be booked nor skipped yet.
+    pub stop: Option<usize>,
 }
 
 impl Way {
@@ -25,18 +27,29 @@ impl Way {
         }
     }
 
+    /// Those before the stop.
+    #[inline]
     pub fn tiles(&self) -> impl DoubleEndedIterator<Item = Tile> + Clone {
-        let rest = self.route.get(self.next..).unwrap_or_default();
+        self.until(self.stop.unwrap_or(self.route.len()))
+    }
+
+    pub fn all_tiles(&self) -> impl DoubleEndedIterator<Item = Tile> + Clone {
+        self.until(self.route.len())
+    }
+
+    #[inline]
+    fn until(&self, end: usize) -> impl DoubleEndedIterator<Item = Tile> + Clone {
+        let rest = self.route.get(self.next..end).unwrap_or_default();
         self.detour.iter().rev().chain(rest).copied()
     }
 
     #[inline]
     pub fn first(&self) -> Option<Tile> {
-        self.detour.last().or(self.route.get(self.next)).copied()
+        self.tiles().next()
     }
 
     pub fn last(&self) -> Option<Tile> {
-        self.tiles().next_back()
+        self.all_tiles().next_back()
     }
 
     pub fn len(&self) -> usize {
@@ -44,7 +57,7 @@ impl Way {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.first().is_none()
+        self.len() == 0
     }
 
     pub fn skip(&mut self, count: usize) {
