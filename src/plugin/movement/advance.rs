@@ -8,21 +8,22 @@ use bevy_ecs::query::QueryData;
 use bevy_ecs::system::SystemParam;
 
 use super::follower::walk;
+use super::gates::Passage;
 use super::locate::rejoin;
 use super::motion::{GridsVersion, Motion};
 use super::own_movement::Tracked;
+use super::reports::{frames_of, report, show_state};
 use crate::plugin::components::{
-    AgentState, ChoquetPath, GridView, NavGrid, NavPlacement, OnFloor, PathFollower,
-    PendingRequest, Positions,
+    AgentState, AtGate, ChoquetPath, Gates, GridView, NavGrid, NavPlacement, OnFloor, PathFollower,
+    PendingRequest, Positions, TakesRoom,
 };
 use crate::plugin::jobs::{Allowance, Budget};
-use crate::plugin::requests::{SearchQueue, SearchSlot, report_blocked, report_end};
+use crate::plugin::requests::{SearchQueue, SearchSlot};
 use crate::plugin::world::{AgentBinding, GridCaches};
 
-/// The work of moving one agent, by its path and in mid-step, and of reporting on one.
+/// The work of moving one agent, by its path and in mid-step.
 const AGENT_WORK: u64 = 25;
 const MID_STEP_WORK: u64 = 2;
-const REPORT_WORK: u64 = 100;
 /// How many followers read their paths between two looks at the clock.
 const BATCH: usize = 64;
 
@@ -41,11 +42,13 @@ pub(super) struct Walker {
     floor: Option<&'static mut OnFloor>,
     follower: Option<&'static PathFollower>,
     parent: Option<&'static ChildOf>,
+    at_gate: Option<&'static AtGate>,
 }
 
 #[derive(SystemParam)]
 pub(super) struct Grids<'w, 's> {
     grids: Query<'w, 's, (Ref<'static, NavGrid>, Ref<'static, NavPlacement>)>,
+    gates: Query<'w, 's, &'static Gates>,
     caches: Res<'w, GridCaches>,
     seen: Local<'s, (crate::grid::costs::Revision, GridsVersion)>,
 }
@@ -75,8 +78,8 @@ struct Surroundings<'a, 'w, 's> {
 }
 
 pub(super) fn advance(
-    mut agents: ParamSet<(Query<Walker>, Positions)>,
-    parented: Query<&ChildOf, With<ChoquetPath>>,
+    mut agents: ParamSet<(Query<Walker, Without<TakesRoom>>, Positions)>,
+    parented: Query<&ChildOf, (With<ChoquetPath>, Without<TakesRoom>)>,
     mut grids: Grids,
     time: Option<Res<Time>>,
     mut first_in_line: Local<usize>,
@@ -84,18 +87,11 @@ pub(super) fn advance(
     mut commands: Commands,
 ) {
     let mut allowance = budget.for_moving();
-    let mut frames = EntityHashMap::default();
-    let positions = agents.p1();
-    for parent in parented.iter().map(ChildOf::parent) {
-        frames
-            .entry(parent)
-            .or_insert_with(|| positions.frame(parent));
-    }
     let around = Surroundings {
         version: grids.version(),
         grids: &grids,
         seconds: time.map_or(0.0, |time| time.delta_secs()),
-        frames,
+        frames: frames_of(parented.iter(), &agents.p1()),
     };
     let mut walkers = agents.p0();
     let (mut due, mut news) = (Vec::new(), Vec::new());
@@ -130,13 +126,13 @@ pub(super) fn advance(
         let Ok(mut walker) = walkers.get_mut(entity) else {
             continue;
         };
-        allowance.spend(REPORT_WORK);
-        if walker.path.has_ended() {
-            commands.queue(move |world: &mut World| report_end(world, entity));
-        } else {
-            report_blocked(entity, &mut walker.path, &mut commands);
-        }
-        queue.hurry(entity, &mut walker.slot, &walker.path, allowance.frame());
+        report(
+            entity,
+            &mut walker.path,
+            &mut walker.slot,
+            (&mut queue, &mut allowance),
+            &mut commands,
+        );
     }
 }
 
@@ -201,6 +197,7 @@ impl WalkerItem<'_, '_> {
             .ok()
             .filter(|_| is_on_own_grid);
         let mut is_open = false;
+        let mut is_barred = false;
         if let Some((grid, placement)) = grid.as_ref().filter(|_| !self.path.has_ended()) {
             let profile = self
                 .binding
@@ -213,10 +210,17 @@ impl WalkerItem<'_, '_> {
                 profile.mobility(),
                 self.binding.is_on_tile_centres,
             );
-            is_open = self.go(view, &old, around);
+            let passage = Passage {
+                gates: around.grids.gates.get(self.path.grid()).ok(),
+                at_gate: self.at_gate,
+            };
+            is_open = self.go(view, passage, &old, around);
+            is_barred = passage.bars_path(view, &self.path);
         }
         let state = if self.path.has_ended() {
             self.path.state_at_end()
+        } else if is_barred {
+            AgentState::Waiting
         } else if is_open {
             AgentState::OnPath
         } else {
@@ -227,16 +231,7 @@ impl WalkerItem<'_, '_> {
         } else {
             !is_open && grid.is_some() && !self.path.is_blocked
         };
-        let has_newer_request = self
-            .pending
-            .0
-            .as_ref()
-            .is_some_and(|pending| !pending.is(&self.path.assignment.accepted));
-        if state == AgentState::OnPath || !has_newer_request {
-            self.state.set_if_neq(state);
-        } else if *self.state == AgentState::OnPath {
-            *self.state = AgentState::Searching;
-        }
+        show_state(&mut self.state, state, self.pending, &self.path);
         let motion = self.motion.bypass_change_detection();
         motion.read = Some((self.path.last_changed(), around.version));
         motion.left_at = self
@@ -248,7 +243,13 @@ impl WalkerItem<'_, '_> {
     }
 
     /// Returns whether the pending step is open.
-    fn go(&mut self, view: GridView, old: &Motion, around: &Surroundings) -> bool {
+    fn go(
+        &mut self,
+        view: GridView,
+        passage: Passage,
+        old: &Motion,
+        around: &Surroundings,
+    ) -> bool {
         let frame = self.frame(around);
         let local = self
             .transform
@@ -268,7 +269,13 @@ impl WalkerItem<'_, '_> {
                     let Some(spot) = spot() else { return false };
                     rejoin(path, view, spot, true);
                 }
-                let walked = walk(path, view, position, follower.speed * old.seconds_owed);
+                let walked = walk(
+                    path,
+                    view,
+                    passage,
+                    position,
+                    follower.speed * old.seconds_owed,
+                );
                 self.place(walked.position, position, frame);
                 let heading = walked.heading.filter(|_| frame.is_none());
                 self.motion.bypass_change_detection().heading =

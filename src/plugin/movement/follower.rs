@@ -2,6 +2,7 @@
 
 use bevy::math::Vec3;
 
+use super::gates::Passage;
 use super::motion::Leg;
 use crate::grid::map::{Point, Step, between};
 use crate::grid::{Corners, Tile, Topology};
@@ -21,13 +22,19 @@ pub(super) struct Walked {
 }
 
 /// Goes up to `reach` from `start`, in world units.
-pub(super) fn walk(path: &mut ChoquetPath, view: GridView, start: Vec3, reach: f32) -> Walked {
+pub(super) fn walk(
+    path: &mut ChoquetPath,
+    view: GridView,
+    passage: Passage,
+    start: Vec3,
+    reach: f32,
+) -> Walked {
     if !path.route.is_smoothed() {
-        return walk_points(path, view, start, reach);
+        return walk_points(path, view, passage, start, reach);
     }
     // A smoothed line brushes tiles that are not on the path, and a wall may have risen there.
     let before = path.progress.clone();
-    let walked = walk_points(path, view, start, reach);
+    let walked = walk_points(path, view, passage, start, reach);
     let floor = Some(path.current_tile().floor);
     let [from, to] = [start, walked.position].map(|position| view.locate(position, floor));
     let enters_wall = from.zip(to).is_some_and(|(from, to)| {
@@ -45,12 +52,13 @@ pub(super) fn walk(path: &mut ChoquetPath, view: GridView, start: Vec3, reach: f
     if let Some(from) = from {
         super::locate::rejoin(path, view, from, true);
     }
-    walk_points(path, view, start, reach)
+    walk_points(path, view, passage, start, reach)
 }
 
 fn walk_points(
     path: &mut ChoquetPath,
     view: GridView,
+    passage: Passage,
     mut position: Vec3,
     mut reach: f32,
 ) -> Walked {
@@ -68,7 +76,7 @@ fn walk_points(
         let Some(step) = path.next_step(view) else {
             return stop(position, false, None);
         };
-        if reach.is_nan() || reach <= 0.0 {
+        if reach.is_nan() || reach <= 0.0 || (step == Step::Jump && passage.bars_path(view, path)) {
             return stop(position, true, None);
         }
         if path.is_held() {

@@ -19,7 +19,9 @@ pub(super) struct Passage<'a> {
 impl Passage<'_> {
     pub fn bars(&self, view: GridView, step: (Tile, Tile)) -> bool {
         self.gates.is_some_and(|gates| {
-            !self.at_gate.is_some_and(|at| at.step == step && at.is_let_through)
+            !self
+                .at_gate
+                .is_some_and(|at| at.step == step && at.is_let_through)
                 && gates.barring(view.grid, view.mobility, step).is_some()
         })
     }
@@ -53,10 +55,13 @@ pub(super) fn report(
     crowds: Res<super::units::Crowds>,
     mut commands: Commands,
 ) {
-    let is_edited = grids.iter().any(|(grid, gates)| grid.is_changed() || gates.is_changed());
+    let is_edited = grids
+        .iter()
+        .any(|(grid, gates)| grid.is_changed() || gates.is_changed());
     let mut reached = Vec::new();
     for (entity, path, unit, at_gate, binding, mut state) in &mut agents {
-        let has_news = path.as_ref().is_some_and(|path| path.is_changed()) || *state == AgentState::Waiting;
+        let has_news =
+            path.as_ref().is_some_and(|path| path.is_changed()) || *state == AgentState::Waiting;
         if !(is_edited || has_news || unit.is_some() || at_gate.is_some()) {
             continue;
         }
@@ -65,7 +70,11 @@ pub(super) fn report(
                 let rank = occupancy.state.as_ref().map(|state| state.rank);
                 (occupancy.pending_step(), crowds.grid_of(entity), rank)
             }
-            None => (path.as_deref().and_then(pending_step), path.as_ref().map(|path| path.grid()), None),
+            None => (
+                path.as_deref().and_then(pending_step),
+                path.as_ref().map(|path| path.grid()),
+                None,
+            ),
         };
         let is_under_way = unit.is_some_and(|(occupancy, _)| occupancy.entering().is_some());
         let barred = || {
@@ -95,7 +104,9 @@ pub(super) fn report(
     reached.sort_unstable();
     for (_, entity, link, step) in reached {
         commands.queue(move |world: &mut World| {
-            let Ok(mut agent) = world.get_entity_mut(entity) else { return };
+            let Ok(mut agent) = world.get_entity_mut(entity) else {
+                return;
+            };
             agent.insert(AtGate {
                 link: link.clone(),
                 step,

@@ -6,7 +6,7 @@ use crate::plugin::components::{ChoquetPath, GridView, Spot};
 /// How far from the line of a step an agent still counts as taking it, in tiles.
 const STEP_WIDTH: f64 = 0.3;
 /// The same for a link, which a game may cross in an arc.
-const LINK_WIDTH: f64 = 1.0;
+pub(super) const LINK_WIDTH: f64 = 1.0;
 /// How many tiles are searched for a way back by an agent that may not replan.
 const WAY_BACK_TILES: usize = 1_024;
 

@@ -132,12 +132,14 @@ impl Crowd {
             .zip(behind)
             .take_while(|&(tile, _)| unit.exits(tile) <= 2);
         corridor.any(|(tile, before)| {
-            self.known_occupants([tile].into_iter(), id).iter().any(|&other| {
-                let other = self.member(other);
-                other.state.way.first() == Some(before)
-                    && !other.state.effort.is_stuck
-                    && !other.is_halted()
-            })
+            self.known_occupants([tile].into_iter(), id)
+                .iter()
+                .any(|&other| {
+                    let other = self.member(other);
+                    other.state.way.first() == Some(before)
+                        && !other.state.effort.is_stuck
+                        && !other.is_halted()
+                })
         })
     }
 
@@ -209,7 +211,11 @@ impl Crowd {
             let is_in_vain = |place: usize, later: &Claim| {
                 let stays = |earlier: &Claim| {
                     let member = self.member(earlier.unit);
-                    let before = member.state.bookings.iter().rfind(|booking| booking.turn < later.turn);
+                    let before = member
+                        .state
+                        .bookings
+                        .iter()
+                        .rfind(|booking| booking.turn < later.turn);
                     let at = before.map_or(member.state.tile, |booking| booking.to);
                     earlier.turn == later.turn || member.planned.at(at).covers(tile)
                 };

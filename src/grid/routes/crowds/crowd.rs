@@ -126,6 +126,7 @@ impl Crowd {
             Some((step, place)) => {
                 state.way.skip(place + 1);
                 state.way.detour.extend(&trail[step..trail.len() - 1]);
+                state.effort.is_displaced |= !state.way.detour.is_empty();
             }
             None => state.effort.is_displaced = true,
         }

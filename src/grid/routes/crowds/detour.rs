@@ -1,9 +1,9 @@
 //! Going round other units, and finding a place beside a goal that is taken.
 
-use super::nearby::{Allowance, Nearby, Price, Visit};
 use super::member::Member;
+use super::nearby::{Allowance, Nearby, Price, Visit};
 use super::way::HORIZON;
-use super::{Crowd, Footprint, UnitId};
+use super::{Crowd, UnitId};
 use crate::grid::map::Tile;
 
 /// How far along its way a unit aims when it goes round something, and how much farther after
@@ -163,8 +163,10 @@ impl Crowd {
             })
         };
         let mut search = Nearby::new(&member.unit, start.tile, allowance);
-        let found = std::iter::from_fn(|| search.next(price))
-            .find(|visit| self.known_occupants(start.at(visit.tile).tiles(), id).is_empty())?;
+        let found = std::iter::from_fn(|| search.next(price)).find(|visit| {
+            self.known_occupants(start.at(visit.tile).tiles(), id)
+                .is_empty()
+        })?;
         Some(search.tiles_to(&found))
     }
 }

@@ -194,7 +194,9 @@ impl<'a> Draft<'a> {
     fn price(&self, id: UnitId, from: Footprint, tile: Tile, risk: f32) -> Option<Price> {
         let mut toll = risk_toll(risk);
         let mut occupants = self.occupants(id, from, tile);
-        occupants.retain(|other| self.fixed.contains(other) || self.crowd.member(id).knows_of(self.crowd.member(*other)));
+        occupants.retain(|other| {
+            self.fixed.contains(other) || self.crowd.member(id).knows_of(self.crowd.member(*other))
+        });
         for other in occupants {
             if !self.can_ask(other) {
                 return None;

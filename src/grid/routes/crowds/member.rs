@@ -48,7 +48,8 @@ impl Member {
     #[inline]
     pub fn knows_of(&self, other: &Self) -> bool {
         let is_ahead = |next| self.planned.at(next).overlaps(other.planned);
-        !other.unit.unseen_by.contains(&self.unit.team) || self.state.way.first().is_some_and(is_ahead)
+        !other.unit.unseen_by.contains(&self.unit.team)
+            || self.state.way.first().is_some_and(is_ahead)
     }
 
     pub fn shares_goal(&self, other: &Self) -> bool {

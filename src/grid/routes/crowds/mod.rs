@@ -11,8 +11,8 @@ mod footprint;
 mod give_way;
 mod member;
 mod nearby;
-mod state;
 mod shorten;
+mod state;
 mod ticks;
 mod together;
 mod unit;
@@ -25,7 +25,7 @@ pub use unit::{Unit, UnitId, UnitStatus};
 
 pub(crate) use claims::FastMap;
 pub(crate) use footprint::Footprint;
+pub(crate) use state::UnitState;
 #[cfg(feature = "_plugin")]
 pub(crate) use state::{Attempts, Booking};
-pub(crate) use state::UnitState;
 pub(crate) use way::Way;

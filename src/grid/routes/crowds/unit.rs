@@ -55,7 +55,7 @@ impl Unit {
             speed: 1.0,
             team: 0,
             holds_ground: false,
- unseen_by: SmallVec::new(),
+            unseen_by: SmallVec::new(),
         }
     }
 
@@ -133,10 +133,8 @@ impl Unit {
         let Some((tail, head)) = shape.node(from).zip(shape.node(to)) else {
             return false;
         };
-        let is_way_out = || {
-            !self.terrain.is_open(tail)
-                && self.terrain.is_open(head) && from.floor == to.floor
-        };
+        let is_way_out =
+            || !self.terrain.is_open(tail) && self.terrain.is_open(head) && from.floor == to.floor;
         self.terrain.step_length(tail, head).is_some()
             || self.terrain.links_from(tail).any(|arc| arc.head == head)
             || is_way_out()
@@ -152,4 +150,3 @@ impl std::fmt::Debug for Unit {
             .finish_non_exhaustive()
     }
 }
-

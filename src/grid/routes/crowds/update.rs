@@ -156,7 +156,7 @@ impl Crowd {
             }
             let way = &mut self.member_mut(id).state.way;
             way.replace(way.len(), &tiles);
- way.stop = None;
+            way.stop = None;
         } else if let Some(detour) = self.detour(id, None, allowance) {
             self.take_detour(id, &detour);
         } else if self.window(id).1 && !self.book_free_step(id) {

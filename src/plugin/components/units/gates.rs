@@ -53,7 +53,9 @@ impl Gates {
         }
         let links = grid.links().iter().filter(|link| link.leads(from, to));
         let is_barred = links.clone().all(|link| self.is_closed(&link.name));
-        links.min_by(|a, b| a.cost.total_cmp(&b.cost)).filter(|_| is_barred)
+        links
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))
+            .filter(|_| is_barred)
     }
 }
 

@@ -13,7 +13,16 @@ use crate::grid::routes::UnitState;
 ///
 /// Save it, or roll it back, together with the unit's `Transform` and path.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
-#[reflect(Component, opaque, Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[reflect(
+    Component,
+    opaque,
+    Default,
+    Clone,
+    Debug,
+    PartialEq,
+    Serialize,
+    Deserialize
+)]
 #[serde(into = "SavedOccupancy", try_from = "SavedOccupancy")]
 #[type_path = "bevy_choquet::plugin::units"]
 pub struct Occupancy {

@@ -47,16 +47,28 @@ fn restored((x, y, floor): SavedTile) -> Result<Tile, String> {
 
 impl From<Occupancy> for SavedOccupancy {
     fn from(occupancy: Occupancy) -> Self {
-        let unit = occupancy.state.map(|UnitState { rank, tile, bookings, way, goal, effort }| SavedUnit {
-            rank,
-            tile: saved(&tile),
-            bookings: bookings.iter().map(|booking| (saved(&booking.to), booking.turn)).collect(),
-            detour: way.detour.iter().map(saved).collect(),
-            route: way.route.iter().skip(way.next).map(saved).collect(),
-            stop: way.stop.map(|stop| stop.saturating_sub(way.next)),
-            goal: goal.as_ref().map(saved),
-            attempts: effort,
-        });
+        let unit = occupancy.state.map(
+            |UnitState {
+                 rank,
+                 tile,
+                 bookings,
+                 way,
+                 goal,
+                 effort,
+             }| SavedUnit {
+                rank,
+                tile: saved(&tile),
+                bookings: bookings
+                    .iter()
+                    .map(|booking| (saved(&booking.to), booking.turn))
+                    .collect(),
+                detour: way.detour.iter().map(saved).collect(),
+                route: way.route.iter().skip(way.next).map(saved).collect(),
+                stop: way.stop.map(|stop| stop.saturating_sub(way.next)),
+                goal: goal.as_ref().map(saved),
+                attempts: effort,
+            },
+        );
         Self {
             unit,
             target: occupancy.target.map(Into::into),
@@ -85,7 +97,11 @@ impl SavedUnit {
         if !turns.clone().is_sorted_by(|a, b| a < b) {
             return Err("its steps are not in the order of their turns".into());
         }
-        if let Some(number) = turns.chain(since).chain([self.rank]).find(|&number| number > LATEST) {
+        if let Some(number) = turns
+            .chain(since)
+            .chain([self.rank])
+            .find(|&number| number > LATEST)
+        {
             return Err(format!("no rank or turn is {number}"));
         }
         if self.stop.is_some_and(|stop| stop > self.route.len()) {
@@ -94,12 +110,26 @@ impl SavedUnit {
         if !(self.attempts.waited >= 0.0 && self.attempts.pause.is_finite()) {
             return Err("its waits are not numbers of seconds".into());
         }
-        let all = |tiles: Vec<SavedTile>| tiles.into_iter().map(restored).collect::<Result<Vec<_>, _>>();
-        let booking = |(to, turn)| Ok(Booking { to: restored(to)?, turn });
+        let all = |tiles: Vec<SavedTile>| {
+            tiles
+                .into_iter()
+                .map(restored)
+                .collect::<Result<Vec<_>, _>>()
+        };
+        let booking = |(to, turn)| {
+            Ok(Booking {
+                to: restored(to)?,
+                turn,
+            })
+        };
         Ok(UnitState {
             rank: self.rank,
             tile: restored(self.tile)?,
-            bookings: self.bookings.into_iter().map(booking).collect::<Result<_, String>>()?,
+            bookings: self
+                .bookings
+                .into_iter()
+                .map(booking)
+                .collect::<Result<_, String>>()?,
             way: Way {
                 detour: all(self.detour)?,
                 route: all(self.route)?.into(),

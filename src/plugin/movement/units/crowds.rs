@@ -51,16 +51,23 @@ type KindKey = (Arc<Profile>, Option<Entity>, Option<Entity>);
 
 impl Kinds<'_, '_, '_> {
     /// The grid of an agent, and how it moves there.
-    fn of(&mut self, agent: &UnitAgentItem, last_grid: Option<Entity>) -> Result<(Entity, Unit), Unready> {
+    fn of(
+        &mut self,
+        agent: &UnitAgentItem,
+        last_grid: Option<Entity>,
+    ) -> Result<(Entity, Unit), Unready> {
         let own_grid = agent.path.as_ref().map(|path| path.grid()).or(last_grid);
         let (profile, believer) = (agent.binding.profile(), agent.binding.believer);
         let is_alike = |key: &KindKey| {
-            profile.is_some_and(|own| Arc::ptr_eq(own, &key.0)) && (believer, own_grid) == (key.1, key.2)
+            profile.is_some_and(|own| Arc::ptr_eq(own, &key.0))
+                && (believer, own_grid) == (key.1, key.2)
         };
         if let Some((_, grid, unit)) = self.known.iter().find(|(key, ..)| is_alike(key)) {
             return Ok((*grid, unit.clone()));
         }
-        let context = self.contexts.of(agent.entity, own_grid, Frame::default(), self.now)?;
+        let context = self
+            .contexts
+            .of(agent.entity, own_grid, Frame::default(), self.now)?;
         let team = believer.unwrap_or(context.grid).to_bits();
         let unit = Unit::on(&context.snapshot, context.criterion).in_team(team);
         if let Some(profile) = profile {
@@ -78,10 +85,16 @@ impl Crowds {
 
     /// Drops the units that are gone or were rewritten, and renews those whose world has changed.
     pub(super) fn review(&mut self, agents: &mut Query<UnitAgent>, kinds: &mut Kinds) {
-        let Self { by_grid, slots, grids } = self;
+        let Self {
+            by_grid,
+            slots,
+            grids,
+        } = self;
         let epoch = kinds.contexts.caches.epoch;
         slots.retain_mut(|slot| {
-            let Some(crowd) = by_grid.get_mut(&slot.grid) else { return false };
+            let Some(crowd) = by_grid.get_mut(&slot.grid) else {
+                return false;
+            };
             let agent = agents.get_mut(slot.entity).ok();
             let agent = agent.filter(|agent| agent.occupancy.last_changed() == slot.written);
             let stays = agent.is_some_and(|mut agent| {
@@ -120,13 +133,21 @@ impl Crowds {
 
     /// Adds the units that are in no crowd. Returns false while one that holds tiles cannot be
     /// added yet, as just after a load: the others would walk through it.
-    pub(super) fn admit(&mut self, agents: &mut Query<UnitAgent>, kinds: &mut Kinds, around: &Surroundings) -> bool {
+    pub(super) fn admit(
+        &mut self,
+        agents: &mut Query<UnitAgent>,
+        kinds: &mut Kinds,
+        around: &Surroundings,
+    ) -> bool {
         if agents.count() == self.slots.len() {
             return true;
         }
         let mut is_complete = true;
         let mut newcomers = Vec::new();
-        for agent in agents.iter_mut().filter(|agent| !self.grids.contains_key(&agent.entity)) {
+        for agent in agents
+            .iter_mut()
+            .filter(|agent| !self.grids.contains_key(&agent.entity))
+        {
             let saved = agent.occupancy.state.clone();
             let (grid, mut unit) = match kinds.of(&agent, None) {
                 Ok(kind) => kind,
@@ -135,7 +156,9 @@ impl Crowds {
                     continue;
                 }
             };
-            let Some(view) = around.view(grid, &unit.terrain.mobility, &agent) else { continue };
+            let Some(view) = around.view(grid, &unit.terrain.mobility, &agent) else {
+                continue;
+            };
             let found = agent.spot(view, around, None).map(|spot| UnitState {
                 rank: u64::MAX,
                 tile: spot.tile,
@@ -144,14 +167,21 @@ impl Crowds {
             unit.speed = agent.tiles_a_second(view);
             unit.holds_ground = agent.room.holds_ground;
             let written = agent.occupancy.last_changed();
-            newcomers.extend(saved.or(found).map(|state| (state, agent.entity, grid, unit, written)));
+            newcomers.extend(
+                saved
+                    .or(found)
+                    .map(|state| (state, agent.entity, grid, unit, written)),
+            );
         }
         if newcomers.is_empty() {
             return is_complete;
         }
         newcomers.sort_by_key(|(state, entity, ..)| (state.rank, state.tile, entity.index()));
         let mut ranks: BTreeSet<u64> = self.slots.iter().map(|slot| slot.rank).collect();
-        let saved_ranks = newcomers.iter().map(|(state, ..)| state.rank).filter(|&rank| rank != u64::MAX);
+        let saved_ranks = newcomers
+            .iter()
+            .map(|(state, ..)| state.rank)
+            .filter(|&rank| rank != u64::MAX);
         let mut last_rank = saved_ranks.chain(ranks.last().copied()).max().unwrap_or(0);
         let first_new = self.slots.len();
         for (mut state, entity, grid, unit, written) in newcomers {
@@ -173,7 +203,10 @@ impl Crowds {
             });
         }
         for slot in &self.slots[first_new..] {
-            self.by_grid.entry(slot.grid).or_default().reconcile(slot.id);
+            self.by_grid
+                .entry(slot.grid)
+                .or_default()
+                .reconcile(slot.id);
         }
         self.slots.sort_by_key(|slot| slot.rank);
         is_complete

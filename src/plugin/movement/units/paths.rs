@@ -13,7 +13,10 @@ pub(super) fn read(path: &mut ChoquetPath, crowd: &mut Crowd, id: UnitId) {
     let mut tiles: Vec<Tile> = path.onward().collect();
     tiles.dedup();
     let state = crowd.state(id);
-    if state.goal.is_none() || state.tile != tiles[0] || !state.remaining().eq(tiles[1..].iter().copied()) {
+    if state.goal.is_none()
+        || state.tile != tiles[0]
+        || !state.remaining().eq(tiles[1..].iter().copied())
+    {
         crowd.send(id, tiles);
     }
     let length = path.route.tiles().len();
@@ -28,7 +31,10 @@ pub(super) fn write(path: &mut ChoquetPath, state: &UnitState, is_there: bool) -
     let shared = unbooked.min(route.len() - old.next);
     let mut progress = Progress {
         here: state.tile,
-        lead_in: state.remaining().take(state.steps_left() - shared).collect(),
+        lead_in: state
+            .remaining()
+            .take(state.steps_left() - shared)
+            .collect(),
         next: route.len() - shared,
         is_stepping_out: old.is_stepping_out && old.here == state.tile,
     };

@@ -22,12 +22,22 @@ const MOST_STEPS: usize = 64;
 impl UnitAgentItem<'_, '_> {
     pub(super) fn position(&self, around: &Surroundings) -> Vec3 {
         let local = self.transform.translation;
-        around.frame(self.parent).map_or(local, |frame| frame.transform_point3(local))
+        around
+            .frame(self.parent)
+            .map_or(local, |frame| frame.transform_point3(local))
     }
 
     /// `floor` counts if nothing else says on which floor the unit is.
-    pub(super) fn spot(&self, view: GridView, around: &Surroundings, floor: Option<u16>) -> Option<Spot> {
-        view.locate(self.position(around), self.floor.as_ref().map(|own| own.0).or(floor))
+    pub(super) fn spot(
+        &self,
+        view: GridView,
+        around: &Surroundings,
+        floor: Option<u16>,
+    ) -> Option<Spot> {
+        view.locate(
+            self.position(around),
+            self.floor.as_ref().map(|own| own.0).or(floor),
+        )
     }
 
     pub(super) fn tiles_a_second(&self, view: GridView) -> f32 {
@@ -41,43 +51,73 @@ impl UnitAgentItem<'_, '_> {
 
     /// The path that it has yet to finish, if that is on `grid`.
     pub(super) fn live_path(&self, grid: Entity) -> Option<&ChoquetPath> {
-        self.path.as_deref().filter(|path| !path.has_announced_arrival && path.grid() == grid)
+        self.path
+            .as_deref()
+            .filter(|path| !path.has_announced_arrival && path.grid() == grid)
     }
 
     /// The point that it is making for, in the tile that it is entering or else in its own.
     pub(super) fn aim(&self, state: &UnitState, view: GridView) -> (Point, Tile) {
         let tile = state.entering().unwrap_or(state.tile);
         let is_last = state.steps_left() == usize::from(state.entering().is_some());
-        let path = self.path.as_deref().filter(|path| is_last && path.route.end() == tile);
+        let path = self
+            .path
+            .as_deref()
+            .filter(|path| is_last && path.route.end() == tile);
         let exact = path.and_then(|path| path.exact_end);
         (exact.unwrap_or(view.topology().centre(tile)), tile)
     }
 
     /// Whether it is as near to its aim as it needs to be at the end of its path.
-    pub(super) fn is_there(&self, state: &UnitState, view: GridView, around: &Surroundings) -> bool {
+    pub(super) fn is_there(
+        &self,
+        state: &UnitState,
+        view: GridView,
+        around: &Surroundings,
+    ) -> bool {
         let (point, tile) = self.aim(state, view);
         self.follower.is_none()
-            || self.spot(view, around, Some(tile.floor)).is_none_or(|spot| spot.is_at(point))
+            || self
+                .spot(view, around, Some(tile.floor))
+                .is_none_or(|spot| spot.is_at(point))
     }
 
     /// Ends a step that the game has made, and puts a unit that it has moved elsewhere on its new
     /// tile.
-    pub(super) fn track(&mut self, slot: &mut Slot, crowd: &mut Crowd, view: GridView, around: &Surroundings) {
+    pub(super) fn track(
+        &mut self,
+        slot: &mut Slot,
+        crowd: &mut Crowd,
+        view: GridView,
+        around: &Surroundings,
+    ) {
         let position = self.position(around);
         let state = crowd.state(slot.id);
         let (from, entering) = (state.tile, state.entering());
-        let is_in_doubt = around.is_edited || state.effort.is_halted || self.floor.as_ref().is_some_and(|floor| floor.0 != from.floor);
+        let is_in_doubt = around.is_edited
+            || state.effort.is_halted
+            || self
+                .floor
+                .as_ref()
+                .is_some_and(|floor| floor.0 != from.floor);
         let is_steered = self.follower.is_none() && entering.is_some();
         if slot.left_at.replace(position) == Some(position) && !is_in_doubt && !is_steered {
             return;
         }
         let (point, to) = self.aim(state, view);
-        let Some(spot) = self.spot(view, around, Some(to.floor)) else { return };
+        let Some(spot) = self.spot(view, around, Some(to.floor)) else {
+            return;
+        };
         if entering.is_some() && view.is_open(to) {
             let start = view.topology().centre(from);
             let (share, off_line) = project(spot.point, start, point);
-            let near = if state.steps_left() == 1 { ENDING } else { PASSING };
-            let is_near = share > 1.0 || project(spot.point, point, point).1 < near || state.effort.is_halted;
+            let near = if state.steps_left() == 1 {
+                ENDING
+            } else {
+                PASSING
+            };
+            let is_near =
+                share > 1.0 || project(spot.point, point, point).1 < near || state.effort.is_halted;
             if is_steered && spot.tile == to && is_near {
                 return crowd.arrive(slot.id);
             }
@@ -90,24 +130,43 @@ impl UnitAgentItem<'_, '_> {
         }
         crowd.place(slot.id, spot.tile);
         slot.path_read = None;
-        if let Some(path) = self.path.as_mut().filter(|path| !path.has_ended() && path.grid() == slot.grid) {
+        if let Some(path) = self
+            .path
+            .as_mut()
+            .filter(|path| !path.has_ended() && path.grid() == slot.grid)
+        {
             rejoin(path, view, spot, false);
             path.progress.here = spot.tile;
         }
     }
 
     /// Begins the next step if the unit has its turn, and the grid as it is now allows it.
-    fn depart(&self, id: UnitId, crowd: &mut Crowd, view: GridView, passage: Passage) -> Option<Step> {
+    fn depart(
+        &self,
+        id: UnitId,
+        crowd: &mut Crowd,
+        view: GridView,
+        passage: Passage,
+    ) -> Option<Step> {
         let (from, to) = (crowd.state(id).tile, crowd.next_step(id)?);
         let is_way_out = || !view.is_open(from) && view.is_open(to);
-        let step = view.mobility.step(view.grid, from, to).or_else(|| is_way_out().then_some(Step::Walk))?;
+        let step = view
+            .mobility
+            .step(view.grid, from, to)
+            .or_else(|| is_way_out().then_some(Step::Walk))?;
         if step == Step::Jump && passage.bars(view, (from, to)) {
             return None;
         }
         crowd.depart(id).map(|_| step)
     }
 
-    pub(super) fn go(&mut self, slot: &mut Slot, crowd: &mut Crowd, view: GridView, around: &Surroundings) {
+    pub(super) fn go(
+        &mut self,
+        slot: &mut Slot,
+        crowd: &mut Crowd,
+        view: GridView,
+        around: &Surroundings,
+    ) {
         let passage = Passage {
             gates: around.gates.get(slot.grid).ok(),
             at_gate: self.at_gate,
@@ -124,7 +183,10 @@ impl UnitAgentItem<'_, '_> {
         }
         let here = crowd.state(slot.id).tile;
         let height = up * up.dot(start - view.position(view.topology().centre(here), here.floor));
-        let mut leg = Leg { at: start, target: start };
+        let mut leg = Leg {
+            at: start,
+            target: start,
+        };
         // One that is off its centre goes there first, so that each step stays on its two tiles.
         let mut step = Step::Walk;
         for _ in 0..MOST_STEPS {
@@ -143,7 +205,9 @@ impl UnitAgentItem<'_, '_> {
                 None => break,
             }
         }
-        let local = around.frame(self.parent).map_or(leg.at, |frame| frame.inverse().transform_point3(leg.at));
+        let local = around
+            .frame(self.parent)
+            .map_or(leg.at, |frame| frame.inverse().transform_point3(leg.at));
         if leg.at != start && local.is_finite() {
             self.transform.translation = local;
             slot.left_at = Some(self.position(around));

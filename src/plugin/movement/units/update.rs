@@ -17,7 +17,7 @@ use crate::plugin::components::{
     announce_later, refuse,
 };
 use crate::plugin::jobs::Budget;
-use crate::plugin::movement::advance::{frames_of, report, show_state};
+use crate::plugin::movement::reports::{frames_of, report, show_state};
 use crate::plugin::requests::{SearchQueue, SearchSlot};
 use crate::plugin::world::{AgentBinding, Contexts};
 use crate::search::Work;
@@ -74,13 +74,23 @@ impl<'a> Surroundings<'a, '_, '_> {
         frame.copied().filter(|&frame| frame != Affine3A::IDENTITY)
     }
 
-    pub fn view<'m>(&self, grid: Entity, mobility: &'m Mobility, agent: &UnitAgentItem) -> Option<GridView<'m>>
+    pub fn view<'m>(
+        &self,
+        grid: Entity,
+        mobility: &'m Mobility,
+        agent: &UnitAgentItem,
+    ) -> Option<GridView<'m>>
     where
         'a: 'm,
     {
         let (grid, placement) = self.grids.get(grid).ok()?;
         let is_on_tile_centres = agent.binding.is_on_tile_centres;
-        Some(GridView::new(grid.into_inner(), placement.into_inner(), mobility, is_on_tile_centres))
+        Some(GridView::new(
+            grid.into_inner(),
+            placement.into_inner(),
+            mobility,
+            is_on_tile_centres,
+        ))
     }
 
     /// Visits the units in the order of their ranks.
@@ -91,14 +101,21 @@ impl<'a> Surroundings<'a, '_, '_> {
         mut visit: impl FnMut(&mut UnitAgentItem, &mut Slot, &mut Crowd, GridView),
     ) {
         for slot in &mut crowds.slots {
-            let (Ok(mut agent), Some(crowd)) = (agents.get_mut(slot.entity), crowds.by_grid.get_mut(&slot.grid)) else {
+            let (Ok(mut agent), Some(crowd)) = (
+                agents.get_mut(slot.entity),
+                crowds.by_grid.get_mut(&slot.grid),
+            ) else {
                 continue;
             };
             let binding = Ref::clone(&agent.binding).into_inner();
-            let last_known = binding.profile().is_none().then(|| crowd.unit(slot.id).terrain.clone());
+            let last_known = binding
+                .profile()
+                .is_none()
+                .then(|| crowd.unit(slot.id).terrain.clone());
             let mobility = binding.profile().map(|profile| profile.mobility());
             let mobility = mobility.or(last_known.as_ref().map(|terrain| &terrain.mobility));
-            if let Some(view) = mobility.and_then(|mobility| self.view(slot.grid, mobility, &agent)) {
+            if let Some(view) = mobility.and_then(|mobility| self.view(slot.grid, mobility, &agent))
+            {
                 visit(&mut agent, slot, crowd, view);
             }
         }
@@ -122,7 +139,10 @@ pub(crate) fn update(
         grids: &inputs.grids,
         gates: &inputs.gates,
         seconds: inputs.time.as_ref().map_or(0.0, |time| time.delta_secs()),
-        is_edited: inputs.grids.iter().any(|(grid, placement)| grid.is_changed() || placement.is_changed()),
+        is_edited: inputs
+            .grids
+            .iter()
+            .any(|(grid, placement)| grid.is_changed() || placement.is_changed()),
         frames: frames_of(inputs.parented.iter(), &agents.p1()),
     };
     let agents = &mut agents.p0();
@@ -156,7 +176,13 @@ pub(crate) fn update(
             let has_arrived = path.has_ended() && !path.has_announced_arrival;
             has_arrived || (is_blocked && !path.is_blocked)
         }) {
-            report(agent.entity, path, &mut agent.search, (&mut queue, &mut allowance), &mut commands);
+            report(
+                agent.entity,
+                path,
+                &mut agent.search,
+                (&mut queue, &mut allowance),
+                &mut commands,
+            );
         }
         slot.path_read = agent.path.as_ref().map(|path| path.last_changed());
         let is_stuck = crowd.status(slot.id) == Some(UnitStatus::Stuck) && !is_blocked;
@@ -169,7 +195,13 @@ pub(crate) fn update(
 }
 
 impl UnitAgentItem<'_, '_> {
-    fn read_manners(&self, slot: &Slot, crowd: &mut Crowd, view: GridView, commands: &mut Commands) {
+    fn read_manners(
+        &self,
+        slot: &Slot,
+        crowd: &mut Crowd,
+        view: GridView,
+        commands: &mut Commands,
+    ) {
         let (mut speed, holds_ground) = (self.tiles_a_second(view), self.room.holds_ground);
         if self.follower.is_none() && (speed.is_nan() || speed < 0.0) {
             if self.room.is_changed() {
@@ -191,7 +223,8 @@ impl UnitAgentItem<'_, '_> {
 
     fn read_path(&mut self, slot: &Slot, crowd: &mut Crowd) {
         match self.path.as_mut().filter(|path| path.grid() == slot.grid) {
-            Some(path) if path.has_announced_arrival || slot.path_read == Some(path.last_changed()) => {}
+            Some(path)
+                if path.has_announced_arrival || slot.path_read == Some(path.last_changed()) => {}
             Some(path) => paths::read(path.bypass_change_detection(), crowd, slot.id),
             None if crowd.state(slot.id).goal.is_some() => crowd.send(slot.id, []),
             None => {}
@@ -199,11 +232,21 @@ impl UnitAgentItem<'_, '_> {
     }
 
     /// Also sets the agent's state. Returns whether the terrain closes its next step.
-    fn write_path(&mut self, slot: &Slot, crowd: &Crowd, view: GridView, around: &Surroundings) -> bool {
+    fn write_path(
+        &mut self,
+        slot: &Slot,
+        crowd: &Crowd,
+        view: GridView,
+        around: &Surroundings,
+    ) -> bool {
         let state = crowd.state(slot.id);
         let is_live = self.live_path(slot.grid).is_some();
         let is_there = is_live && state.steps_left() == 0 && self.is_there(state, view, around);
-        let is_as_written = self.occupancy.state.as_ref().is_some_and(|old| has_same_steps(old, state));
+        let is_as_written = self
+            .occupancy
+            .state
+            .as_ref()
+            .is_some_and(|old| has_same_steps(old, state));
         let Some(path) = &mut self.path else {
             return false;
         };
@@ -228,7 +271,13 @@ impl UnitAgentItem<'_, '_> {
         is_blocked
     }
 
-    fn write_occupancy(&mut self, slot: &mut Slot, state: &UnitState, view: GridView, is_stuck: bool) {
+    fn write_occupancy(
+        &mut self,
+        slot: &mut Slot,
+        state: &UnitState,
+        view: GridView,
+        is_stuck: bool,
+    ) {
         let target = (state.steps_left() > 0 || self.live_path(slot.grid).is_some()).then(|| {
             let (point, tile) = self.aim(state, view);
             view.position(point, tile.floor)
@@ -253,7 +302,8 @@ impl UnitAgentItem<'_, '_> {
 
 /// Whether they differ in nothing but their timers and counts. Routes are compared by address.
 fn has_same_steps(a: &UnitState, b: &UnitState) -> bool {
-    (a.rank, a.tile, a.goal, a.way.next, a.way.stop) == (b.rank, b.tile, b.goal, b.way.next, b.way.stop)
+    (a.rank, a.tile, a.goal, a.way.next, a.way.stop)
+        == (b.rank, b.tile, b.goal, b.way.next, b.way.stop)
         && std::sync::Arc::ptr_eq(&a.way.route, &b.way.route)
         && a.bookings == b.bookings
         && a.way.detour == b.way.detour

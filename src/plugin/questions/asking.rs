@@ -1,0 +1,135 @@
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
+
+use crate::grid::routes::Footprint;
+use crate::grid::{Movement, PathCost, QuestionError, Reach, Sight, Tile};
+use crate::plugin::components::{ChoquetPath, Occupancy, PathFailure, TakesRoom};
+use crate::plugin::jobs::{Budget, Frame};
+use crate::plugin::world::{AgentBinding, Context, Contexts, Unready};
+use crate::search::Search;
+
+/// Whose tiles a move may pass. It never ends on one that is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Passing {
+    /// Every unit is in the way.
+    Nobody,
+    /// Those of the agent's own grid or faction let it by.
+    Friends,
+    /// No unit is in the way.
+    Everybody,
+}
+
+/// Why a question has no answer.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each message documents its variant")]
+pub enum Unanswered {
+    #[error("the agent's profile or costs are not ready; ask again on a later frame")]
+    NotReady,
+    #[error(transparent)]
+    Agent(#[from] PathFailure),
+    #[error(transparent)]
+    Question(#[from] QuestionError),
+}
+
+/// Answers questions for an agent at once, by its profile and by what its faction believed when
+/// the plugin last ran. The time that they take is outside the frame budget.
+#[derive(SystemParam)]
+pub struct Questions<'w, 's> {
+    contexts: Contexts<'w, 's>,
+    budget: Res<'w, Budget>,
+    paths: Query<'w, 's, &'static ChoquetPath>,
+    units: Query<'w, 's, (Entity, &'static Occupancy, &'static AgentBinding), With<TakesRoom>>,
+}
+
+impl Questions<'_, '_> {
+    fn context(&mut self, agent: Entity) -> Result<Context, Unanswered> {
+        let own_grid = self.paths.get(agent).ok().map(ChoquetPath::grid);
+        let context = self
+            .contexts
+            .of(agent, own_grid, Frame::default(), self.budget.frame);
+        context.map_err(|unready| match unready {
+            Unready::Failed(failure) => failure.into(),
+            _ => Unanswered::NotReady,
+        })
+    }
+
+    /// A turn's `allowance`, with the tiles of the other units as taken. Those that the agent's
+    /// faction does not see are left out.
+    pub fn movement(
+        &mut self,
+        agent: Entity,
+        allowance: f64,
+        passing: Passing,
+    ) -> Result<Movement, Unanswered> {
+        let Context { grid, snapshot, .. } = self.context(agent)?;
+        let believer_of = |binding: &AgentBinding| binding.believer.unwrap_or(grid);
+        let believer = self.contexts.bindings.get(agent).map_or(grid, believer_of);
+        let mut movement = Movement::new(allowance);
+        for (other, occupancy, binding) in &self.units {
+            let is_here = binding.grid.is_none_or(|own| own == grid);
+            let Some(profile) = binding.profile().filter(|_| other != agent && is_here) else {
+                continue;
+            };
+            let topology = snapshot.shape().topology();
+            let ends = occupancy.tile().into_iter().chain(occupancy.entering());
+            let tiles =
+                ends.flat_map(|end| Footprint::new(end, profile.mobility(), topology).tiles());
+            movement = match passing {
+                Passing::Everybody => movement.passing(tiles),
+                Passing::Friends if believer_of(binding) == believer => movement.passing(tiles),
+                _ => movement.blocked_by(tiles),
+            };
+        }
+        Ok(movement)
+    }
+
+    /// The tiles that a move from `start` can end on, and the danger of reaching each.
+    pub fn reach(
+        &mut self,
+        agent: Entity,
+        start: impl Into<Tile>,
+        movement: &Movement,
+    ) -> Result<Reach, Unanswered> {
+        let (context, start) = (self.context(agent)?, start.into());
+        let search = Search::new(|meter| async move {
+            context
+                .snapshot
+                .reach(start, movement, &context.criterion, &meter)
+                .await
+        });
+        Ok(search.run()?)
+    }
+
+    /// Cuts a path into turns, as [`Planner::turns`](crate::grid::Planner::turns) does.
+    pub fn turns<'a>(
+        &mut self,
+        agent: Entity,
+        tiles: &'a [Tile],
+        movement: &Movement,
+    ) -> Result<Vec<&'a [Tile]>, Unanswered> {
+        Ok(self.context(agent)?.snapshot.turns(tiles, movement)?)
+    }
+
+    /// The value and the scenario costs of walking `tiles` in order.
+    pub fn cost_of(&mut self, agent: Entity, tiles: &[Tile]) -> Result<PathCost, Unanswered> {
+        let context = self.context(agent)?;
+        Ok(context.snapshot.cost_of(tiles, &context.criterion)?)
+    }
+
+    /// The tiles on which the agent can stand and have `target` within `range`.
+    pub fn tiles_in_range(
+        &mut self,
+        agent: Entity,
+        target: impl Into<Tile>,
+        range: Sight,
+    ) -> Result<Vec<Tile>, Unanswered> {
+        let (snapshot, target) = (self.context(agent)?.snapshot, target.into());
+        let search =
+            Search::new(
+                |meter| async move { snapshot.tiles_in_range(target, range, &meter).await },
+            );
+        Ok(search.run())
+    }
+}
