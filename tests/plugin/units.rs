@@ -74,11 +74,12 @@ impl Game {
             let position = self.position(unit);
             // At the very corner of a tile, rounding decides which it is in.
             if position.distance(self.centre(map, self.tile(map, unit))) < 0.5 {
-                assert_eq!(
-                    tiles.insert(self.tile(map, unit), unit),
-                    None,
-                    "two at {position}"
-                );
+                if let Some(other) = tiles.insert(self.tile(map, unit), unit) {
+                    panic!(
+                        "two on one tile: {:?}",
+                        [unit, other].map(|unit| self.get::<Occupancy>(unit))
+                    );
+                }
             }
             for &other in &units[..index] {
                 assert!(

@@ -259,3 +259,36 @@ fn units_take_stairs_from_both_ends() {
     }
     game.assert_ends_on(&goals, 60.0);
 }
+
+#[test]
+fn a_unit_that_the_game_moves_again_asks_for_room_again() {
+    let kind = Kind::new(&world("FourWay", &["##.##", "....."]));
+    let mut game = Game::default();
+    game.add(&kind, (1, 1), 2.0);
+    game.add(&kind, (2, 1), 2.0);
+    game.walkers[0].speed = 0.0;
+    game.send(0, (4, 1));
+    game.run(30.0);
+    game.walkers[0].speed = 2.0;
+    game.assert_ends_on(&[(4, 1), (2, 1)], 30.0);
+}
+
+#[test]
+fn a_unit_that_is_not_seen_changes_no_step_until_it_is_run_into() {
+    let kind = Kind::new(&open("FourWay", 12));
+    let trail = |hidden: Option<Tile>| {
+        let mut game = Game::default();
+        game.add(&kind, (0, 5), 2.0);
+        game.add_as(&kind, kind.unit().holding_ground(), (1, 5), 2.0);
+        if let Some(tile) = hidden {
+            game.add_as(&kind, kind.unit().in_team(1).unseen_by(0), tile, 2.0);
+        }
+        game.send(0, (11, 5));
+        game.assert_ends_on(&[(11, 5)], 30.0);
+        game.walkers[0].trail.clone()
+    };
+    let alone = trail(None);
+    for place in 2..alone.len() - 1 {
+        assert_eq!(trail(Some(alone[place]))[..place], alone[..place]);
+    }
+}

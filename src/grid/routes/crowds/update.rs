@@ -114,6 +114,7 @@ impl Crowd {
                     let other = self.member(other);
                     other.unit.holds_ground
                         || other.is_halted()
+                        || other.state.effort.searches > QUEUEING
                         || (other.is_done() && other.state.rank < member.state.rank)
                 })
     }
@@ -128,6 +129,8 @@ impl Crowd {
         let (step_time, effort) = (member.unit.step_time(), &mut member.state.effort);
         if outcome != Outcome::GoesOn {
             effort.searches = searches.saturating_add(1);
+            // With no step to take, it cannot show that the game would move it again.
+            effort.is_halted &= searches < QUEUEING;
             effort.pause = step_time * 0.5 * f32::from(effort.searches.min(8));
             effort.is_stuck = outcome == Outcome::NoWay
                 && searches >= DOUBLINGS
