@@ -47,14 +47,20 @@ impl Goals {
 }
 
 fn main() -> Fallible {
-    let arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
-    let numbers: Vec<usize> = arguments.map(|text| text.parse()).collect::<Result<_, _>>()?;
+    let arguments = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench");
+    let numbers: Vec<usize> = arguments
+        .map(|text| text.parse())
+        .collect::<Result<_, _>>()?;
     let (units, frames) = match numbers[..] {
         [] => (1_000, 3_600),
         [units, frames @ 1..=usize::MAX] => (units, frames),
         _ => return Err("give the numbers of units and of frames, or neither".into()),
     };
-    println!("| scene | units | median ms | 99th percentile ms | over the budget | worst ms | arrivals | times stuck |");
+    println!(
+        "| scene | units | median ms | 99th percentile ms | over the budget | worst ms | arrivals | times stuck |"
+    );
     println!("| --- |{}", " ---: |".repeat(7));
     for scene in [Scene::Rooms, Scene::Field, Scene::Gathering] {
         let mut app = app(scene, units)?;
@@ -65,7 +71,8 @@ fn main() -> Fallible {
         }
         let mut tally = app.world_mut().resource_mut::<Tally>();
         tally.milliseconds.sort_by(f64::total_cmp);
-        let [median, high, worst] = [0.5, 0.99, 1.0].map(|share| tally.milliseconds[(share * (frames - 1) as f64).ceil() as usize]);
+        let [median, high, worst] = [0.5, 0.99, 1.0]
+            .map(|share| tally.milliseconds[(share * (frames - 1) as f64).ceil() as usize]);
         let ratio = high / (1e3 * BUDGET.as_secs_f64());
         println!(
             "| {scene:?} | {units} | {median:.2} | {high:.2} | {ratio:.2} | {worst:.1} | {} | {} |",
@@ -93,28 +100,46 @@ fn map(scene: Scene, random: &mut Rng) -> Fallible<Grid> {
 fn app(scene: Scene, units: usize) -> Fallible<App> {
     let mut random = Rng::with_seed(1);
     let grid = map(scene, &mut random)?;
-    let mut open: Vec<Tile> = grid.shape().tiles().filter(|&tile| grid.is_open(tile)).collect();
+    let mut open: Vec<Tile> = grid
+        .shape()
+        .tiles()
+        .filter(|&tile| grid.is_open(tile))
+        .collect();
     random.shuffle(&mut open);
     let start = |mut tally: ResMut<Tally>| tally.began = Some(Instant::now());
     let stop = |mut tally: ResMut<Tally>| {
         let taken = tally.began.map(|began| 1e3 * began.elapsed().as_secs_f64());
         tally.milliseconds.extend(taken);
     };
-    let go_on = move |arrived: On<Arrived>, mut tally: ResMut<Tally>, mut goals: ResMut<Goals>, mut commands: Commands| {
+    let go_on = move |arrived: On<Arrived>,
+                      mut tally: ResMut<Tally>,
+                      mut goals: ResMut<Goals>,
+                      mut commands: Commands| {
         tally.arrivals += 1;
         if scene != Scene::Gathering {
             commands.trigger(goals.request(arrived.entity));
         }
     };
     let settings = ChoquetSettings::default();
-    let settings = settings.clone().with_frame_budget(settings.frame_work, Some(BUDGET));
+    let settings = settings
+        .clone()
+        .with_frame_budget(settings.frame_work, Some(BUDGET));
     let mut app = App::new();
-    app.add_plugins((MinimalPlugins, ChoquetPlugin::default().with_settings(settings)))
-        .insert_resource(TimeUpdateStrategy::ManualDuration(FRAME))
-        .init_resource::<Tally>()
-        .add_systems(PostUpdate, (start.before(ChoquetSystems::Sync), stop.after(ChoquetSystems::Search)))
-        .add_observer(go_on)
-        .add_observer(|_: On<GotStuck>, mut tally: ResMut<Tally>| tally.stuck += 1);
+    app.add_plugins((
+        MinimalPlugins,
+        ChoquetPlugin::default().with_settings(settings),
+    ))
+    .insert_resource(TimeUpdateStrategy::ManualDuration(FRAME))
+    .init_resource::<Tally>()
+    .add_systems(
+        PostUpdate,
+        (
+            start.before(ChoquetSystems::Sync),
+            stop.after(ChoquetSystems::Search),
+        ),
+    )
+    .add_observer(go_on)
+    .add_observer(|_: On<GotStuck>, mut tally: ResMut<Tally>| tally.stuck += 1);
     app.finish();
 
     let world = app.world_mut();
@@ -124,12 +149,23 @@ fn app(scene: Scene, units: usize) -> Fallible<App> {
             scenario.with_threat(ThreatSpec::new(tile, 8.0, 4.0))
         })
     });
-    let places: Vec<Vec3> = open.iter().map(|&tile| NavPlacement::default().to_world(&grid, tile)).collect();
+    let places: Vec<Vec3> = open
+        .iter()
+        .map(|&tile| NavPlacement::default().to_world(&grid, tile))
+        .collect();
     world.spawn((NavGrid(grid), SpawnScenarios(scenarios.collect())));
-    let targets = if scene == Scene::Gathering { vec![MEETING_PLACE] } else { open };
+    let targets = if scene == Scene::Gathering {
+        vec![MEETING_PLACE]
+    } else {
+        open
+    };
     let mut goals = Goals(targets, random.fork());
     for &place in places.iter().take(units) {
-        let capacity = if random.bool() { CapacitySpec::Expected } else { CapacitySpec::Cautious(2.0) };
+        let capacity = if random.bool() {
+            CapacitySpec::Expected
+        } else {
+            CapacitySpec::Cautious(2.0)
+        };
         let unit = world.spawn((
             ChoquetAgent::from_profile(Profile::new(capacity, Disutility::Linear)?),
             TakesRoom::default(),

@@ -31,5 +31,5 @@ pub(super) fn plugin(app: &mut App) {
             Stage::Move,
             (units::update.run_if(units::is_needed), advance::advance),
         )
-        .add_to_stage(Stage::Deliver, gates::report.run_if(gates::is_needed));
+        .add_to_stage(Stage::Report, gates::report.run_if(gates::is_needed));
 }

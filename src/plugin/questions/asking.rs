@@ -5,6 +5,7 @@ use crate::grid::routes::Footprint;
 use crate::grid::{Movement, PathCost, QuestionError, Reach, Sight, Tile};
 use crate::plugin::components::{ChoquetPath, Occupancy, PathFailure, TakesRoom};
 use crate::plugin::jobs::{Budget, Frame};
+use crate::plugin::perception::{KnownPlace, Sightings};
 use crate::plugin::world::{AgentBinding, Context, Contexts, Unready};
 use crate::search::Search;
 
@@ -38,6 +39,7 @@ pub enum Unanswered {
 #[derive(SystemParam)]
 pub struct Questions<'w, 's> {
     contexts: Contexts<'w, 's>,
+    sightings: Sightings<'w, 's>,
     budget: Res<'w, Budget>,
     paths: Query<'w, 's, &'static ChoquetPath>,
     units: Query<'w, 's, (Entity, &'static Occupancy, &'static AgentBinding), With<TakesRoom>>,
@@ -69,7 +71,14 @@ impl Questions<'_, '_> {
         let mut movement = Movement::new(allowance);
         for (other, occupancy, binding) in &self.units {
             let is_here = binding.grid.is_none_or(|own| own == grid);
-            let Some(profile) = binding.profile().filter(|_| other != agent && is_here) else {
+            let is_seen = matches!(
+                self.sightings.known_place(believer, other),
+                KnownPlace::NotHidden | KnownPlace::InSight(_)
+            );
+            let Some(profile) = binding
+                .profile()
+                .filter(|_| other != agent && is_here && is_seen)
+            else {
                 continue;
             };
             let topology = snapshot.shape().topology();

@@ -61,3 +61,21 @@ fn each_agent_values_a_path_by_its_own_profile() {
         game.world_mut().run_system_once(ask).unwrap();
     }
 }
+
+#[test]
+fn an_enemy_that_is_not_seen_changes_no_answer() {
+    let (mut game, map) = Game::with_units_on(grid(&["........."]));
+    let asker = game.unit(map, (0, 0), true);
+    game.insert(asker, Vision::new(2.0));
+    game.run(3);
+    let alone = reach(&mut game, asker, Passing::Nobody);
+
+    let enemy = game.unit(map, (4, 0), true);
+    game.insert(enemy, (Threat::new(3.0, 5.0), HiddenFrom(map)));
+    game.run(5);
+    assert_eq!(reach(&mut game, asker, Passing::Nobody), alone);
+
+    game.insert(asker, Vision::new(5.0));
+    game.run(5);
+    assert_eq!(columns(&mut game, asker, Passing::Nobody), [0, 1, 2, 3]);
+}

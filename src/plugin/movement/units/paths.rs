@@ -6,6 +6,11 @@ use crate::grid::routes::UnitState;
 use crate::grid::{Crowd, Tile, UnitId};
 use crate::plugin::components::ChoquetPath;
 
+/// Whether the game has been told of its end. Stepping aside after that leaves it as it is.
+pub(super) fn is_over(path: &ChoquetPath) -> bool {
+    path.has_announced_arrival && path.has_ended()
+}
+
 /// Sends a unit along its path, unless that is where it is going already.
 pub(super) fn read(path: &mut ChoquetPath, crowd: &mut Crowd, id: UnitId) {
     // A straight line would brush tiles that the unit does not hold.

@@ -4,6 +4,7 @@ use bevy::math::Vec3;
 use bevy_ecs::prelude::*;
 
 use super::crowds::Slot;
+use super::paths::is_over;
 use super::update::{Surroundings, UnitAgentItem};
 use crate::grid::map::{Point, Step};
 use crate::grid::routes::UnitState;
@@ -53,7 +54,7 @@ impl UnitAgentItem<'_, '_> {
     pub(super) fn live_path(&self, grid: Entity) -> Option<&ChoquetPath> {
         self.path
             .as_deref()
-            .filter(|path| !path.has_announced_arrival && path.grid() == grid)
+            .filter(|path| !is_over(path) && path.grid() == grid)
     }
 
     /// The point that it is making for, in the tile that it is entering or else in its own.

@@ -6,18 +6,20 @@ use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use bevy_ecs::system::SystemParam;
+use smallvec::SmallVec;
 
 use super::crowds::{Crowds, Kinds, Slot};
-use super::paths;
+use super::paths::{self, is_over};
 use crate::grid::routes::UnitState;
 use crate::grid::{Crowd, Mobility, Unit, UnitStatus};
 use crate::plugin::components::{
-    AgentState, AtGate, ChoquetPath, ChoquetSettings, Gates, GotStuck, GridView, NavGrid,
-    NavPlacement, Occupancy, OnFloor, PathFollower, PendingRequest, Positions, TakesRoom,
-    announce_later, refuse,
+    AgentState, AlsoHiddenFrom, AtGate, ChoquetPath, ChoquetSettings, Gates, GotStuck, GridView,
+    HiddenFrom, NavGrid, NavPlacement, Occupancy, OnFloor, PathFollower, PendingRequest, Positions,
+    TakesRoom, announce_later, refuse,
 };
 use crate::plugin::jobs::Budget;
 use crate::plugin::movement::reports::{frames_of, report, show_state};
+use crate::plugin::perception::{KnownPlace, Sightings};
 use crate::plugin::requests::{SearchQueue, SearchSlot};
 use crate::plugin::world::{AgentBinding, Contexts};
 use crate::search::Work;
@@ -41,6 +43,7 @@ pub(crate) struct UnitAgent {
     pub follower: Option<&'static PathFollower>,
     pub parent: Option<&'static ChildOf>,
     pub at_gate: Option<&'static AtGate>,
+    hidden: Option<(&'static HiddenFrom, Option<&'static AlsoHiddenFrom>)>,
     state: &'static mut AgentState,
     pending: &'static PendingRequest,
     search: &'static mut SearchSlot,
@@ -53,6 +56,7 @@ pub(crate) struct Inputs<'w, 's> {
     grids: Grids<'w, 's>,
     gates: Query<'w, 's, &'static Gates>,
     parented: Query<'w, 's, &'static ChildOf, With<TakesRoom>>,
+    sightings: Sightings<'w, 's>,
     settings: Res<'w, ChoquetSettings>,
     time: Option<Res<'w, Time>>,
 }
@@ -158,7 +162,7 @@ pub(crate) fn update(
     allowance.spend(UNIT_WORK * crowds.slots.len() as u64);
 
     around.each(&mut crowds, agents, |agent, slot, crowd, view| {
-        agent.read_manners(slot, crowd, view, &mut commands);
+        agent.read_manners(slot, crowd, view, &inputs.sightings, &mut commands);
         agent.track(slot, crowd, view, &around);
         agent.read_path(slot, crowd);
     });
@@ -200,6 +204,7 @@ impl UnitAgentItem<'_, '_> {
         slot: &Slot,
         crowd: &mut Crowd,
         view: GridView,
+        sightings: &Sightings,
         commands: &mut Commands,
     ) {
         let (mut speed, holds_ground) = (self.tiles_a_second(view), self.room.holds_ground);
@@ -210,9 +215,25 @@ impl UnitAgentItem<'_, '_> {
             }
             speed = TakesRoom::default().tiles_a_second;
         }
+        let mut unseen_by = SmallVec::new();
+        if let Some((hidden, also)) = self.hidden {
+            let believers = also.iter().flat_map(|also| &also.0).chain([&hidden.0]);
+            let sees = |believer| {
+                matches!(
+                    sightings.known_place(believer, self.entity),
+                    KnownPlace::InSight(_)
+                )
+            };
+            unseen_by.extend(
+                believers
+                    .filter(|&&believer| !sees(believer))
+                    .map(|believer| believer.to_bits()),
+            );
+        }
         let unit = crowd.unit(slot.id);
-        if (unit.speed, unit.holds_ground) != (speed, holds_ground) {
+        if (unit.speed, unit.holds_ground, &unit.unseen_by) != (speed, holds_ground, &unseen_by) {
             let unit = Unit {
+                unseen_by,
                 speed,
                 holds_ground,
                 ..unit.clone()
@@ -223,8 +244,7 @@ impl UnitAgentItem<'_, '_> {
 
     fn read_path(&mut self, slot: &Slot, crowd: &mut Crowd) {
         match self.path.as_mut().filter(|path| path.grid() == slot.grid) {
-            Some(path)
-                if path.has_announced_arrival || slot.path_read == Some(path.last_changed()) => {}
+            Some(path) if is_over(path) || slot.path_read == Some(path.last_changed()) => {}
             Some(path) => paths::read(path.bypass_change_detection(), crowd, slot.id),
             None if crowd.state(slot.id).goal.is_some() => crowd.send(slot.id, []),
             None => {}
