@@ -21,7 +21,10 @@ struct Driven(f32);
 fn drive(mut units: Query<(&Occupancy, &Driven, &mut Transform)>) {
     for (occupancy, speed, mut transform) in &mut units {
         if let Some(target) = occupancy.next_position() {
-            transform.translation = transform.translation.move_towards(target, speed.0);
+            // On a long link it would pass over other units.
+            let distance = transform.translation.distance(target);
+            let reach = if distance > 3.0 { distance } else { speed.0 };
+            transform.translation = transform.translation.move_towards(target, reach);
         }
     }
 }
