@@ -46,7 +46,7 @@ enum Head {
 impl Crowd {
     /// Lets `seconds` pass, and finds steps for the units that are held up, longest wait first.
     ///
-    /// It starts no search after `budget` is spent, and returns the work done.
+    /// It starts no search once searches have taken more than `budget`. Returns all the work done.
     pub fn update(&mut self, seconds: f32, budget: Work) -> Work {
         let seconds = if seconds > 0.0 { seconds.min(1e6) } else { 0.0 };
         let mut standing = Vec::new();
@@ -70,7 +70,7 @@ impl Crowd {
         }
         halted.into_iter().for_each(|id| self.cancel(id));
         standing.sort_unstable();
-        let mut spent = UNIT_WORK * self.members.len() as u64 + STEP_WORK * standing.len() as u64;
+        let upkeep = UNIT_WORK * self.members.len() as u64 + STEP_WORK * standing.len() as u64;
         let mut due = Vec::new();
         for (_, _, id) in standing {
             let effort = self.member(id).state.effort;
@@ -79,15 +79,16 @@ impl Crowd {
             }
         }
         due.sort_by(|a, b| a.0.total_cmp(&b.0));
-        for (served, (_, id)) in due.into_iter().enumerate() {
-            if served > 0 && spent >= budget.0 {
+        let mut spent = 0;
+for (_, id) in due {
+            if spent > budget.0 {
                 break;
             }
             if self.member(id).state.bookings.is_empty() {
                 spent += self.attempt(id);
             }
         }
-        Work(spent)
+        Work(upkeep + spent)
     }
 
     fn has_just_halted(&mut self, id: UnitId, seconds: f32) -> bool {
