@@ -10,6 +10,8 @@ use crate::plugin::components::{ChoquetPath, GridView};
 
 /// Half of the bit that is skipped between two tiles that only touch, as a share of the step.
 const CORNER_GAP: f64 = 1e-3;
+/// A slide along a wall that is shorter than this, in tiles, leads nowhere.
+const LEAST_SLIDE: f64 = 1e-3;
 
 pub(super) struct Walked {
     pub position: Vec3,
@@ -29,6 +31,9 @@ pub(super) fn walk(
     start: Vec3,
     reach: f32,
 ) -> Walked {
+    if !view.is_open(path.current_tile()) {
+        return walk_out(path, view, passage, start, reach);
+    }
     if !path.route.is_smoothed() {
         return walk_points(path, view, passage, start, reach);
     }
@@ -53,6 +58,47 @@ pub(super) fn walk(
         super::locate::rejoin(path, view, from, true);
     }
     walk_points(path, view, passage, start, reach)
+}
+
+/// An agent that has been built over slides along the walls beside it, if it can.
+fn walk_out(
+    path: &mut ChoquetPath,
+    view: GridView,
+    passage: Passage,
+    start: Vec3,
+    reach: f32,
+) -> Walked {
+    let before = path.progress.clone();
+    let walked = Walked {
+        heading: None,
+        ..walk_points(path, view, passage, start, reach)
+    };
+    let floor = before.here.floor;
+    let (Some((from, _)), Some((to, _))) = (
+        view.placement.locate(start),
+        view.placement.locate(walked.position),
+    ) else {
+        return walked;
+    };
+    let [own, entered] = [from, to].map(|point| view.topology().tile_at(point, floor));
+    let is_free = |tile: Tile| tile == own || view.grid.is_open(tile);
+    if is_free(entered) || path.progress != before {
+        return walked;
+    }
+    let slides = [[to[0], from[1]], [from[0], to[1]]];
+    let is_possible = |point: &Point| {
+        let length = (point[0] - from[0]).abs() + (point[1] - from[1]).abs();
+        length > LEAST_SLIDE && is_free(view.topology().tile_at(*point, floor))
+    };
+    let world = |point: Point| Vec3::from(view.placement.world(point, floor));
+    let slid = slides
+        .into_iter()
+        .find(is_possible)
+        .map(|point| start + (world(point) - world(from)));
+    Walked {
+        position: slid.unwrap_or(walked.position),
+        ..walked
+    }
 }
 
 fn walk_points(
@@ -90,8 +136,7 @@ fn walk_points(
         let at = |point: Point| view.position(point, next.floor) + height;
         if step == Step::Walk {
             let is_exact = path.exact_end.is_some() && path.steps_left() == 1;
-            let corner = narrow_place(view, (here, next), is_exact)
-                .filter(|_| !path.progress.is_stepping_out);
+            let corner = narrow_place(view, (here, next), is_exact);
             let corner = corner.filter(|&[before, after]| {
                 let spot = view.locate(position, None);
                 spot.is_some_and(|spot| super::locate::project(spot.point, before, after).0 < 0.5)
@@ -126,9 +171,11 @@ pub(super) fn narrow_place(
 ) -> Option<[Point; 2]> {
     let topology = view.topology();
     let is_narrow = match topology {
-        Topology::FourWay | Topology::EightWay(Corners::BothOpen) => false,
+        _ if topology.distance(here, next) > 1.5 => false,
         Topology::Hex(_) => is_exact && here != next,
-        Topology::EightWay(_) => {
+        // Only an agent that steps out of a wall cuts a corner here.
+        Topology::FourWay | Topology::EightWay(Corners::BothOpen) if view.is_open(here) => false,
+        _ => {
             let sides = [Tile { x: next.x, ..here }, Tile { y: next.y, ..here }];
             here.x != next.x && here.y != next.y && !sides.iter().all(|&side| view.is_open(side))
         }

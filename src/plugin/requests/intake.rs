@@ -21,6 +21,8 @@ use crate::plugin::world::AgentBinding;
 const PLACE_WORK: u64 = 40;
 /// After this many searches in a row were superseded, the next is quick and runs to its end.
 const MOST_RESTARTS: u8 = 2;
+/// The same after this many frames, if it is always the same request.
+const PATIENCE: i64 = 15;
 
 #[derive(QueryData)]
 #[query_data(mutable)]
@@ -137,7 +139,15 @@ impl AskerItem<'_, '_> {
             let is_same = old.asks_the_same_as(request)
                 && old.priority >= request.priority
                 && old.starts_early >= request.starts_early;
-            if is_same || (slot.restarts >= MOST_RESTARTS && task.purpose == Purpose::First) {
+            // One that asks again and again, and has nothing to walk on, starts early.
+            let is_standing = self.path.is_none_or(ChoquetPath::has_ended);
+            let is_impatient = task.purpose == Purpose::Answer
+                && is_standing
+                && now >= slot.waiting_since.unwrap_or(now).later(PATIENCE);
+            if is_same && is_impatient {
+                slot.restarts = MOST_RESTARTS;
+            } else if is_same || (slot.restarts >= MOST_RESTARTS && task.purpose == Purpose::First)
+            {
                 return;
             }
             slot.restarts = slot.restarts.saturating_add(1);
