@@ -1,5 +1,7 @@
 //! Chaos with everything that a game does to its entities: disabling, cloning, rolling back, saving,
 //! reparenting, pushing, and observers that act. When it stops, everyone must arrive.
+//!
+//! Some games add sight, fog, obstacles, every kind of order, and units that take up room.
 
 use std::collections::HashMap;
 
@@ -15,17 +17,29 @@ use crate::walking::*;
 const SIDE: i32 = 24;
 const MOST_AGENTS: usize = 14;
 
-/// Where an agent was last sent by a request that succeeded.
+/// Where an agent was last sent by a request that succeeded, if that was one tile.
 #[derive(Component, Clone, Copy, Reflect)]
 #[reflect(Component)]
-struct Sent(Tile);
+struct Sent(Option<Tile>);
+
+/// What a game uses beside plain paths.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extras {
+    None,
+    Sight,
+    Fog,
+    Units,
+}
+
+const EXTRAS: [Extras; 4] = [Extras::None, Extras::Sight, Extras::Fog, Extras::Units];
 
 #[derive(Resource)]
 struct Mischief {
     random: Rng,
     is_on: bool,
     agents: Vec<Entity>,
-    goals: HashMap<RequestId, Tile>,
+    goals: HashMap<RequestId, Option<Tile>>,
+    extras: Extras,
 }
 
 impl Mischief {
@@ -52,7 +66,15 @@ impl Mischief {
     fn request(&mut self, agent: Entity) -> ChoquetPathRequest {
         // Few goals, so that orders repeat.
         let goal = [Tile::new(2, 2), Tile::new(21, 20), self.tile()][self.below(3)];
-        let mut request = ChoquetPathRequest::new(agent, goal);
+        let kind = self.below(if self.extras == Extras::None { 1 } else { 12 });
+        let mut request = match kind {
+            7 => ChoquetPathRequest::new(agent, self.agent()).within(2.0),
+            8 => ChoquetPathRequest::new(agent, goal).within_sight(4.0),
+            9 => ChoquetPathRequest::fall_back(agent, 6.0),
+            10 => ChoquetPathRequest::patrol(agent, [goal, self.tile()]),
+            11 => ChoquetPathRequest::new(agent, goal).queued(),
+            _ => ChoquetPathRequest::new(agent, goal),
+        };
         for way in [
             ChoquetPathRequest::starting_early,
             ChoquetPathRequest::smoothed,
@@ -62,7 +84,7 @@ impl Mischief {
                 request = way(request);
             }
         }
-        self.goals.insert(request.id(), goal);
+        self.goals.insert(request.id(), (kind < 7).then_some(goal));
         request
     }
 
@@ -114,19 +136,22 @@ pub struct WildGame {
     carrier: Entity,
     /// Scenarios and threats.
     others: Vec<Entity>,
+    /// An obstacle and two hidden enemies, in a game with extras.
+    props: Vec<Entity>,
     earlier: Option<(Entity, ChoquetPath, Sent, Vec3)>,
     /// Whether the game may move to a new `App`.
     reloads: bool,
 }
 
 impl WildGame {
-    pub fn new(seed: u64, settings: ChoquetSettings, reloads: bool) -> Self {
+    pub fn new(seed: u64, extras: Extras, settings: ChoquetSettings, reloads: bool) -> Self {
         let mut game = Game::for_saves(settings);
         let mut mischief = Mischief {
             random: Rng::with_seed(seed),
             is_on: true,
             agents: Vec::new(),
             goals: HashMap::new(),
+            extras,
         };
         let topology = TOPOLOGIES[seed as usize % TOPOLOGIES.len()];
         let mut grid = reshaped(&NavGrid::new(SIDE as u32, SIDE as u32).unwrap(), topology);
@@ -144,6 +169,17 @@ impl WildGame {
             game.spawn(Faction::on(map)),
             game.spawn(Transform::default()),
         );
+        let mut props = Vec::new();
+        if extras != Extras::None {
+            let places = [others[0], others[2]].map(|threat| *game.get::<Transform>(threat));
+            props.push(game.spawn((Obstacle::rectangle(3.0, 1.0), places[1])));
+            props.extend(
+                places.map(|place| game.spawn((Threat::new(6.0, 8.0), HiddenFrom(faction), place))),
+            );
+        }
+        if extras == Extras::Fog {
+            game.insert(props[2], Roams::at_speed(4.0));
+        }
         Self::equip(&mut game, mischief);
         Self {
             game,
@@ -151,6 +187,7 @@ impl WildGame {
             faction,
             carrier,
             others,
+            props,
             earlier: None,
             reloads,
         }
@@ -229,6 +266,7 @@ impl WildGame {
             map,
             faction,
             carrier,
+            props: self.props.iter().map(renamed).collect(),
             others: self.others.iter().map(renamed).collect(),
             earlier: None,
             reloads: self.reloads,
@@ -254,13 +292,24 @@ impl WildGame {
             mischief.below(400),
         );
         let [coin, die] = [2, 6].map(|sides| mischief.below(sides));
+        let extras = mischief.extras;
         let place = self.game.centre(self.map, tile);
         let made = ChoquetAgent::from_profile(profile).on([self.map, self.faction][coin]);
         let game = &mut self.game;
         match choice {
             _ if agents.len() < MOST_AGENTS / 2 => {
-                let agent = game.walker(self.map, (tile.x, tile.y), die < 3);
+                let agent = game.walker(
+                    self.map,
+                    (tile.x, tile.y),
+                    die < 3 || extras == Extras::Units,
+                );
                 game.insert(agent, made);
+                if extras != Extras::None && die % 3 > 0 {
+                    game.insert(agent, Vision::new(5.0));
+                }
+                if extras == Extras::Units && die != 1 {
+                    game.insert(agent, TakesRoom::default());
+                }
                 self.mischief().agents.push(agent);
             }
             0..50 => {
@@ -332,6 +381,10 @@ impl WildGame {
                     terrain.unwrap_or(Terrain::GROUND),
                 );
             }
+            201..213 if extras != Extras::None => {
+                self.game.edit::<Transform>(self.props[die / 2]).translation = place
+            }
+            213..216 if extras != Extras::None => self.toggle(self.props[die / 2]),
             200 if self.reloads => {
                 self.calm_frame();
                 *self = self.loaded();
@@ -402,24 +455,30 @@ impl WildGame {
                 );
                 continue;
             };
-            let mobility = self
+            assert_ne!(state, AgentState::Idle);
+            let Sent(Some(goal)) = *self.game.get::<Sent>(agent) else {
+                continue;
+            };
+            let profile = self
                 .game
                 .get::<ChoquetAgent>(agent)
                 .inline_profile()
-                .unwrap()
-                .mobility();
+                .unwrap();
+            let mobility = profile.mobility();
             let level = Level::new(grid.0.clone(), Vec::new()).unwrap();
-            let (goal, criterion) = (
-                self.game.get::<Sent>(agent).0,
-                Profile::default().criterion(level.beliefs()).unwrap(),
-            );
+            let criterion = Profile::default().criterion(level.beliefs()).unwrap();
             let planner = Planner::for_mobility(grid, level.scenarios(), mobility).unwrap();
             if planner
                 .plan(RouteRequest::new(path.current_tile(), goal, criterion))
                 .is_ok()
             {
+                // A unit may settle beside its goal, or say that others bar its way.
+                let is_done = match self.game.world().get::<Occupancy>(agent) {
+                    Some(occupancy) => state == AgentState::Arrived || occupancy.is_stuck(),
+                    None => state == AgentState::Arrived && path.current_tile() == goal,
+                };
                 assert!(
-                    state == AgentState::Arrived && path.current_tile() == goal,
+                    is_done,
                     "{state:?} at {}, sent to {goal}: {path:?}",
                     self.position(agent)
                 );
@@ -445,10 +504,19 @@ impl WildGame {
 fn once_the_chaos_stops_everyone_arrives_and_every_request_has_ended_once() {
     let factor = std::env::var("CHOQUET_SEEDS").map_or(1, |factor| factor.parse().unwrap());
     let mut arrived = 0;
-    for seed in 0..20 * factor {
+    for seed in 0..30 * factor {
         println!("seed {seed}");
-        let budget = Work([250_000, 15_000][seed as usize / 10 % 2]);
-        let mut wild = WildGame::new(seed, lockstep().with_frame_budget(budget, None), true);
+        let budget = Work([250_000, 15_000][(seed + seed / 10) as usize % 2]);
+        let mut wild = WildGame::new(
+            seed,
+            EXTRAS[if seed % 30 < 12 {
+                0
+            } else {
+                1 + seed as usize % 3
+            }],
+            lockstep().with_frame_budget(budget, None),
+            true,
+        );
         (0..700).for_each(|_| wild.frame());
         arrived += wild.assert_all_arrive();
     }
@@ -457,9 +525,10 @@ fn once_the_chaos_stops_everyone_arrives_and_every_request_has_ended_once() {
 
 #[test]
 fn a_late_joiner_agrees_with_its_host_on_every_frame() {
-    for seed in 0..6 {
+    for seed in 0..8 {
         let mut host = WildGame::new(
             seed,
+            EXTRAS[seed as usize % 4],
             lockstep().with_frame_budget(Work(15_000), None),
             false,
         );
