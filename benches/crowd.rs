@@ -40,7 +40,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return run(crowd, mode, frames.parse()?);
     }
     println!(
-        "| map | agents | searches on | median ms | 99th percentile ms | worst ms | frames to all first paths | answered | MB at 1/3, 2/3, end |"
+        "| map | agents | searches on | median ms | 99th percentile ms | worst ms | frames until all have a robust path | answered | MB at 1/3, 2/3, end |"
     );
     println!("| ---: | ---: | --- |{}", " ---: |".repeat(6));
     for (side, agents) in [("256", "1000"), ("256", "10000"), ("1024", "1000")] {
@@ -116,6 +116,9 @@ fn run(crowd: Crowd, mode: &str, frames: usize) -> Result<(), Box<dyn std::error
             memory.push(memory::megabytes("VmRSS"));
         }
         std::thread::sleep(FRAME.saturating_sub(began.elapsed()));
+    }
+    if std::env::var_os("TRACE").is_some() {
+        eprintln!("{:.1?}", times);
     }
     times.sort_by(f64::total_cmp);
     let [median, high, worst] =

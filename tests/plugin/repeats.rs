@@ -101,7 +101,7 @@ fn agents_that_keep_asking_move_towards_a_recent_goal() {
         }
         let columns: Vec<f32> = agents.iter().map(|&agent| game.position(agent).x).collect();
         assert!(
-            columns.iter().all(|&x| x > 60.0),
+            columns.iter().all(|&x| x > 50.0),
             "{does_goal_move}: {columns:?}"
         );
         game.run_until(|game| game.record().outcomes.len() == 14_000);

@@ -126,7 +126,8 @@ impl Branching {
                 .all(|(before, after)| (before - after * total).abs() < 1e-9 && *before > 0.0)
     }
 
-    /// What each scenario's walk costs in it from `place` on, or `None` if one is blocked.
+    /// What each scenario's walk costs in it from `place` on, or `None` if one is blocked or the
+    /// scenarios are others.
     /// Those that were left behind get the cost of the walk that the agent heads along.
     pub fn price(
         &self,
@@ -138,13 +139,13 @@ impl Branching {
             let walk = self.plan.walk(scenario);
             snapshot.price(criterion, walk[place.min(walk.len() - 1)..].iter().copied())
         };
-        let mut costs = price(self.scenario)?;
+        let mut costs = price(self.scenario).filter(|costs| costs.len() == self.priced.len())?;
         for other in self
             .scenarios()
             .iter()
             .filter(|&other| other != self.scenario)
         {
-            *costs.get_mut(other)? = price(other)?[other];
+            costs[other] = price(other)?[other];
         }
         Some(costs)
     }

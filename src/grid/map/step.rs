@@ -16,8 +16,11 @@ impl Mobility {
             .iter()
             .position(|&(x, y)| from.offset(x, y) == to);
         let can_walk = direction.is_some_and(|direction| {
+            let (x, y) = DIRECTIONS[direction];
+            let is_beside =
+                |side: usize| direction >= 4 && [(x, 0), (0, y)].contains(&DIRECTIONS[side]);
             let sides = (0..4).filter(|&side| {
-                direction >= 4 && is_open(from.offset(DIRECTIONS[side].0, DIRECTIONS[side].1))
+                is_beside(side) && is_open(from.offset(DIRECTIONS[side].0, DIRECTIONS[side].1))
             });
             let open = sides.fold(1 << direction, |open, side| open | 1 << side);
             grid.shape().topology().moves(from, open) >> direction & 1 == 1

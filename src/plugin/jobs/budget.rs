@@ -12,6 +12,11 @@ pub(crate) const SLICE: Work = Work(6_000);
 const LEAST_SHARE: f64 = 0.05;
 /// The most of the budget that is set aside for moving agents.
 const MOST_RESERVED: f64 = 0.6;
+/// What accepting a request costs. That happens outside the plugin's systems, and is never put off.
+const ACCEPTING: Usage = Usage {
+    work: 25,
+    seconds: 0.25e-6,
+};
 
 /// The number of a run of the plugin's schedule.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,6 +44,10 @@ pub(crate) struct Budget {
     /// The next frame leaves room for as much.
     used_for_moving: Usage,
     most_reserved: Usage,
+    /// The requests accepted since the frame began.
+    pub accepted: u64,
+    /// Whether so many agents wait for a first path that all else is cut to its least share.
+    pub is_rush: bool,
 }
 
 pub(crate) fn begin_frame(mut budget: ResMut<Budget>, settings: Res<ChoquetSettings>) {
@@ -54,7 +63,14 @@ pub(crate) fn begin_frame(mut budget: ResMut<Budget>, settings: Res<ChoquetSetti
         work: (work as f64 * MOST_RESERVED) as u64,
         seconds: seconds * MOST_RESERVED,
     };
+    // A mass order has had its part of this frame already.
+    let used = Usage {
+        work: (ACCEPTING.work * budget.accepted).min(work),
+        seconds: (ACCEPTING.seconds * budget.accepted as f64).min(seconds),
+    };
     *budget = Budget {
+        used,
+        is_rush: budget.is_rush,
         frame: budget.frame.later(1),
         limit: Usage {
             work: work - reserved.work.min(most_reserved.work),
@@ -82,6 +98,11 @@ impl Budget {
         }
     }
 
+    /// The same for work that can wait in a rush.
+    pub fn for_upkeep(&mut self, share: f64) -> Allowance<'_> {
+        self.until(if self.is_rush { 0.0 } else { share })
+    }
+
     /// Moving agents comes back every frame, so it has an account of its own.
     pub fn for_moving(&mut self) -> Allowance<'_> {
         Allowance {
@@ -100,6 +121,8 @@ impl Budget {
 
     pub fn forget_last_frame(&mut self) {
         self.used_for_moving = Usage::default();
+        self.accepted = 0;
+        self.is_rush = false;
     }
 
     pub fn work_done(&self) -> u64 {

@@ -25,6 +25,8 @@ pub(crate) enum Lane {
 pub(crate) const LANES: usize = 5;
 /// What a unit of work costs each lane's turn: the inverse of its share.
 const STRIDES: [u64; LANES] = [1, 3, 8, 24, 12];
+/// The same in a rush.
+const RUSH_STRIDES: [u64; LANES] = [1, 12, 200, 400, 200];
 /// How many jobs a lane holds at least, before the rate of finishing them counts.
 const LEAST_STOCK: [usize; LANES] = [8, 4, 4, 2, 0];
 /// The work of picking a job up and putting it down.
@@ -60,6 +62,7 @@ pub(super) struct Shared {
     /// The turn of the lane served last.
     turn: u64,
     work_done: u64,
+    is_rush: bool,
     pub workers: usize,
     pub worker_limit: usize,
     /// How many workers are inside a slice.
@@ -115,6 +118,21 @@ impl JobQueue {
         })
     }
 
+    /// How many are waiting for the jobs of a lane.
+    pub fn claims_in(&self, lane: Lane) -> usize {
+        let lane = &lock(&self.0).lanes[lane as usize];
+        lane.paused
+            .iter()
+            .chain(&lane.waiting)
+            .map(|job| job.claims.len())
+            .sum()
+    }
+
+    /// In a rush the first lane gets nearly all the work.
+    pub fn set_rush(&self, is_rush: bool) {
+        lock(&self.0).is_rush = is_rush;
+    }
+
     pub fn work_done(&self) -> u64 {
         lock(&self.0).work_done
     }
@@ -159,7 +177,12 @@ pub(super) fn run_slice(shared: &Mutex<Shared>, slice: Work) -> Option<u64> {
     let work = job.search.spent().0 - before + SLICE_OVERHEAD;
     let shared = &mut *lock(shared);
     let lane = &mut shared.lanes[index];
-    lane.turn += work * STRIDES[index];
+    let strides = if shared.is_rush {
+        RUSH_STRIDES
+    } else {
+        STRIDES
+    };
+    lane.turn += work * strides[index];
     shared.work_done += work;
     match progress {
         Progress::Done => lane.finished_lately += 1,

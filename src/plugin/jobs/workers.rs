@@ -40,7 +40,7 @@ pub(super) fn work(
     settings: Res<ChoquetSettings>,
     mut budget: ResMut<Budget>,
 ) {
-    let mut allowance = budget.until(0.9);
+    let mut allowance = budget.until(0.96);
     // Without threads, a spawned task would run to its end right here.
     let has_threads = bevy::tasks::cfg::multi_threaded! { if { true } else { false } };
     let pool = AsyncComputeTaskPool::try_get()

@@ -110,6 +110,10 @@ pub(super) fn advance(
     let served_last_time = due.partition_point(|&(place, _)| place < *first_in_line);
     due.rotate_left(served_last_time);
     for batch in due.chunks(BATCH) {
+        let paths = batch
+            .iter()
+            .filter_map(|&(_, entity)| Some(walkers.get(entity).ok()?.path));
+        preload(&paths.collect::<Vec<_>>());
         for &(place, entity) in batch {
             *first_in_line = place + 1;
             if let Ok(mut walker) = walkers.get_mut(entity) {
@@ -133,6 +137,24 @@ pub(super) fn advance(
             (&mut queue, &mut allowance),
             &mut commands,
         );
+    }
+}
+
+/// Reads what a step needs of each path. In a loop of their own, the cache misses overlap.
+fn preload(paths: &[&ChoquetPath]) {
+    for path in paths {
+        let flags = [
+            path.route.is_smoothed(),
+            path.exact_end.is_some(),
+            path.is_held(),
+            path.is_blocked,
+        ];
+        std::hint::black_box((
+            path.remaining().next(),
+            path.grid(),
+            path.assignment.accepted.serial,
+            flags,
+        ));
     }
 }
 

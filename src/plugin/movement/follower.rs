@@ -31,7 +31,7 @@ pub(super) fn walk(
     start: Vec3,
     reach: f32,
 ) -> Walked {
-    if !view.is_open(path.current_tile()) {
+    if path.progress.is_stepping_out || (view.is_offset && !view.is_open(path.current_tile())) {
         return walk_out(path, view, passage, start, reach);
     }
     if !path.route.is_smoothed() {
@@ -135,8 +135,7 @@ fn walk_points(
         let height = up * up.dot(position - view.position(point, here.floor));
         let at = |point: Point| view.position(point, next.floor) + height;
         if step == Step::Walk {
-            let is_exact = path.exact_end.is_some() && path.steps_left() == 1;
-            let corner = narrow_place(view, (here, next), is_exact);
+            let corner = narrow_place(path, view, next);
             let corner = corner.filter(|&[before, after]| {
                 let spot = view.locate(position, None);
                 spot.is_some_and(|spot| super::locate::project(spot.point, before, after).0 < 0.5)
@@ -152,7 +151,11 @@ fn walk_points(
                 if leg.shorten(reach) {
                     return stop(leg.at, true, Some(target));
                 }
-                reach -= position.distance(target);
+                let (walked, gap) = (position.distance(target), target.distance(then));
+                if walked > 0.0 && walked + gap > reach {
+                    return stop(target, true, None);
+                }
+                reach = (reach - walked - gap).max(0.0);
                 position = then;
             }
         } else {
@@ -164,17 +167,16 @@ fn walk_points(
 
 /// The points just before and after the middle of a step, if an agent that is off the centre of
 /// its tile must pass there to keep out of the tiles beside it.
-pub(super) fn narrow_place(
-    view: GridView,
-    (here, next): (Tile, Tile),
-    is_exact: bool,
-) -> Option<[Point; 2]> {
-    let topology = view.topology();
+pub(super) fn narrow_place(path: &ChoquetPath, view: GridView, next: Tile) -> Option<[Point; 2]> {
+    let (topology, here) = (view.topology(), path.current_tile());
     let is_narrow = match topology {
+        Topology::FourWay | Topology::EightWay(Corners::BothOpen)
+            if !path.progress.is_stepping_out =>
+        {
+            false
+        }
         _ if topology.distance(here, next) > 1.5 => false,
-        Topology::Hex(_) => is_exact && here != next,
-        // Only an agent that steps out of a wall cuts a corner here.
-        Topology::FourWay | Topology::EightWay(Corners::BothOpen) if view.is_open(here) => false,
+        Topology::Hex(_) => path.exact_end.is_some() && path.steps_left() == 1 && here != next,
         _ => {
             let sides = [Tile { x: next.x, ..here }, Tile { y: next.y, ..here }];
             here.x != next.x && here.y != next.y && !sides.iter().all(|&side| view.is_open(side))

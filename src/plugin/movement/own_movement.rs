@@ -132,10 +132,9 @@ fn would_cut_corner(path: &ChoquetPath, view: GridView, spot: Spot) -> bool {
     let Some((target, next)) = path.remaining_points(view.topology()).next() else {
         return false;
     };
-    let is_exact = path.exact_end.is_some() && path.steps_left() == 1;
     let is_narrow = spot.tile == path.current_tile()
         && path.next_step(view) == Some(Step::Walk)
-        && narrow_place(view, (spot.tile, next), is_exact).is_some();
+        && narrow_place(path, view, next).is_some();
     // A line that only touches a corner is clear, so each sample has to be well inside.
     let is_closed = |sample: u32| {
         let [x, y] = between(

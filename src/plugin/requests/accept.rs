@@ -29,7 +29,7 @@ pub(super) fn accept(
     mut agents: Query<Asker>,
     paths: Query<&ChoquetPath>,
     mut serials: ResMut<Serials>,
-    budget: Res<Budget>,
+    mut budget: ResMut<Budget>,
     mut commands: Commands,
 ) {
     let entity = request.event_target();
@@ -45,6 +45,7 @@ pub(super) fn accept(
         serial: serials.0,
     };
     let next_frame = budget.frame.later(1);
+    budget.accepted += 1;
     let Ok((mut pending, mut slot, state)) = agents.get_mut(entity) else {
         commands.queue(move |world: &mut World| accept_unseen(world, entity, accepted, next_frame));
         return;

@@ -189,6 +189,10 @@ impl SearchQueue {
         }
     }
 
+    pub(super) fn len(&self, lane: Lane) -> usize {
+        self.lanes[lane as usize].len()
+    }
+
     pub(super) fn front(&self, lane: Lane) -> Option<Entry> {
         self.lanes[lane as usize].keys().next().copied()
     }

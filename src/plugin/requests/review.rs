@@ -63,7 +63,7 @@ pub(super) fn review(
     mut serials: ResMut<Serials>,
     mut budget: ResMut<Budget>,
 ) {
-    let mut allowance = budget.until(0.65);
+    let mut allowance = budget.for_upkeep(0.65);
     let (now, caches) = (allowance.frame(), &*reviewer.contexts.caches);
     let is_called_for = rounds.has_news || rounds.epoch != caches.epoch || now >= rounds.not_after;
     if rounds.due.is_empty() && now >= rounds.not_before && is_called_for {

@@ -25,7 +25,7 @@ pub(super) fn refresh(
     mut budget: ResMut<Budget>,
     mut commands: Commands,
 ) {
-    let mut allowance = budget.until(0.55);
+    let mut allowance = budget.for_upkeep(0.55);
     let now = allowance.frame();
     let GridCaches { by_grid, epoch, .. } = &mut *caches;
     let known = by_grid.len();

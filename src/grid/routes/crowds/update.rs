@@ -80,7 +80,7 @@ impl Crowd {
         }
         due.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut spent = 0;
-for (_, id) in due {
+        for (_, id) in due {
             if spent > budget.0 {
                 break;
             }

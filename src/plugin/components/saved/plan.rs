@@ -41,7 +41,7 @@ impl SavedBranching {
             stretch.tiles = on_some_map(tiles)?;
         }
         let (plan, beliefs) = (self.tree.restore()?, Beliefs::new(self.beliefs)?);
-        if beliefs.names().len() != plan.costs().len() {
+        if [beliefs.names().len(), self.priced.len()] != [plan.costs().len(); 2] {
             return Err("its plan and its beliefs have different scenarios".into());
         }
         let stretch = plan
