@@ -8,6 +8,11 @@ use bevy::time::TimeUpdateStrategy;
 use bevy_choquet::prelude::*;
 use bevy_ecs_tilemap::prelude::*;
 
+/// Compiles the snippets of the manual's page on tilemaps.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/tilemaps.md")]
+mod manual {}
+
 const FRAME: Duration = Duration::from_micros(16_667);
 const PATIENCE: Duration = Duration::from_secs(60);
 

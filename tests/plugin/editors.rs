@@ -155,11 +155,15 @@ fn a_map_is_found_by_bevys_rules_for_paths() {
 }
 
 #[test]
-fn a_map_outside_the_asset_folder_needs_bevys_approval() {
+fn a_file_outside_the_asset_folder_needs_bevys_approval_unless_it_is_a_map() {
     let folder = Folder::default();
-    folder.save("a.level.ron", r#"(map: File("../a.map"))"#);
+    folder.save("map.level.ron", r#"(map: File("../a.map"))"#);
     folder.save("../a.map", &map("."));
+    folder.save("a.level.ron", r#"(map: File("../a.txt"))"#);
+    folder.save("../a.txt", &map("."));
     let mut game = folder.game();
+    let host = game.spawn_level("map.level.ron");
+    game.wait_for_grid(host, |grid| grid.is_open((0, 0)));
     let host = game.spawn_level("a.level.ron");
     game.wait_for_failure(host, "outside the asset folder");
     let mut game = folder.game_with(UnapprovedPathMode::Allow);

@@ -114,9 +114,6 @@ fn a_game_saved_in_mid_walk_goes_on_in_a_new_app() {
 #[test]
 fn the_saved_fixture_opens() {
     let file = format!("{FIXTURES}/saves/mid-walk.scn.ron");
-    if std::env::var("WRITE_FIXTURE").is_ok() {
-        std::fs::write(&file, eventful_game().0.save()).unwrap();
-    }
     let mut game = Game::for_saves(default());
     game.restore(&std::fs::read_to_string(file).unwrap())
         .unwrap();

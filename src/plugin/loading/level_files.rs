@@ -23,7 +23,9 @@ impl Files for LevelFiles<'_, '_> {
         let path = level.resolve_embed(&asset_path(file));
         let name = path.to_string();
         // A level outside the folder has been approved by the game, and its files with it.
-        if path.is_unapproved() && !self.allows_unapproved && !level.is_unapproved() {
+        // Levels with a `.map` outside it have always opened, and must go on doing so.
+        let is_exempt = file.to_lowercase().ends_with(".map");
+        if path.is_unapproved() && !is_exempt && !self.allows_unapproved && !level.is_unapproved() {
             let cause = "it is outside the asset folder, which Bevy's `UnapprovedPathMode` forbids";
             return Err(FormatError::unreadable(&name, cause));
         }
