@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bevy_choquet::grid::{Planner, Route, Tile};
-use bevy_choquet::search::{Algorithm, Options, Probabilities};
+use bevy_choquet::search::{Algorithm, Options, Probabilities, Work};
 
 use crate::Fallible;
 use crate::cases::{Case, Trip};
@@ -12,6 +12,8 @@ use crate::plain::{PlainAstar, mean_costs};
 
 /// Reference values are given to about this share.
 const ROUNDING: f64 = 2e-4;
+/// What a closer search may spend on a query that has no reference value.
+const CLOSER_WORK: Work = Work(5_000_000);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Contender {
@@ -173,8 +175,11 @@ fn judge(
         .collect();
     let closer = || {
         planner.plan(
-            case.request(trip)
-                .with_options(Options::default().with_tolerance(0.001)),
+            case.request(trip).with_options(
+                Options::default()
+                    .with_tolerance(0.001)
+                    .with_work_limit(CLOSER_WORK),
+            ),
         )
     };
     let reference = trip

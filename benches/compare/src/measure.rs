@@ -1,14 +1,14 @@
 use std::alloc::System;
 use std::hint::black_box;
-use std::time::Instant;
 
+use cpu_time::ThreadTime;
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 /// Runs long enough to need no repeat.
-const LONG_SECONDS: f64 = 0.05;
+const LONG_SECONDS: f64 = 0.01;
 
 /// The result, and the seconds of the fastest of up to three runs.
 pub fn timed<T>(mut run: impl FnMut() -> T) -> (T, f64) {
@@ -21,8 +21,9 @@ pub fn timed<T>(mut run: impl FnMut() -> T) -> (T, f64) {
     best
 }
 
+/// Counts the time of this thread, so that other programs disturb it less.
 pub fn once<T>(run: impl FnOnce() -> T) -> (T, f64) {
-    let began = Instant::now();
+    let began = ThreadTime::now();
     let result = black_box(run());
     (result, began.elapsed().as_secs_f64())
 }

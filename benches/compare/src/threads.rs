@@ -1,10 +1,10 @@
 //! The throughput of two threads that share the planners and take queries from one queue.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 use crate::Fallible;
 use crate::cases::Case;
-use crate::measure::once;
 
 const TRIPS_PER_CASE: usize = 3;
 const RUNS: usize = 3;
@@ -23,7 +23,9 @@ pub fn run(cases: &[Case]) -> Fallible {
                 drop(std::hint::black_box(planner.plan(request.clone())));
             }
         };
-        once(|| std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(work))))).1
+        let began = Instant::now();
+        std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(work))));
+        began.elapsed().as_secs_f64()
     };
     let (mut one, mut two) = (f64::MAX, f64::MAX);
     for _ in 0..RUNS {
