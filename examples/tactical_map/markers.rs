@@ -25,12 +25,7 @@ fn widen_lines(mut store: ResMut<GizmoConfigStore>) {
     let routes = &mut store.config_mut::<DefaultGizmoConfigGroup>().0.line;
     routes.width = 3.5;
     routes.joints = GizmoLineJoint::Round(4);
-    let branches = &mut store.config_mut::<Branches>().0.line;
-    branches.width = 2.2;
-    branches.style = GizmoLineStyle::Dashed {
-        gap_scale: 1.6,
-        line_scale: 2.0,
-    };
+    store.config_mut::<Branches>().0.line.width = 1.8;
     store.config_mut::<Hairlines>().0.line.width = 1.2;
 }
 

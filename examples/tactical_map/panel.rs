@@ -115,7 +115,7 @@ fn lay_out(mut commands: Commands) {
                 ));
             }
             legend.spawn(text("glow: danger", 13.0, INK));
-            legend.spawn(text("dashed: other branches of a plan", 13.0, INK));
+            legend.spawn(text("thin lines: other branches of a plan", 13.0, INK));
         });
         footer
             .spawn(Node {
