@@ -3,7 +3,9 @@
 use std::error::Error;
 
 use bevy_choquet::decision::{CapacitySpec, Criterion, Disutility};
-use bevy_choquet::grid::{Fog, Planner, RouteRequest, ScenarioSpec, Sight, ThreatSpec, Tile};
+use bevy_choquet::grid::{
+    Danger, Fog, Planner, RouteRequest, ScenarioSpec, Sight, ThreatSpec, Tile,
+};
 use bevy_choquet::search::{Options, Work};
 use fastrand::Rng;
 
@@ -20,6 +22,8 @@ const TILES_PER_ENEMY: usize = 600;
 const CALM_TICKS: u32 = 4;
 /// The share by which a new path must be better, at first.
 const LEAST_RELUCTANCE: f64 = 0.01;
+/// From this tick on agents grow ever harder to turn, so that they arrive.
+const PATIENCE: u32 = 400;
 /// An agent that has not arrived by now fails the benchmark.
 const MOST_TICKS: u32 = 4_000;
 
@@ -88,7 +92,7 @@ impl Setup {
         arena: &Arena,
         rules: &Rules,
         policy: &Policy,
-        planner: &mut Planner,
+        (planner, danger): &mut (Planner, Danger),
     ) -> Result<Vec<Outcome>, Box<dyn Error>> {
         let grid = &arena.grid;
         let mut agents: Vec<Agent> = self
@@ -99,7 +103,7 @@ impl Setup {
         let mut enemies = self.enemies.clone();
         let starts: Vec<Tile> = enemies.iter().map(|enemy| enemy.at).collect();
         let mut mind = Mind::new(policy, rules, &starts, self.seed)?;
-        let criterion = criterion(policy, &mind.scenarios(grid, rules))?;
+        let criterion = criterion(policy, &mind.scenarios(grid, rules, danger))?;
         let mut fog = Fog::default();
         let mut planned_at = 0;
         let mut seen = vec![None; enemies.len()];
@@ -123,14 +127,21 @@ impl Setup {
             let is_due =
                 !matches!(policy, Policy::Ignore) && (has_news || tick >= planned_at + period);
             if is_due || agents.iter().any(Agent::needs_path) {
-                planner.update(grid, &mind.scenarios(grid, rules))?;
+                planner.update(grid, &mind.scenarios(grid, rules, danger))?;
                 planned_at = tick;
                 for agent in &mut agents {
-                    agent.plan(planner, &criterion)?;
+                    if matches!(policy, Policy::Sample { is_branching: true }) && tick < PATIENCE {
+                        agent.plan_to_fork(planner, &criterion, rules.sight, is_tense)?;
+                    } else {
+                        agent.plan(planner, &criterion)?;
+                    }
                 }
             }
             for agent in agents.iter_mut().filter(|agent| !agent.goals.is_empty()) {
                 agent.walk();
+                if tick >= PATIENCE {
+                    agent.reluctance *= 1.02;
+                }
                 let damages = enemies
                     .iter()
                     .map(|enemy| enemy.damage(arena, &rules.threat, agent.at));
@@ -147,6 +158,7 @@ impl Setup {
 fn criterion(policy: &Policy, scenarios: &[ScenarioSpec]) -> Result<Criterion, Box<dyn Error>> {
     let (capacity, disutility) = match policy {
         Policy::Track(capacity, disutility) => (capacity, disutility.clone()),
+        Policy::Sample { .. } => (&CapacitySpec::Cautious(2.0), Disutility::Power(2.0)),
         _ => (&CapacitySpec::Expected, Disutility::Linear),
     };
     let capacity = capacity.build(&ScenarioSpec::beliefs(scenarios)?)?;
@@ -170,14 +182,37 @@ impl Agent {
         !self.goals.is_empty() && self.path.is_empty()
     }
 
+    fn request(&self, criterion: &Criterion) -> Option<RouteRequest> {
+        let options = Options::default().with_tolerance(0.03);
+        let request = RouteRequest::new(self.at, *self.goals.last()?, criterion.clone());
+        Some(request.with_options(options.with_work_limit(Work(1_000_000))))
+    }
+
+    /// Keeps to a branching plan up to its first fork, unless an enemy is in view. The samples
+    /// have moved by then, so it plans again there.
+    fn plan_to_fork(
+        &mut self,
+        planner: &Planner,
+        criterion: &Criterion,
+        sight: Sight,
+        is_tense: bool,
+    ) -> Result<(), Box<dyn Error>> {
+        if let Some(request) = self
+            .request(criterion)
+            .filter(|_| is_tense || self.needs_path())
+        {
+            let plan = planner.plan_with_sight(request, sight)?;
+            let mut legs = plan.stretches().iter().map(|stretch| &stretch.tiles()[1..]);
+            let leg = legs.find(|leg| !leg.is_empty()).unwrap_or_default();
+            self.path = leg.iter().rev().copied().collect();
+        }
+        Ok(())
+    }
+
     fn plan(&mut self, planner: &Planner, criterion: &Criterion) -> Result<(), Box<dyn Error>> {
-        let Some(&goal) = self.goals.last() else {
+        let Some(request) = self.request(criterion) else {
             return Ok(());
         };
-        let options = Options::default()
-            .with_tolerance(0.03)
-            .with_work_limit(Work(200_000));
-        let request = RouteRequest::new(self.at, goal, criterion.clone()).with_options(options);
         let route = planner.plan(request)?;
         let path: Vec<Tile> = route.tiles()[1..].iter().rev().copied().collect();
         if !self.path.is_empty() {

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use bevy_choquet::decision::{CapacitySpec, Disutility};
 use bevy_choquet::format::Level;
-use bevy_choquet::grid::{Planner, ScenarioSpec, Sight, ThreatSpec, Tile};
+use bevy_choquet::grid::{Danger, Planner, ScenarioSpec, Sight, ThreatSpec, Tile};
 use fastrand::Rng;
 
 use arena::Arena;
@@ -20,7 +20,7 @@ use minds::{Memory, Policy};
 use statistics::{Estimate, Runs, mean, worst_tenth};
 
 const USAGE: &str = "usage: cargo bench --bench fog --no-default-features -- \
-    [FILE.map] [--seed N] [--runs N] [--sight TILES]";
+    [FILE.map] [--seed N] [--runs N] [--sight TILES] [--samples]";
 /// How many runs are played in one part of a large map.
 const RUNS_PER_ARENA: usize = 10;
 const FEWEST_TILES: usize = 50;
@@ -30,6 +30,7 @@ struct Arguments {
     seed: u64,
     runs: usize,
     sight: f64,
+    has_samples: bool,
 }
 
 fn arguments() -> Result<Arguments, String> {
@@ -42,13 +43,15 @@ fn arguments() -> Result<Arguments, String> {
     let mut parsed = Arguments {
         map: None,
         seed: 1,
-        runs: 150,
+        runs: 120,
+        has_samples: false,
         sight: 7.0,
     };
     let mut words = std::env::args().skip(1);
     while let Some(word) = words.next() {
         match word.as_str() {
             "--bench" => {}
+            "--samples" => parsed.has_samples = true,
             "--seed" => parsed.seed = number(&word, words.next())?,
             "--runs" => parsed.runs = number::<std::num::NonZero<_>>(&word, words.next())?.get(),
             "--sight" => parsed.sight = number(&word, words.next())?,
@@ -114,15 +117,22 @@ fn run() -> Result<(), Box<dyn Error>> {
         threat: ThreatSpec::new((0, 0), 10.0, 6.0).with_line_of_sight(),
         enemy_speed: 3.0,
     };
-    let policies = policies();
+    let mut policies = policies();
+    if arguments.has_samples {
+        for (name, is_branching) in [("samples, fixed path", false), ("samples, branching", true)] {
+            policies.push((name, Policy::Sample { is_branching }));
+        }
+    }
     let mut results = vec![Vec::new(); policies.len()];
     for first in (0..arguments.runs).step_by(RUNS_PER_ARENA) {
         let arena = Arena::within(&map, &open, &mut random)?;
-        let mut planner = Planner::new(&arena.grid, &[ScenarioSpec::new("empty")])?;
+        let planner = Planner::new(&arena.grid, &[ScenarioSpec::new("empty")])?;
+        // Neither carries anything over from one run to the next but saved work.
+        let mut caches = (planner, Danger::default());
         for run in first..arguments.runs.min(first + RUNS_PER_ARENA) {
             let setup = Setup::new(&arena, &rules, &mut random);
             for ((name, policy), results) in policies.iter().zip(&mut results) {
-                let outcomes = setup.play(&arena, &rules, policy, &mut planner);
+                let outcomes = setup.play(&arena, &rules, policy, &mut caches);
                 results.push(outcomes.map_err(|error| format!("run {run}, {name}: {error}"))?);
             }
         }
@@ -164,7 +174,10 @@ fn report(policies: &[(&str, Policy)], results: &[Vec<Vec<Outcome>>]) {
         });
         println!("{name:<22}{mean:>15}{worst:>15}");
     };
-    let trackers = || rows().filter(|((_, policy), _)| matches!(policy, Policy::Track(..)));
+    let trackers = || {
+        rows()
+            .filter(|((_, policy), _)| matches!(policy, Policy::Track(..) | Policy::Sample { .. }))
+    };
     if let Some((_, neutral)) = named("tracker, neutral") {
         println!("\nOver the neutral tracker:");
         trackers().skip(1).for_each(|row| compare(row, neutral));

@@ -11,11 +11,18 @@ use crate::game::{Rules, TICK};
 /// How long a threat lingers on a tile that has been seen empty.
 const SECONDS_TO_LEAVE: f64 = 3.0;
 
+const SAMPLES: usize = 6;
+
 #[derive(Clone)]
 pub enum Policy {
     Ignore,
     LastSeen(Memory),
     Track(CapacitySpec, Disutility),
+    /// A cautious tracker whose scenarios put each enemy on one tile of its belief. A look tells
+    /// those apart, so plans can branch on them.
+    Sample {
+        is_branching: bool,
+    },
 }
 
 /// How a careful game remembers an enemy that is out of view.
@@ -40,7 +47,11 @@ pub struct Mark {
 pub enum Mind {
     Ignore,
     LastSeen(Memory, Vec<Mark>),
-    Track(Box<(Tracker, Danger)>, Vec<EnemyId>),
+    Track {
+        tracker: Tracker,
+        ids: Vec<EnemyId>,
+        is_sampled: bool,
+    },
 }
 
 impl Mind {
@@ -60,14 +71,17 @@ impl Mind {
                 };
                 Self::LastSeen(*memory, starts.iter().map(mark).collect())
             }
-            Policy::Track(..) => {
+            Policy::Track(..) | Policy::Sample { .. } => {
                 let mut tracker = Tracker::new(seed);
                 let enemy = Enemy::new(rules.threat, rules.enemy_speed);
                 let ids = starts
                     .iter()
                     .map(|&at| tracker.add(enemy.clone(), Prior::at(at)));
-                let ids = ids.collect::<Result<_, _>>()?;
-                Self::Track(Box::new((tracker, Danger::default())), ids)
+                Self::Track {
+                    ids: ids.collect::<Result<_, _>>()?,
+                    tracker,
+                    is_sampled: matches!(policy, Policy::Sample { .. }),
+                }
             }
         })
     }
@@ -81,15 +95,15 @@ impl Mind {
                     mark.observe(fog, *seen);
                 }
             }
-            Self::Track(tracking, ids) => {
+            Self::Track { tracker, ids, .. } => {
                 let pairs = ids.iter().zip(seen);
                 let seen: Vec<_> = pairs.filter_map(|(&id, &at)| Some((id, at?))).collect();
-                tracking.0.update(grid, fog, TICK, &seen);
+                tracker.update(grid, fog, TICK, &seen);
             }
         }
     }
 
-    pub fn scenarios(&mut self, grid: &Grid, rules: &Rules) -> Vec<ScenarioSpec> {
+    pub fn scenarios(&self, grid: &Grid, rules: &Rules, danger: &mut Danger) -> Vec<ScenarioSpec> {
         let mut only = ScenarioSpec::new("only");
         match self {
             Self::Ignore => {}
@@ -107,14 +121,41 @@ impl Mind {
                     only.threats.extend((threat.peak > 0.0).then_some(threat));
                 }
             }
-            Self::Track(tracking, _) => {
-                let (tracker, danger) = &mut **tracking;
+            Self::Track {
+                tracker,
+                is_sampled: true,
+                ..
+            } => {
+                return (0..SAMPLES)
+                    .map(|number| sample(tracker, rules, number))
+                    .collect();
+            }
+            Self::Track { tracker, .. } => {
                 danger.update(grid, tracker, &[]);
                 return danger.scenarios().to_vec();
             }
         }
         vec![only]
     }
+}
+
+/// Takes each enemy from another slice of its belief.
+fn sample(tracker: &Tracker, rules: &Rules, number: usize) -> ScenarioSpec {
+    let mut scenario = ScenarioSpec::new(number.to_string());
+    for (enemy, id) in tracker.enemies().enumerate() {
+        let slice = (number + enemy * (enemy + 1) / 2) % SAMPLES;
+        let mut level = (slice as f64 + 0.5) / SAMPLES as f64;
+        let place = tracker.belief(id).into_iter().find(|(_, chance)| {
+            level -= chance;
+            level < 0.0
+        });
+        if let Some((at, _)) = place {
+            let mut threat = rules.threat;
+            threat.at = at;
+            scenario.threats.push(threat);
+        }
+    }
+    scenario
 }
 
 impl Mark {

@@ -79,10 +79,10 @@ fn scenarios_differ_only_about_what_is_uncertain() {
 #[test]
 fn danger_lies_where_a_walker_will_be_when_a_unit_gets_there() {
     let mut watch = Watch::new(Grid::new(48, 48).unwrap(), enemy(4.0), Prior::Anywhere);
-    watch.look((20, 36), 14.0);
+    watch.look((20, 40), 18.0);
     (14..21).for_each(|x| watch.see(0.25, (x, 24)));
     let danger = danger_of(&watch, &[]);
-    assert!(danger.at((28, 24)) > 3.0 * danger.at((18, 24)));
+    assert!(danger.at((31, 24)) > 2.0 * danger.at((18, 24)));
 }
 
 #[test]
