@@ -12,6 +12,7 @@ pages! {
     readme: "../README.md",
     agents: "../docs/agents.md",
     algorithms: "../docs/algorithms.md",
+    fog: "../docs/fog.md",
     frame_budget: "../docs/frame-budget.md",
     getting_started: "../docs/getting-started.md",
     maps: "../docs/maps.md",
