@@ -117,9 +117,6 @@ fn run(crowd: Crowd, mode: &str, frames: usize) -> Result<(), Box<dyn std::error
         }
         std::thread::sleep(FRAME.saturating_sub(began.elapsed()));
     }
-    if std::env::var_os("TRACE").is_some() {
-        eprintln!("{:.1?}", times);
-    }
     times.sort_by(f64::total_cmp);
     let [median, high, worst] =
         [0.5, 0.99, 1.0].map(|share| times[(share * (times.len() - 1) as f64).ceil() as usize]);

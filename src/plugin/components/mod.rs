@@ -49,7 +49,7 @@ pub(crate) use path::{Assignment, Need, drop_path};
 pub(crate) use pending::Accepted;
 pub(crate) use position::{GridView, Positions, Spot};
 pub(crate) use request::{Order, Request};
-pub(crate) use schedule::{PluginApp, Stage};
+pub(crate) use schedule::{PluginApp, Stage, SystemsTime};
 
 use bevy::app::App;
 use bevy_ecs::schedule::InternedScheduleLabel;

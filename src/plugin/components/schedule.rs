@@ -1,6 +1,9 @@
 //! When the plugin's systems run, and how a folder adds its own.
 
+use std::time::Duration;
+
 use bevy::app::App;
+use bevy::platform::time::Instant;
 use bevy::transform::TransformSystems;
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
@@ -64,9 +67,14 @@ const STAGES: [(ChoquetSystems, &[Stage]); 3] = [
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
 struct InnerSchedule(ChoquetSystems);
 
+/// How long the plugin's systems have run, all told. With `None` no clock is read.
+#[derive(Resource, Default)]
+pub(crate) struct SystemsTime(pub Option<Duration>);
+
 pub(super) fn register(app: &mut App, schedule: InternedScheduleLabel) {
     use ChoquetSystems::{Follow, Search, Sync};
 
+    app.init_resource::<SystemsTime>();
     let sets = (Sync, Follow, Search).chain();
     app.configure_sets(schedule, sets.before(TransformSystems::Propagate));
     for (set, stages) in STAGES {
@@ -77,7 +85,14 @@ pub(super) fn register(app: &mut App, schedule: InternedScheduleLabel) {
                 inner.configure_sets(stage.after(earlier));
             }
         }
-        let run = move |world: &mut World| world.run_schedule(InnerSchedule(set));
+        let run = move |world: &mut World| {
+            let began = world.resource::<SystemsTime>().0.map(|_| Instant::now());
+            world.run_schedule(InnerSchedule(set));
+            if let Some((began, total)) = began.zip(world.resource_mut::<SystemsTime>().0.as_mut())
+            {
+                *total += began.elapsed();
+            }
+        };
         app.add_schedule(inner)
             .add_systems(schedule, run.in_set(set));
     }

@@ -1,17 +1,29 @@
 //! Shares one frame's work among the plugin's systems.
 
+use std::time::Duration;
+
 use bevy::platform::time::Instant;
 use bevy_ecs::prelude::*;
 
-use crate::plugin::components::{ChoquetSettings, Execution};
+use crate::plugin::components::{ChoquetSettings, Execution, SystemsTime};
 use crate::search::Work;
 
 /// How long a search runs between two looks at the budget.
 pub(crate) const SLICE: Work = Work(6_000);
+/// How often a system that goes by Bevy's change filters looks at everything. They miss what changes
+/// while a game's own kind of disabling hides an entity.
+pub(crate) const FULL_CHECK_INTERVAL: i64 = 128;
 /// The share of the budget that a system gets even if those before it took everything.
 const LEAST_SHARE: f64 = 0.05;
+/// The same for upkeep in a rush.
+const RUSH_SHARE: f64 = 0.015;
 /// The most of the budget that is set aside for moving agents.
 const MOST_RESERVED: f64 = 0.6;
+/// Each frame that overruns moves the trim by this share of its excess. One slow frame counts as no
+/// more than the second share of the budget, and the trim stays below the third.
+const TRIM_RATE: f64 = 0.3;
+const MOST_EXCESS: f64 = 0.25;
+const MOST_TRIMMED: f64 = 0.4;
 /// What accepting a request costs. That happens outside the plugin's systems, and is never put off.
 const ACCEPTING: Usage = Usage {
     work: 25,
@@ -44,13 +56,19 @@ pub(crate) struct Budget {
     /// The next frame leaves room for as much.
     used_for_moving: Usage,
     most_reserved: Usage,
+    /// The seconds held back for what no allowance covers, such as the last slice of each system.
+    trim: f64,
     /// The requests accepted since the frame began.
     pub accepted: u64,
     /// Whether so many agents wait for a first path that all else is cut to its least share.
     pub is_rush: bool,
 }
 
-pub(crate) fn begin_frame(mut budget: ResMut<Budget>, settings: Res<ChoquetSettings>) {
+pub(crate) fn begin_frame(
+    mut budget: ResMut<Budget>,
+    settings: Res<ChoquetSettings>,
+    mut systems_time: ResMut<SystemsTime>,
+) {
     let time = settings
         .frame_time
         .filter(|_| settings.execution != Execution::Lockstep);
@@ -58,6 +76,10 @@ pub(crate) fn begin_frame(mut budget: ResMut<Budget>, settings: Res<ChoquetSetti
         settings.frame_work.0,
         time.unwrap_or_default().as_secs_f64(),
     );
+    let taken = std::mem::replace(&mut systems_time.0, time.map(|_| Duration::ZERO));
+    let excess = (taken.unwrap_or_default().as_secs_f64() - seconds).min(seconds * MOST_EXCESS);
+    let trim = (budget.trim + excess * TRIM_RATE).clamp(0.0, seconds * MOST_TRIMMED);
+    let seconds = seconds - trim;
     let reserved = budget.used_for_moving;
     let most_reserved = Usage {
         work: (work as f64 * MOST_RESERVED) as u64,
@@ -70,6 +92,7 @@ pub(crate) fn begin_frame(mut budget: ResMut<Budget>, settings: Res<ChoquetSetti
     };
     *budget = Budget {
         used,
+        trim,
         is_rush: budget.is_rush,
         frame: budget.frame.later(1),
         limit: Usage {
@@ -85,7 +108,11 @@ pub(crate) fn begin_frame(mut budget: ResMut<Budget>, settings: Res<ChoquetSetti
 impl Budget {
     /// Lets a system go on until `share` of the frame's budget is used.
     pub fn until(&mut self, share: f64) -> Allowance<'_> {
-        let left = |limit: f64, used: f64| (limit * share - used).max(limit * LEAST_SHARE);
+        self.allow(share, LEAST_SHARE)
+    }
+
+    fn allow(&mut self, share: f64, least: f64) -> Allowance<'_> {
+        let left = |limit: f64, used: f64| (limit * share - used).max(limit * least);
         Allowance {
             frame: self.frame,
             left: Usage {
@@ -100,7 +127,11 @@ impl Budget {
 
     /// The same for work that can wait in a rush.
     pub fn for_upkeep(&mut self, share: f64) -> Allowance<'_> {
-        self.until(if self.is_rush { 0.0 } else { share })
+        if self.is_rush {
+            self.allow(0.0, RUSH_SHARE)
+        } else {
+            self.until(share)
+        }
     }
 
     /// Moving agents comes back every frame, so it has an account of its own.

@@ -5,7 +5,7 @@ mod mailbox;
 mod queue;
 mod workers;
 
-pub(crate) use budget::{Allowance, Budget, Frame, SLICE};
+pub(crate) use budget::{Allowance, Budget, FULL_CHECK_INTERVAL, Frame, SLICE};
 pub(crate) use mailbox::{Claim, Interest, Mailbox};
 pub(crate) use queue::{JobQueue, LANES, Lane, Rank};
 

@@ -8,9 +8,11 @@ use bevy_ecs::relationship::Relationship;
 
 use crate::plugin::components::refuse;
 
+type IsNew<R> = (Added<R>, Allow<Disabled>);
+
 /// Lists each new scenario or threat with its owner, or says that it has none.
 pub(super) fn repair<R: Relationship>(
-    added: Query<(Entity, &R), (Added<R>, Allow<Disabled>)>,
+    added: Query<(Entity, &R), IsNew<R>>,
     owners: Query<Option<&R::RelationshipTarget>, Allow<Disabled>>,
     mut commands: Commands,
 ) {

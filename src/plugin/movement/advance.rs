@@ -45,6 +45,30 @@ pub(super) struct Walker {
     at_gate: Option<&'static AtGate>,
 }
 
+type Walkers<'w, 's, Filter> = Query<'w, 's, Walker, (Filter, Without<TakesRoom>)>;
+type IsNotPlain = Or<(
+    Without<PathFollower>,
+    Without<Transform>,
+    Without<OnFloor>,
+    With<ChildOf>,
+)>;
+/// Most of a crowd. Each component that is left out here saves time on every one of them.
+type PlainFollowers<'w, 's> = Query<
+    'w,
+    's,
+    (
+        Entity,
+        Ref<'static, ChoquetPath>,
+        &'static AgentState,
+        Ref<'static, AgentBinding>,
+        Ref<'static, OnFloor>,
+        &'static PathFollower,
+        &'static mut Motion,
+        &'static mut Transform,
+    ),
+    (Without<ChildOf>, Without<TakesRoom>),
+>;
+
 #[derive(SystemParam)]
 pub(super) struct Grids<'w, 's> {
     grids: Query<'w, 's, (Ref<'static, NavGrid>, Ref<'static, NavPlacement>)>,
@@ -78,7 +102,7 @@ struct Surroundings<'a, 'w, 's> {
 }
 
 pub(super) fn advance(
-    mut agents: ParamSet<(Query<Walker, Without<TakesRoom>>, Positions)>,
+    mut agents: ParamSet<(Walkers<()>, Positions, Walkers<IsNotPlain>, PlainFollowers)>,
     parented: Query<&ChildOf, (With<ChoquetPath>, Without<TakesRoom>)>,
     mut grids: Grids,
     time: Option<Res<Time>>,
@@ -93,10 +117,30 @@ pub(super) fn advance(
         seconds: time.map_or(0.0, |time| time.delta_secs()),
         frames: frames_of(parented.iter(), &agents.p1()),
     };
-    let mut walkers = agents.p0();
     let (mut due, mut news) = (Vec::new(), Vec::new());
-    for (place, mut walker) in walkers.iter_mut().enumerate() {
-        allowance.spend(MID_STEP_WORK);
+    let mut place = 0;
+    agents.p3().iter_mut().for_each(
+        |(entity, path, state, binding, floor, follower, mut motion, mut transform)| {
+            place += 1;
+            let motion = motion.bypass_change_detection();
+            let is_sound = motion.check(
+                [path.last_changed(), binding.last_changed()],
+                around.version,
+                floor.is_changed(),
+            );
+            let is_resting = is_sound
+                && motion.is_done
+                && matches!(state, AgentState::Arrived | AgentState::Searching);
+            let is_on_path = is_sound && matches!(state, AgentState::OnPath);
+            if !is_resting
+                && !motion.coast(&mut transform, follower.speed, around.seconds, is_on_path)
+            {
+                due.push((place, entity));
+            }
+        },
+    );
+    for mut walker in &mut agents.p2() {
+        place += 1;
         if walker.needs_no_path(&around) {
             continue;
         }
@@ -106,6 +150,8 @@ pub(super) fn advance(
             news.extend(walker.read_path(&around, &mut allowance));
         }
     }
+    allowance.spend(MID_STEP_WORK * place as u64);
+    let mut walkers = agents.p0();
     // When time runs out the rest stand still, and make up for it in their turn.
     let served_last_time = due.partition_point(|&(place, _)| place < *first_in_line);
     due.rotate_left(served_last_time);
@@ -167,17 +213,15 @@ impl WalkerItem<'_, '_> {
 
     /// Lets the frame's time pass. Returns whether that was all there is to do.
     fn needs_no_path(&mut self, around: &Surroundings) -> bool {
-        let is_in_doubt = self.motion.read != Some((self.path.last_changed(), around.version))
-            || self.binding.is_changed()
-            || self.floor.as_ref().is_some_and(|floor| floor.is_changed());
+        let ticks = [self.path.last_changed(), self.binding.last_changed()];
+        let has_changed = self.floor.as_ref().is_some_and(|floor| floor.is_changed());
         let is_carried = self.parent.is_some() && self.frame(around).is_some();
         let motion = self.motion.bypass_change_detection();
-        if is_in_doubt {
-            motion.read = None;
-        } else if motion.is_done {
+        let is_sound = motion.check(ticks, around.version, has_changed);
+        if is_sound && motion.is_done {
             return *self.state == AgentState::Arrived || self.pending.0.is_some();
         }
-        let is_plain = !is_in_doubt && !is_carried && *self.state == AgentState::OnPath;
+        let is_plain = is_sound && !is_carried && *self.state == AgentState::OnPath;
         let Some(transform) = &mut self.transform else {
             return is_plain;
         };
@@ -186,17 +230,7 @@ impl WalkerItem<'_, '_> {
                 && motion.left_at == Some(transform.translation)
                 && !self.tracked.is_settling();
         };
-        motion.seconds_owed += around.seconds;
-        let Some(moved) = is_plain
-            .then(|| motion.carry(transform.translation, follower.speed))
-            .flatten()
-        else {
-            return false;
-        };
-        if moved != transform.translation {
-            transform.translation = moved;
-        }
-        true
+        motion.coast(transform, follower.speed, around.seconds, is_plain)
     }
 
     /// Moves or tracks the agent, and sets its state. Returns its place among the news if it has
@@ -255,7 +289,10 @@ impl WalkerItem<'_, '_> {
         };
         show_state(&mut self.state, state, self.pending, &self.path);
         let motion = self.motion.bypass_change_detection();
-        motion.read = Some((self.path.last_changed(), around.version));
+        motion.read = Some((
+            [self.path.last_changed(), self.binding.last_changed()],
+            around.version,
+        ));
         motion.left_at = self
             .transform
             .as_ref()

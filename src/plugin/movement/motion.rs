@@ -2,6 +2,7 @@
 //! With thousands of agents, the cache misses of reading every path would take the whole budget.
 
 use bevy::math::Vec3;
+use bevy::prelude::Transform;
 use bevy_ecs::change_detection::Tick;
 use bevy_ecs::prelude::*;
 
@@ -14,6 +15,7 @@ pub(super) struct Leg {
 
 impl Leg {
     /// Goes `reach` further. False, with nothing done, if that ends the leg.
+    #[inline]
     pub fn shorten(&mut self, reach: f32) -> bool {
         let distance = self.at.distance(self.target);
         if distance > reach {
@@ -29,8 +31,8 @@ pub(super) struct GridsVersion(pub u32);
 
 #[derive(Component, Default)]
 pub(super) struct Motion {
-    /// The last change of the path, and the grids, when the path was last read.
-    pub read: Option<(Tick, GridsVersion)>,
+    /// The last changes of the path and the binding, and the grids, when the path was last read.
+    pub read: Option<([Tick; 2], GridsVersion)>,
     /// The agent's translation then, or after its last move in mid-step.
     pub left_at: Option<Vec3>,
     /// The end of the follower's leg, and the direction in which height is measured.
@@ -42,9 +44,47 @@ pub(super) struct Motion {
 }
 
 impl Motion {
+    /// Whether what was last read of the path still holds. If not, it is forgotten.
+    #[inline]
+    pub fn check(
+        &mut self,
+        ticks: [Tick; 2],
+        grids: GridsVersion,
+        has_floor_changed: bool,
+    ) -> bool {
+        let is_sound = self.read == Some((ticks, grids)) && !has_floor_changed;
+        if !is_sound {
+            self.read = None;
+        }
+        is_sound
+    }
+
+    /// Lets `seconds` pass for a follower. Returns whether it could walk them without its path.
+    #[inline]
+    pub fn coast(
+        &mut self,
+        transform: &mut Mut<Transform>,
+        speed: f32,
+        seconds: f32,
+        may_coast: bool,
+    ) -> bool {
+        self.seconds_owed += seconds;
+        let Some(moved) = may_coast
+            .then(|| self.carry(transform.translation, speed))
+            .flatten()
+        else {
+            return false;
+        };
+        if moved != transform.translation {
+            transform.translation = moved;
+        }
+        true
+    }
+
     /// Where a follower in mid-step gets to. `None` if the path must be read: the leg ends, or the
     /// game has moved the agent other than up or down.
-    pub fn carry(&mut self, translation: Vec3, speed: f32) -> Option<Vec3> {
+    #[inline]
+    fn carry(&mut self, translation: Vec3, speed: f32) -> Option<Vec3> {
         let (mut target, up) = self.heading?;
         let shift = translation - self.left_at?;
         if shift != Vec3::ZERO {

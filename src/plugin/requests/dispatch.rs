@@ -25,8 +25,10 @@ const PARKED_TRIES: usize = 64;
 const MOST_SHARERS: usize = 127;
 /// No job is made while this many results wait to be delivered.
 const MOST_RESULTS: usize = 256;
-/// With this many first paths still to be searched or delivered, they come before all else.
+/// With this many first paths still to be searched or delivered, they come before all else,
+/// until fewer than the second are left.
 const RUSH: usize = 64;
+const END_OF_RUSH: usize = 4;
 
 type Asker = (
     &'static mut SearchSlot,
@@ -58,7 +60,7 @@ pub(super) fn dispatch(mut dispatcher: Dispatcher, mut budget: ResMut<Budget>) {
     let queue = &dispatcher.queue;
     budget.is_rush =
         queue.len(Lane::First) + dispatcher.jobs.claims_in(Lane::First) + queue.results.len()
-            >= RUSH;
+            >= if budget.is_rush { END_OF_RUSH } else { RUSH };
     dispatcher.jobs.set_rush(budget.is_rush);
     let allowance = &mut budget.until(0.75);
     dispatcher.unpark(allowance);

@@ -14,7 +14,7 @@ use crate::plugin::components::{
     Accepted, AgentState, ChoquetAgent, ChoquetPath, ChoquetSettings, Order, PathFailure,
     PendingRequest, drop_path,
 };
-use crate::plugin::jobs::{Budget, Frame};
+use crate::plugin::jobs::{Budget, FULL_CHECK_INTERVAL, Frame, Lane, Rank};
 use crate::plugin::world::AgentBinding;
 
 /// The work of giving a request its place in line.
@@ -37,43 +37,70 @@ pub(super) struct Asker {
     is_disabled: Has<Disabled>,
 }
 
+/// The agents whose components may disagree with the scheduler.
+type IsInDoubt = Or<(
+    Changed<PendingRequest>,
+    Changed<SearchSlot>,
+    Without<ChoquetPath>,
+    Without<ChoquetAgent>,
+    With<Disabled>,
+)>;
+
+type Askers<'w, 's, Filter> = Query<'w, 's, Asker, (Filter, Allow<Disabled>)>;
+
+/// Requests that have no place in line yet, last first.
+#[derive(Resource, Default)]
+pub(super) struct Unplaced(Vec<(Rank, Entity)>);
+
 pub(super) fn intake(
-    mut agents: Query<Asker, Allow<Disabled>>,
-    mut queue: ResMut<SearchQueue>,
+    mut agents: ParamSet<(Askers<()>, Askers<IsInDoubt>)>,
+    (mut queue, mut unplaced): (ResMut<SearchQueue>, ResMut<Unplaced>),
     settings: Res<ChoquetSettings>,
     mut budget: ResMut<Budget>,
     mut commands: Commands,
 ) {
     let mut allowance = budget.until(0.6);
     let now = allowance.frame();
-    let (mut unplaced, mut open) = (Vec::new(), 0);
-    for mut agent in &mut agents {
+    let unplaced = &mut unplaced.0;
+    let known = unplaced.len();
+    let mut check = |mut agent: AskerItem| {
         agent.clear_leftovers(&mut commands);
-        let Some(accepted) = &agent.pending.0 else {
-            continue;
-        };
-        open += 1;
-        let slot = &mut *agent.slot;
-        let is_matched = slot
-            .matched
+        if let Some(accepted) = agent
+            .pending
+            .0
             .as_ref()
-            .is_some_and(|known| Arc::ptr_eq(known, &accepted.request));
-        if agent.is_disabled || !(is_matched && slot.is_busy()) {
-            let since = *slot.waiting_since.get_or_insert(now);
+            .filter(|_| !agent.slot.is_listed && agent.needs_place())
+        {
+            agent.slot.is_listed = true;
+            let since = *agent.slot.waiting_since.get_or_insert(now);
             unplaced.push((rank_of(accepted, since), agent.entity));
         }
+    };
+    if now.0 % FULL_CHECK_INTERVAL == 0 {
+        agents.p0().iter_mut().for_each(&mut check);
+    } else {
+        agents.p1().iter_mut().for_each(&mut check);
     }
-    unplaced.sort_unstable();
-    let is_crowd = open >= settings.crowd_size;
-    for (_, entity) in unplaced {
-        if !allowance.is_left() {
-            break;
-        }
+    if unplaced.len() > known {
+        unplaced.sort_by(|a, b| b.cmp(a));
+    }
+    let waiting = queue.len(Lane::First) + queue.len(Lane::Answer) + queue.parked.len();
+    let is_crowd = unplaced.len() + waiting >= settings.crowd_size;
+    let mut agents = agents.p0();
+    while allowance.is_left()
+        && let Some((_, entity)) = unplaced.pop()
+    {
         allowance.spend(PLACE_WORK);
         let Ok(mut agent) = agents.get_mut(entity) else {
+            commands.queue(move |world: &mut World| {
+                if let Some(mut slot) = world.get_mut::<SearchSlot>(entity) {
+                    slot.is_listed = false;
+                }
+            });
             continue;
         };
-        let Some(accepted) = agent.pending.0.clone() else {
+        agent.slot.is_listed = false;
+        let Some(accepted) = agent.pending.0.clone().filter(|_| agent.needs_place()) else {
             continue;
         };
         if agent.is_disabled {
@@ -87,6 +114,12 @@ pub(super) fn intake(
 }
 
 impl AskerItem<'_, '_> {
+    fn needs_place(&self) -> bool {
+        let both = self.slot.matched.as_ref().zip(self.pending.0.as_ref());
+        let is_matched = both.is_some_and(|(known, open)| Arc::ptr_eq(known, &open.request));
+        self.is_disabled || !(is_matched && self.slot.is_busy())
+    }
+
     /// No state outlives its cause.
     fn clear_leftovers(&mut self, commands: &mut Commands) {
         let is_waiting = self.pending.0.is_some();

@@ -36,6 +36,7 @@ pub(super) fn plugin(app: &mut App) {
     app.init_resource::<accept::Serials>()
         .init_resource::<Gaps>()
         .init_cache::<SearchQueue>()
+        .init_cache::<intake::Unplaced>()
         .init_cache::<review::Rounds>()
         .init_cache::<watched::Watched>()
         .require_cache::<PendingRequest, SearchSlot>()

@@ -113,6 +113,8 @@ pub(crate) struct SearchSlot {
     /// The first frame that sees the world in which the newest request was made.
     pub(super) asked_at: Option<Frame>,
     pub(super) is_repeating: bool,
+    /// Whether it is among the requests that `intake` has yet to place.
+    pub(super) is_listed: bool,
     /// Asking again does not send an agent to the back of the line.
     pub(super) waiting_since: Option<Frame>,
     /// How often its search has been superseded since it last got a path.
@@ -237,16 +239,16 @@ impl SearchQueue {
     /// can go no farther on its provisional path.
     pub fn hurry(&mut self, agent: Entity, slot: &mut SearchSlot, path: &ChoquetPath, now: Frame) {
         match &mut slot.task {
-            Some(task) if task.purpose == Purpose::Answer => {
-                if path.is_provisional
-                    && task.accepted.is(&path.assignment.accepted)
+            Some(task)
+                if task.purpose == Purpose::Answer
                     && !task.is_running()
-                {
-                    self.remove(Lane::Answer, (task.rank, agent));
-                    task.purpose = Purpose::First;
-                    task.group = Group::default();
-                    self.requeue(agent, task);
-                }
+                    && path.is_provisional
+                    && task.accepted.is(&path.assignment.accepted) =>
+            {
+                self.remove(Lane::Answer, (task.rank, agent));
+                task.purpose = Purpose::First;
+                task.group = Group::default();
+                self.requeue(agent, task);
             }
             Some(task) if !matches!(task.purpose, Purpose::Improvement | Purpose::Evasion) => {}
             _ if slot.waiting_since.is_some() => {}

@@ -5,13 +5,17 @@ use std::sync::Arc;
 use bevy::asset::{AssetId, Assets};
 use bevy::platform::collections::HashMap;
 use bevy_ecs::change_detection::Tick;
+use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::{Allow, QueryItem};
 
 use super::GridCaches;
 use crate::format::Profile;
 use crate::grid::costs::Revision;
 use crate::grid::{GridError, Sight};
 use crate::plugin::components::{ChoquetAgent, ChoquetPath, Faction, ProfileSource, Vision};
+use crate::plugin::jobs::{Budget, FULL_CHECK_INTERVAL};
+use crate::split_mix::SplitMix;
 
 /// How many profiles built in code are compared by value before another counts as new.
 const RECENT: usize = 32;
@@ -104,21 +108,38 @@ type Agent = (
     Option<Ref<'static, Vision>>,
 );
 
+type Agents<'w, 's, Filter> = Query<'w, 's, Agent, (Filter, Allow<Disabled>)>;
+type HasChanged = Or<(
+    Changed<ChoquetAgent>,
+    Changed<Vision>,
+    Changed<AgentBinding>,
+)>;
+
 pub(super) fn bind(
-    mut agents: Query<Agent>,
+    mut agents: ParamSet<(Agents<()>, Agents<HasChanged>)>,
+    sighted: Query<Entity, (With<Vision>, Allow<Disabled>)>,
     factions: Query<&Faction>,
+    budget: Res<Budget>,
     mut profiles: ResMut<Profiles>,
     mut caches: ResMut<GridCaches>,
+    mut last: Local<(Revision, u64)>,
 ) {
+    // No filter shows a `Vision` that was removed, so the sighted are summed up.
+    let sum = sighted.iter().fold(0, |sum: u64, agent| {
+        sum.wrapping_add(SplitMix(agent.to_bits()).next())
+    });
+    let is_all_due = std::mem::replace(&mut *last, (caches.structure, sum))
+        != (caches.structure, sum)
+        || budget.frame.0 % FULL_CHECK_INTERVAL == FULL_CHECK_INTERVAL / 2;
     let mut is_review_due = false;
-    for (agent, mut binding, has_path, vision) in &mut agents {
+    let mut rebind = |(agent, mut binding, has_path, vision): QueryItem<Agent>| {
         let seen = Some((
             agent.last_changed(),
             vision.as_ref().map(|vision| vision.last_changed()),
             caches.structure,
         ));
         if binding.seen == seen {
-            continue;
+            return;
         }
         let (profile, asset) = match &agent.profile {
             ProfileSource::Inline(profile) => (Some(profiles.inline(profile)), None),
@@ -144,6 +165,11 @@ pub(super) fn bind(
             is_on_tile_centres: agent.is_on_tile_centres(),
         };
         is_review_due |= has_path;
+    };
+    if is_all_due {
+        agents.p0().iter_mut().for_each(&mut rebind);
+    } else {
+        agents.p1().iter_mut().for_each(&mut rebind);
     }
     if is_review_due {
         caches.epoch = Revision::next();
