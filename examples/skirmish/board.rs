@@ -86,20 +86,20 @@ fn setup(mut commands: Commands) -> Result {
         ));
     }
     let red = Color::srgb(0.9, 0.2, 0.15);
-    commands.spawn((
-        TakesRoom::holding_ground(),
-        square(Tile::new(12, 6), red, 0.6, 2.0),
-    ));
+    let guard = square(Tile::new(12, 6), red, 0.6, 2.0);
 
     let sniper = Threat::new(5.0, 6.0).with_line_of_sight();
     let places = [(sniper.at((10, 1)), 2.0), (sniper.at((12, 11)), 1.0)];
     let scenarios = Suspects::default().enemy("sniper", places).scenarios()?;
-    commands.spawn((
+    let map = (
         NavGrid(grid),
         placement,
         Gates::new(["door"]),
         SpawnScenarios(scenarios),
-    ));
+    );
+    let map = commands.spawn(map).id();
+    let enemy = ChoquetAgent::default().on(commands.spawn(Faction::on(map)).id());
+    commands.spawn((enemy, TakesRoom::default(), guard));
     commands.spawn(Camera2d);
     Ok(())
 }

@@ -175,3 +175,23 @@ fn a_bad_speed_is_refused_once() {
     let cause = "`tiles_a_second` must be 0 or more, not NaN";
     assert_eq!(game.record().refusals, [(unit, cause.into())]);
 }
+
+#[test]
+fn units_keep_to_their_waypoints_and_follow_each_other() {
+    let (mut game, map) = Game::with_units_on(grid(&DOOR));
+    let [leader, follower] = [(1, 2), (0, 0)].map(|tile| game.unit(map, tile, true));
+    game.send(ChoquetPathRequest::through(
+        leader,
+        [(1, 2), (8, 0), (8, 4)],
+    ));
+    game.send(ChoquetPathRequest::new(follower, leader));
+    let mut has_called = false;
+    for _ in 0..300 {
+        game.update();
+        game.assert_apart(map);
+        has_called |= game.tile(map, leader) == Tile::new(8, 0);
+    }
+    assert!(has_called);
+    assert_eq!(game.tile(map, leader), Tile::new(8, 4));
+    assert!(game.position(follower).distance(game.position(leader)) < 1.5);
+}
