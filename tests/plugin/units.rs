@@ -76,13 +76,13 @@ impl Game {
         for (index, &unit) in units.iter().enumerate() {
             let position = self.position(unit);
             // At the very corner of a tile, rounding decides which it is in.
-            if position.distance(self.centre(map, self.tile(map, unit))) < 0.5 {
-                if let Some(other) = tiles.insert(self.tile(map, unit), unit) {
-                    panic!(
-                        "two on one tile: {:?}",
-                        [unit, other].map(|unit| self.get::<Occupancy>(unit))
-                    );
-                }
+            if position.distance(self.centre(map, self.tile(map, unit))) < 0.5
+                && let Some(other) = tiles.insert(self.tile(map, unit), unit)
+            {
+                panic!(
+                    "two on one tile: {:?}",
+                    [unit, other].map(|unit| self.get::<Occupancy>(unit))
+                );
             }
             for &other in &units[..index] {
                 assert!(

@@ -44,8 +44,8 @@ type Agent = (
     &'static mut AgentState,
 );
 
-pub(super) fn is_needed(users: Query<(), Or<(With<Gates>, With<AtGate>)>>) -> bool {
-    !users.is_empty()
+pub(super) fn is_needed(grids: Query<&Gates>, agents: Query<&AtGate>) -> bool {
+    !grids.is_empty() || !agents.is_empty()
 }
 
 /// Runs last, since a path that has just been delivered may begin with a closed link.

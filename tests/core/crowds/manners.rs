@@ -212,8 +212,10 @@ fn many_sent_to_one_tile_settle_round_it() {
 #[test]
 fn units_put_on_one_tile_spread_out() {
     let kind = Kind::new(&open("EightWay(BothOpen)", 12));
-    let mut game = Game::default();
-    game.allows_overlap = true;
+    let mut game = Game {
+        allows_overlap: true,
+        ..Game::default()
+    };
     for _ in 0..20 {
         game.add(&kind, (5, 5), 2.0);
     }
