@@ -4,7 +4,6 @@ use bevy::reflect::Reflect;
 use bevy::reflect::std_traits::ReflectDefault;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::ReflectFromWorld;
-use bevy_ecs::template::FromTemplate;
 
 use super::Knowledge;
 use crate::grid::{Grid, GridError, Placement, Tile};
@@ -52,7 +51,7 @@ impl NavPlacement {
 /// [`ChoquetAgent::on`](super::ChoquetAgent::on).
 ///
 /// It has its own [`Knowledge`]. It weighs its own scenarios if it has any, else the grid's.
-#[derive(Component, FromTemplate, Clone, Copy, Debug, Reflect)]
+#[derive(Component, Clone, Copy, Debug, Reflect)]
 #[reflect(Component, FromWorld, Clone, Debug)]
 #[require(Knowledge)]
 #[type_path = "bevy_choquet::plugin::map"]
@@ -64,13 +63,6 @@ pub struct Faction {
 impl FromWorld for Faction {
     fn from_world(_: &mut World) -> Self {
         Self::on(Entity::PLACEHOLDER)
-    }
-}
-
-impl FactionTemplate {
-    /// As [`Faction::on`], for `bsn!`.
-    pub fn on(grid: impl Into<bevy_ecs::template::EntityTemplate>) -> Self {
-        Self { grid: grid.into() }
     }
 }
 

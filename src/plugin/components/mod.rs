@@ -18,6 +18,7 @@ mod saved;
 mod scenario;
 mod schedule;
 mod settings;
+mod templates;
 mod units;
 
 pub use agent::{AgentState, ChoquetAgent, ChoquetAgentTemplate};

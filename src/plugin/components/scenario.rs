@@ -5,7 +5,6 @@ use bevy::reflect::std_traits::ReflectDefault;
 use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::ReflectFromWorld;
-use bevy_ecs::template::FromTemplate;
 use serde::{Deserialize, Serialize};
 
 use crate::grid::{Falloff, ScenarioSpec, ThreatSpec, Tile, TileCosts};
@@ -48,7 +47,7 @@ impl Scenario {
 }
 
 /// The grid or [`Faction`](super::Faction) that a [`Scenario`] belongs to.
-#[derive(Component, FromTemplate, Clone, Copy, Debug, Reflect)]
+#[derive(Component, Clone, Copy, Debug, Reflect)]
 #[reflect(Component, FromWorld, Clone, Debug)]
 #[relationship(relationship_target = Scenarios)]
 #[type_path = "bevy_choquet::plugin::scenario"]
@@ -167,7 +166,7 @@ impl Threat {
 
 /// The scenario in which a [`Threat`] exists. Name a grid or a faction instead for a threat that
 /// is known, and so exists in all their scenarios.
-#[derive(Component, FromTemplate, Clone, Copy, Debug, Reflect)]
+#[derive(Component, Clone, Copy, Debug, Reflect)]
 #[reflect(Component, FromWorld, Clone, Debug)]
 #[relationship(relationship_target = Threats)]
 #[type_path = "bevy_choquet::plugin::scenario"]

@@ -1,12 +1,11 @@
-//! What the plugin makes of a plan: routes to follow, and plain data to save.
+//! A plan as plain data, for saves.
 
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, Stretch};
-use crate::decision::{Criterion, MAX_SCENARIOS, ScenarioSet};
+use crate::decision::{MAX_SCENARIOS, ScenarioSet};
 use crate::grid::map::Tile;
-use crate::grid::routes::{Route, Snapshot};
-use crate::search::{Answer, Effort, Path};
+use crate::search::Effort;
 
 /// A plan with nothing that can be derived. It may hold anything until it has been restored.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -145,58 +144,15 @@ impl SavedStretch {
     }
 }
 
-impl Snapshot {
-    /// One scenario's walk as a fixed route, from the start of stretch `from` to its end.
-    ///
-    /// Its costs are those of these tiles in each scenario, and its bound is 0. `None` if the
-    /// walk does not take that stretch, or the plan does not fit this map or this criterion.
-    pub(crate) fn route_along(
-        &self,
-        plan: &Plan,
-        scenario: usize,
-        from: usize,
-        criterion: &Criterion,
-    ) -> Option<Route> {
-        let places = plan.stretches_of(scenario);
-        let places = &places[places.iter().position(|&place| place == from)?..];
-        let first = &plan.stretches[from];
-        let mut path = Path::at(self.shape().node(first.tiles[0])?, plan.costs.len());
-        let mut corners = vec![0];
-        for stretch in places.iter().map(|&place| &plan.stretches[place]) {
-            let joint = path.nodes.len() - 1;
-            corners.extend(stretch.corner_places().skip(1).map(|place| joint + place));
-            for &tile in &stretch.tiles[1..] {
-                path.nodes.push(self.shape().node(tile)?);
-            }
-            for (total, cost) in path.costs.iter_mut().zip(&stretch.costs) {
-                *total += cost;
-            }
-        }
-        let goals = vec![*path.nodes.last()?];
-        let answer = Answer {
-            value: criterion.value(&path.costs).ok()?,
-            path,
-            bound: 0.0,
-            effort: plan.effort,
-            criterion: criterion.clone(),
-            tangent: None,
-        };
-        let mut route = self.route(answer, goals);
-        route.corners = first.corners.is_some().then_some(corners);
-        route.is_partial = plan.is_partial;
-        Some(route)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::decision::{CapacitySpec, Disutility};
+    use crate::decision::{CapacitySpec, Criterion, Disutility};
     use crate::grid::map::Grid;
     use crate::grid::routes::{Planner, RouteRequest};
     use crate::grid::scenarios::{ScenarioSpec, Sight, ThreatSpec};
 
-    fn smoothed_plan() -> (Planner, Criterion, Plan) {
+    fn smoothed_plan() -> Plan {
         let scenarios = [("a", 11), ("b", 16), ("c", 20)].map(|(name, y)| {
             ScenarioSpec::new(name).with_threat(ThreatSpec::new((y, y), 6.0, 8.0))
         });
@@ -204,14 +160,14 @@ mod tests {
         let capacity = CapacitySpec::Cautious(2.0).build(&beliefs).unwrap();
         let criterion = Criterion::new(capacity, Disutility::Linear).unwrap();
         let planner = Planner::new(&Grid::new(32, 32).unwrap(), &scenarios).unwrap();
-        let request = RouteRequest::new((0, 2), (31, 30), criterion.clone()).smoothed();
+        let request = RouteRequest::new((0, 2), (31, 30), criterion).smoothed();
         let plan = planner.plan_with_sight(request, Sight::new(7.0).unwrap());
-        (planner, criterion, plan.unwrap())
+        plan.unwrap()
     }
 
     #[test]
     fn a_saved_plan_comes_back_and_a_damaged_one_is_refused() {
-        let (_, _, mut plan) = smoothed_plan();
+        let mut plan = smoothed_plan();
         assert!(plan.stretches.len() > 2);
         plan.effort = Effort::default();
         assert_eq!(plan.saved().restore().as_ref(), Ok(&plan));
@@ -235,27 +191,5 @@ mod tests {
             damage(&mut saved);
             assert!(saved.restore().is_err(), "damage {number} passed");
         }
-    }
-
-    #[test]
-    fn a_walk_makes_a_route_that_turns_at_each_fork() {
-        let (planner, criterion, plan) = smoothed_plan();
-        let route_along = |scenario, from| {
-            let snapshot = &planner.snapshot;
-            snapshot.route_along(&plan, scenario, from, &criterion)
-        };
-        for scenario in 0..3 {
-            let route = route_along(scenario, 0).unwrap();
-            assert_eq!(route.tiles(), plan.walk(scenario));
-            assert_eq!(route.costs()[scenario], plan.costs()[scenario]);
-            for place in plan.stretches_of(scenario) {
-                let stretch = &plan.stretches[place];
-                assert!(route.waypoints().any(|tile| tile == stretch.end()));
-                let rest = route_along(scenario, place).unwrap();
-                assert!(rest.tiles().starts_with(&stretch.tiles));
-                assert!(route.tiles().ends_with(rest.tiles()));
-            }
-        }
-        assert!(route_along(0, plan.ends[1]).is_none());
     }
 }
