@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Group;
 use super::rounds::{REACH, Wish, differences, most_wanted};
 use crate::decision::Tangent;
-use crate::search::{Graph, Incumbent, Meter, NodeId, Query, SearchError, Weights};
+use crate::search::{Graph, Incumbent, Meter, NodeId, Query, SearchError};
 
 const MOST_ROUNDS: usize = 24;
 /// A member leaves when rounds can raise its bound by no more than this share.
@@ -55,18 +55,7 @@ impl<G: Graph> Group<'_, G> {
             if !self.pays_to_share(&served, 1.0) {
                 break;
             }
-            let weights = Weights::new(&tangent.weights);
-            self.trace_all(
-                &served,
-                &weights,
-                self.goals,
-                |_, incumbent, path, distance| {
-                    incumbent.learn(&tangent, distance);
-                    incumbent.offer(&path.costs, || path.clone());
-                    incumbent.hull.add(Arc::new(path));
-                },
-            )
-            .await?;
+            self.serve(&served, &tangent).await?;
         }
         Ok(())
     }

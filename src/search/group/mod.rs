@@ -133,7 +133,7 @@ impl<'a, G: Graph> Group<'a, G> {
             members,
             &Weights::new(probabilities),
             self.goals,
-            |_, incumbent, path, distance| {
+            |incumbent, path, distance| {
                 let tangent = incumbent.criterion.tangent_along(probabilities, distance);
                 incumbent.learn(&tangent, distance);
                 incumbent.offer(&path.costs, || path.clone());
@@ -148,7 +148,7 @@ impl<'a, G: Graph> Group<'a, G> {
         members: &[usize],
         weights: &Weights,
         ends: &[NodeId],
-        mut found: impl FnMut(usize, &mut Incumbent, Path, f64),
+        mut found: impl FnMut(&mut Incumbent, Path, f64),
     ) -> Result<(), SearchError> {
         let (graph, meter, field) = (self.graph, self.meter, &mut *self.scratch.lend());
         let starts: Vec<(NodeId, f32)> = members
@@ -169,7 +169,7 @@ impl<'a, G: Graph> Group<'a, G> {
                 .await?;
             if field.distance(*start).is_finite() {
                 let path = trails.trace(field, *start, meter).await?;
-                found(member, incumbent, path, field.distance(*start));
+                found(incumbent, path, field.distance(*start));
             }
         }
         Ok(())

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::Group;
 use crate::decision::Tangent;
-use crate::search::adaptive::Hull;
 use crate::search::{Graph, Meter, SearchError, Weights};
 
 /// Its weights suit no member exactly, so a round must serve this many.
@@ -25,12 +24,11 @@ pub(super) type Wish = (usize, Tangent);
 
 impl<G: Graph> Group<'_, G> {
     pub(super) async fn share_rounds(&mut self, open: Vec<usize>) -> Result<(), SearchError> {
-        let mut hulls = vec![Hull::default(); self.members.len()];
         let mut wishes: Vec<Wish> = Vec::new();
         let mut served = open;
         for _ in 0..(served.len() / LEAST_SERVED * ROUNDS_PER_BATCH).min(MOST_ROUNDS) {
             for &member in &served {
-                let wish = self.wish(member, &mut hulls[member]).await;
+                let wish = self.wish(member).await;
                 wishes.extend(wish.map(|tangent| (member, tangent)));
             }
             let Some(tangent) = most_wanted(&wishes, self.meter).await.cloned() else {
@@ -44,32 +42,42 @@ impl<G: Graph> Group<'_, G> {
             if served.len() < LEAST_SERVED || !self.pays_to_share(&served, DEARNESS) {
                 break;
             }
-            let weights = Weights::new(&tangent.weights);
-            self.trace_all(
-                &served,
-                &weights,
-                self.goals,
-                |member, incumbent, path, distance| {
-                    incumbent.learn(&tangent, distance);
-                    incumbent.offer(&path.costs, || path.clone());
-                    hulls[member].add(Arc::new(path));
-                },
-            )
-            .await?;
+            self.serve(&served, &tangent).await?;
         }
         Ok(())
     }
 
+    /// One round for all of `members`.
+    pub(super) async fn serve(
+        &mut self,
+        members: &[usize],
+        tangent: &Tangent,
+    ) -> Result<(), SearchError> {
+        let weights = Weights::new(&tangent.weights);
+        self.trace_all(
+            members,
+            &weights,
+            self.goals,
+            |incumbent, path, distance| {
+                incumbent.learn(tangent, distance);
+                incumbent.offer(&path.costs, || path.clone());
+                incumbent.hull.add(Arc::new(path));
+            },
+        )
+        .await
+    }
+
     /// `None` if the member is settled, or if no weights can settle it.
-    async fn wish(&self, member: usize, hull: &mut Hull) -> Option<Tangent> {
-        let incumbent = &self.members[member].1;
-        let (best, bound) = incumbent
-            .tangent
-            .as_ref()
-            .filter(|_| self.is_open(member))?;
-        hull.add(Arc::new(incumbent.best()?.clone()));
-        let blend = hull.blend(self.criterion, best, *bound, self.meter).await?;
-        (blend.score >= incumbent.target()).then(|| blend.damped(best))
+    async fn wish(&mut self, member: usize) -> Option<Tangent> {
+        let is_open = self.is_open(member);
+        let incumbent = &mut self.members[member].1;
+        let (best, bound) = incumbent.tangent.clone().filter(|_| is_open)?;
+        incumbent.hull.add(Arc::new(incumbent.best()?.clone()));
+        let blend = incumbent
+            .hull
+            .blend(self.criterion, &best, bound, self.meter)
+            .await?;
+        (blend.score >= incumbent.target()).then(|| blend.damped(&best))
     }
 }
 

@@ -196,7 +196,7 @@ impl<G: Graph> Group<'_, G> {
                 squad,
                 &weights,
                 &rest.nodes[..1],
-                |_, incumbent, mut path, _| {
+                |incumbent, mut path, _| {
                     path.costs
                         .iter_mut()
                         .zip(&rest.costs)
