@@ -2,7 +2,6 @@
 
 use bevy::diagnostic::{DiagnosticsPlugin, DiagnosticsStore};
 use bevy::prelude::*;
-use bevy::tasks::AsyncComputeTaskPool;
 use bevy_choquet::prelude::*;
 
 use crate::game::*;
@@ -40,26 +39,25 @@ fn a_shared_job_stops_when_all_its_requests_are_cancelled() {
     assert_eq!(work(&game), 0.0);
 }
 
-#[test]
-fn paths_come_while_the_game_holds_every_thread_of_the_pool() {
-    if !(bevy::tasks::cfg::multi_threaded! { if { true } else { false } }) {
-        return;
+bevy::tasks::cfg::multi_threaded! {
+    #[test]
+    fn paths_come_while_the_game_holds_every_thread_of_the_pool() {
+        let mut game = Game::with(ChoquetPlugin::default(), |_| {});
+        let pool = bevy::tasks::AsyncComputeTaskPool::get();
+        let (held, holding) = std::sync::mpsc::channel();
+        let mut releases = Vec::new();
+        for _ in 0..pool.thread_num() {
+            let (held, (release, released)) = (held.clone(), std::sync::mpsc::channel::<()>());
+            releases.push(release);
+            let hold = async move {
+                held.send(()).unwrap();
+                released.recv().ok();
+            };
+            pool.spawn(hold).detach();
+            holding.recv().unwrap();
+        }
+        game.spawn(two_gaps());
+        let agent = game.spawn((ChoquetAgent::default(), at(0, 4)));
+        assert_eq!(game.plan(agent, BEYOND).end(), BEYOND.into());
     }
-    let mut game = Game::with(ChoquetPlugin::default(), |_| {});
-    let pool = AsyncComputeTaskPool::get();
-    let (held, holding) = std::sync::mpsc::channel();
-    let mut releases = Vec::new();
-    for _ in 0..pool.thread_num() {
-        let (held, (release, released)) = (held.clone(), std::sync::mpsc::channel::<()>());
-        releases.push(release);
-        let hold = async move {
-            held.send(()).unwrap();
-            released.recv().ok();
-        };
-        pool.spawn(hold).detach();
-        holding.recv().unwrap();
-    }
-    game.spawn(two_gaps());
-    let agent = game.spawn((ChoquetAgent::default(), at(0, 4)));
-    assert_eq!(game.plan(agent, BEYOND).end(), BEYOND.into());
 }
