@@ -17,7 +17,7 @@ pub(crate) const FULL_CHECK_INTERVAL: i64 = 128;
 const LEAST_SHARE: f64 = 0.05;
 /// The same for upkeep in a rush.
 const RUSH_SHARE: f64 = 0.015;
-/// The most of the budget that is set aside for moving agents.
+/// The most of the budget that is set aside for moving and seeing.
 const MOST_RESERVED: f64 = 0.6;
 /// Each frame that overruns moves the trim by this share of its excess. One slow frame counts as no
 /// more than the second share of the budget, and the trim stays below the third.
@@ -49,12 +49,12 @@ struct Usage {
 #[derive(Resource, Clone, Copy, Default)]
 pub(crate) struct Budget {
     pub frame: Frame,
-    /// For all work but moving agents.
+    /// For all work but moving and seeing.
     limit: Usage,
     is_timed: bool,
     used: Usage,
     /// The next frame leaves room for as much.
-    used_for_moving: Usage,
+    used_for_recurring: Usage,
     most_reserved: Usage,
     /// The seconds held back for what no allowance covers, such as the last slice of each system.
     trim: f64,
@@ -80,7 +80,7 @@ pub(crate) fn begin_frame(
     let excess = (taken.unwrap_or_default().as_secs_f64() - seconds).min(seconds * MOST_EXCESS);
     let trim = (budget.trim + excess * TRIM_RATE).clamp(0.0, seconds * MOST_TRIMMED);
     let seconds = seconds - trim;
-    let reserved = budget.used_for_moving;
+    let reserved = budget.used_for_recurring;
     let most_reserved = Usage {
         work: (work as f64 * MOST_RESERVED) as u64,
         seconds: seconds * MOST_RESERVED,
@@ -134,14 +134,14 @@ impl Budget {
         }
     }
 
-    /// Moving agents comes back every frame, so it has an account of its own.
-    pub fn for_moving(&mut self) -> Allowance<'_> {
+    /// Moving and seeing come back every frame, so they have an account of their own.
+    pub fn for_recurring(&mut self) -> Allowance<'_> {
         Allowance {
             frame: self.frame,
             left: self.most_reserved,
             spent: 0,
             began: self.is_timed.then(Instant::now),
-            account: &mut self.used_for_moving,
+            account: &mut self.used_for_recurring,
         }
     }
 
@@ -151,13 +151,13 @@ impl Budget {
     }
 
     pub fn forget_last_frame(&mut self) {
-        self.used_for_moving = Usage::default();
+        self.used_for_recurring = Usage::default();
         self.accepted = 0;
         self.is_rush = false;
     }
 
     pub fn work_done(&self) -> u64 {
-        self.used.work + self.used_for_moving.work
+        self.used.work + self.used_for_recurring.work
     }
 }
 

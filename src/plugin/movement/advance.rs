@@ -110,7 +110,7 @@ pub(super) fn advance(
     (mut queue, mut budget): (ResMut<SearchQueue>, ResMut<Budget>),
     mut commands: Commands,
 ) {
-    let mut allowance = budget.for_moving();
+    let mut allowance = budget.for_recurring();
     let around = Surroundings {
         version: grids.version(),
         grids: &grids,

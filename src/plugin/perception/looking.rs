@@ -40,7 +40,7 @@ pub(super) fn look(
     if believers.is_empty() {
         return;
     }
-    let mut allowance = budget.until(1.0);
+    let mut allowance = budget.for_recurring();
     let mut believers: Vec<_> = believers.iter_mut().collect();
     believers.sort_by_key(|(entity, ..)| sources.spawn_order(*entity));
     let limit = Work(settings.frame_work.0 / PARTS_OF_A_FRAME / believers.len() as u64);

@@ -138,7 +138,7 @@ pub(crate) fn update(
     (mut queue, mut budget): (ResMut<SearchQueue>, ResMut<Budget>),
     mut commands: Commands,
 ) {
-    let mut allowance = budget.for_moving();
+    let mut allowance = budget.for_recurring();
     let around = Surroundings {
         grids: &inputs.grids,
         gates: &inputs.gates,
@@ -173,8 +173,6 @@ pub(crate) fn update(
     }
     around.each(&mut crowds, agents, |agent, slot, crowd, view| {
         agent.go(slot, crowd, view, &around);
-    });
-    around.each(&mut crowds, agents, |agent, slot, crowd, view| {
         let is_blocked = agent.write_path(slot, crowd, view, &around);
         if let Some(path) = agent.path.as_mut().filter(|path| {
             let has_arrived = path.has_ended() && !path.has_announced_arrival;
