@@ -153,15 +153,15 @@ mod tests {
     use crate::grid::scenarios::{ScenarioSpec, Sight, ThreatSpec};
 
     fn smoothed_plan() -> Plan {
-        let scenarios = [("a", 11), ("b", 16), ("c", 20)].map(|(name, y)| {
-            ScenarioSpec::new(name).with_threat(ThreatSpec::new((y, y), 6.0, 8.0))
+        let scenarios = [("a", 10), ("b", 16), ("c", 22)].map(|(name, y)| {
+            ScenarioSpec::new(name).with_threat(ThreatSpec::new((16, y), 6.0, 8.0))
         });
         let beliefs = ScenarioSpec::beliefs(&scenarios).unwrap();
         let capacity = CapacitySpec::Cautious(2.0).build(&beliefs).unwrap();
         let criterion = Criterion::new(capacity, Disutility::Linear).unwrap();
         let planner = Planner::new(&Grid::new(32, 32).unwrap(), &scenarios).unwrap();
-        let request = RouteRequest::new((0, 2), (31, 30), criterion).smoothed();
-        let plan = planner.plan_with_sight(request, Sight::new(7.0).unwrap());
+        let request = RouteRequest::new((0, 16), (31, 17), criterion).smoothed();
+        let plan = planner.plan_with_sight(request, Sight::new(12.0).unwrap());
         plan.unwrap()
     }
 
