@@ -19,7 +19,6 @@ pages! {
     profiles: "../docs/profiles.md",
     #[cfg(feature = "scenes")]
     saving: "../docs/saving.md",
-    fog: "../docs/fog.md",
     units: "../docs/units.md",
     sight: "../docs/sight.md",
     scenarios: "../docs/scenarios.md",

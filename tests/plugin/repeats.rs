@@ -91,6 +91,7 @@ fn agents_that_keep_asking_move_towards_a_recent_goal() {
         let agents: Vec<Entity> = (0..20)
             .map(|y| game.spawn((paranoid(), PathFollower::new(10.0), at(0, 14 + y))))
             .collect();
+        let mut farthest = vec![0.0; agents.len()];
         for frame in 0..700 {
             let goal = (63, if does_goal_move { 20 + frame % 7 } else { 20 });
             *game.edit::<Transform>(threat) = at(30, 6 + frame / 20 % 2);
@@ -98,6 +99,11 @@ fn agents_that_keep_asking_move_towards_a_recent_goal() {
                 game.send(ChoquetPathRequest::new(agent, goal));
             }
             game.update();
+            for (&agent, farthest) in agents.iter().zip(&mut farthest) {
+                let column = game.position(agent).x;
+                *farthest = column.max(*farthest);
+                assert!(*farthest - column < 6.0, "back from {farthest} to {column}");
+            }
         }
         let columns: Vec<f32> = agents.iter().map(|&agent| game.position(agent).x).collect();
         assert!(

@@ -431,8 +431,14 @@ impl WildGame {
                 "it stepped from {position} into the wall at {now}: {:?}",
                 self.game.world().get::<ChoquetPath>(agent)
             );
+            // One that has looked from a fork makes up for that frame in the next.
+            let frames = if self.game.has::<Vision>(agent) {
+                2.0
+            } else {
+                1.0
+            };
             assert!(
-                position.distance(now) < 0.21,
+                position.distance(now) < 0.21 * frames,
                 "it jumped from {position} to {now}"
             );
         }

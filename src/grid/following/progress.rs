@@ -5,6 +5,10 @@ use std::collections::{BTreeMap, VecDeque};
 use crate::grid::map::{DIRECTIONS, Grid, Mobility, Step, Tile};
 use crate::grid::routes::Route;
 
+/// A route that is found within this many tiles is about three steps away, or nearer.
+const NEARBY_TILES: usize = 25;
+const NEARBY_STEPS: usize = 3;
+
 /// How far along a route an agent is. Every method that takes a route takes that one.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Progress {
@@ -171,10 +175,13 @@ impl Progress {
         let mut lead_in = VecDeque::new();
         for back in trodden.filter(|&back| back != tile) {
             if let Some(place) = place_of(back) {
-                return Self {
+                // It cuts across to a route that runs beside its own, if the way back is long.
+                let across = (lead_in.len() > NEARBY_STEPS)
+                    .then(|| way_back(tiles, tile, grid, mobility, NEARBY_TILES));
+                return across.flatten().unwrap_or(Self {
                     lead_in,
                     ..Self::before(tile, place)
-                };
+                });
             }
             if lead_in.back() != Some(&back) {
                 lead_in.push_back(back);

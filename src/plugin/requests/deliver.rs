@@ -211,9 +211,10 @@ impl Delivery<'_, '_> {
         let old = old
             .as_deref()
             .filter(|old| old.request().asks_the_same_as(path.request()));
-        // Asking again does not make an agent easier to turn.
+        // Asking again does not make an agent easier to turn, or send it back to a stale path.
+        let is_left_behind = !is_in_date && !path.progress.lead_in.is_empty();
         if let Some((old, now)) = old.zip(now)
-            && reluctance > 1.0
+            && (reluctance > 1.0 || is_left_behind)
             && keeps(old, &path, reluctance, now, &self.settings)
         {
             path = old.clone();

@@ -150,7 +150,16 @@ impl UnitAgentItem<'_, '_> {
         passage: Passage,
     ) -> Option<Step> {
         let (from, to) = (crowd.state(id).tile, crowd.next_step(id)?);
-        let is_way_out = || !view.is_open(from) && view.is_open(to);
+        // One that the game has put in a wall far from its path must plan again first.
+        let is_planned = self
+            .path
+            .as_ref()
+            .is_some_and(|path| path.progress.is_stepping_out);
+        let is_way_out = || {
+            !view.is_open(from)
+                && view.is_open(to)
+                && (is_planned || view.topology().distance(from, to) < 1.5)
+        };
         let step = view
             .mobility
             .step(view.grid, from, to)
