@@ -7,6 +7,7 @@ use crate::search::{Weights, step_costs};
 
 impl Snapshot {
     /// What these tiles cost now, in order, or `None` if a step is no longer possible.
+    #[cfg_attr(not(feature = "_plugin"), allow(dead_code))]
     pub fn price(
         &self,
         criterion: &Criterion,

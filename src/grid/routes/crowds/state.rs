@@ -73,6 +73,7 @@ impl UnitState {
     }
 
     /// The tiles still to reach, booked or not.
+    #[cfg_attr(not(feature = "_plugin"), allow(dead_code))]
     pub fn remaining(&self) -> impl Iterator<Item = Tile> + Clone {
         let booked = self.bookings.iter().map(|booking| booking.to);
         booked.chain(self.way.all_tiles())
