@@ -1,7 +1,4 @@
-//! Chaos with everything that a game does to its entities: disabling, cloning, rolling back, saving,
-//! reparenting, pushing, and observers that act. When it stops, everyone must arrive.
-//!
-//! Some games add sight, fog, obstacles, every kind of order, and units that take up room.
+//! A game under chaos, checked on every frame.
 
 use std::collections::HashMap;
 
@@ -11,123 +8,11 @@ use bevy_choquet::grid::{Planner, RouteRequest};
 use bevy_choquet::prelude::*;
 use fastrand::Rng;
 
+use super::mischief::{Extras, Mischief, SIDE, Sent, meddle, note_goal};
 use crate::game::*;
 use crate::walking::*;
 
-const SIDE: i32 = 24;
 const MOST_AGENTS: usize = 14;
-
-/// Where an agent was last sent by a request that succeeded, if that was one tile.
-#[derive(Component, Clone, Copy, Reflect)]
-#[reflect(Component)]
-struct Sent(Option<Tile>);
-
-/// What a game uses beside plain paths.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Extras {
-    None,
-    Sight,
-    Fog,
-    Units,
-}
-
-const EXTRAS: [Extras; 4] = [Extras::None, Extras::Sight, Extras::Fog, Extras::Units];
-
-#[derive(Resource)]
-struct Mischief {
-    random: Rng,
-    is_on: bool,
-    agents: Vec<Entity>,
-    goals: HashMap<RequestId, Option<Tile>>,
-    extras: Extras,
-}
-
-impl Mischief {
-    // Only `u64` draws, which are the same on every platform.
-    fn below(&mut self, count: usize) -> usize {
-        self.random.u64(..count as u64) as usize
-    }
-
-    fn tile(&mut self) -> Tile {
-        Tile::new(
-            self.below(SIDE as usize) as i32,
-            self.below(SIDE as usize) as i32,
-        )
-    }
-
-    fn agent(&mut self) -> Entity {
-        let place = self.below(self.agents.len().max(1));
-        self.agents
-            .get(place)
-            .copied()
-            .unwrap_or(Entity::PLACEHOLDER)
-    }
-
-    fn request(&mut self, agent: Entity) -> ChoquetPathRequest {
-        // Few goals, so that orders repeat.
-        let goal = [Tile::new(2, 2), Tile::new(21, 20), self.tile()][self.below(3)];
-        let kind = self.below(if self.extras == Extras::None { 1 } else { 12 });
-        let mut request = match kind {
-            7 => ChoquetPathRequest::new(agent, self.agent()).within(2.0),
-            8 => ChoquetPathRequest::new(agent, goal).within_sight(4.0),
-            9 => ChoquetPathRequest::fall_back(agent, 6.0),
-            10 => ChoquetPathRequest::patrol(agent, [goal, self.tile()]),
-            11 => ChoquetPathRequest::new(agent, goal).queued(),
-            _ => ChoquetPathRequest::new(agent, goal),
-        };
-        for way in [
-            ChoquetPathRequest::starting_early,
-            ChoquetPathRequest::smoothed,
-            ChoquetPathRequest::allowing_partial,
-        ] {
-            if self.below(4) == 0 {
-                request = way(request);
-            }
-        }
-        self.goals.insert(request.id(), (kind < 7).then_some(goal));
-        request
-    }
-
-    fn profile(&mut self) -> Profile {
-        let capacity = [
-            CapacitySpec::Expected,
-            CapacitySpec::Cautious(2.0),
-            CapacitySpec::WorstCase,
-        ][self.below(3)]
-        .clone();
-        let mobility = match self.below(6) {
-            0 => Mobility::default().with_size(2),
-            1 => Mobility::default().forbidding('m'),
-            _ => Ok(Mobility::default()),
-        };
-        Profile::new(capacity, Disutility::Linear)
-            .unwrap()
-            .with_mobility(mobility.unwrap())
-    }
-}
-
-fn meddle<E: Event>(_: On<E>, mut mischief: ResMut<Mischief>, mut commands: Commands) {
-    let agent = mischief.agent();
-    match mischief.below(40) {
-        _ if !mischief.is_on => {}
-        0..6 => commands.trigger(mischief.request(agent)),
-        6 => commands.trigger(CancelPath::new(agent)),
-        7 => commands.queue(move |world: &mut World| _ = world.try_despawn(agent)),
-        _ => {}
-    }
-}
-
-fn note_goal(
-    found: On<PathFound>,
-    paths: Query<&ChoquetPath>,
-    mischief: Res<Mischief>,
-    mut commands: Commands,
-) {
-    assert_eq!(paths.get(found.entity).unwrap().request_id(), found.request);
-    commands
-        .entity(found.entity)
-        .try_insert(Sent(mischief.goals[&found.request]));
-}
 
 pub struct WildGame {
     pub game: Game,
@@ -445,7 +330,7 @@ impl WildGame {
     }
 
     /// Returns how many agents arrived.
-    fn assert_all_arrive(&mut self) -> usize {
+    pub fn assert_all_arrive(&mut self) -> usize {
         self.mischief().is_on = false;
         for agent in self.agents() {
             self.game.remove::<Disabled>(agent);
@@ -503,62 +388,5 @@ impl WildGame {
         asked.sort_by_key(|&id| u64::from(id));
         assert_eq!(outcomes, asked);
         arrived
-    }
-}
-
-#[test]
-fn once_the_chaos_stops_everyone_arrives_and_every_request_has_ended_once() {
-    let factor = std::env::var("CHOQUET_SEEDS").map_or(1, |factor| factor.parse().unwrap());
-    let mut arrived = 0;
-    for seed in 0..30 * factor {
-        println!("seed {seed}");
-        let budget = Work([250_000, 15_000][(seed + seed / 10) as usize % 2]);
-        let mut wild = WildGame::new(
-            seed,
-            EXTRAS[if seed % 30 < 12 {
-                0
-            } else {
-                1 + seed as usize % 3
-            }],
-            lockstep().with_frame_budget(budget, None),
-            true,
-        );
-        (0..700).for_each(|_| wild.frame());
-        arrived += wild.assert_all_arrive();
-    }
-    assert!(arrived > 40 * factor as usize, "{arrived}");
-}
-
-#[test]
-fn a_late_joiner_agrees_with_its_host_on_every_frame() {
-    for seed in 0..8 {
-        let mut host = WildGame::new(
-            seed,
-            EXTRAS[seed as usize % 4],
-            lockstep().with_frame_budget(Work(15_000), None),
-            false,
-        );
-        (0..250).for_each(|_| host.frame());
-        host.calm_frame();
-        let mut joiner = host.loaded();
-        let history = |peer: &mut WildGame| {
-            peer.game.trigger(Resynchronise);
-            let frame = |_| {
-                peer.frame();
-                let agents = peer.agents().into_iter();
-                let agents: Vec<_> = agents
-                    .map(|agent| (peer.position(agent), peer.game.state(agent)))
-                    .collect();
-                (agents, peer.game.record().outcomes.len())
-            };
-            (0..250).map(frame).collect::<Vec<_>>()
-        };
-        for (frame, (ours, theirs)) in history(&mut host)
-            .into_iter()
-            .zip(history(&mut joiner))
-            .enumerate()
-        {
-            assert_eq!(ours, theirs, "seed {seed}, frame {frame}");
-        }
     }
 }
