@@ -15,6 +15,8 @@ mod following;
 mod frames;
 mod game;
 #[cfg(feature = "scenes")]
+mod released_saves;
+#[cfg(feature = "scenes")]
 mod saves;
 #[cfg(feature = "scenes")]
 mod saving;

@@ -16,7 +16,7 @@ use crate::game::*;
 #[derive(Component, Clone, Copy, Reflect)]
 #[reflect(Component)]
 #[type_path = "units"]
-struct Driven(f32);
+pub struct Driven(pub f32);
 
 fn drive(mut units: Query<(&Occupancy, &Driven, &mut Transform)>) {
     for (occupancy, speed, mut transform) in &mut units {
@@ -39,20 +39,20 @@ const DOOR: [&str; 5] = [
 
 impl Game {
     /// A game that can be saved, in which `Driven` units move.
-    fn for_units() -> Self {
+    pub fn for_units() -> Self {
         let mut game = Self::for_saves(lockstep());
         game.register_type::<Driven>().add_systems(Update, drive);
         game
     }
 
-    fn with_units_on(grid: NavGrid) -> (Self, Entity) {
+    pub fn with_units_on(grid: NavGrid) -> (Self, Entity) {
         let mut game = Self::for_units();
         let map = game.spawn(grid);
         (game, map)
     }
 
     /// A unit that walks 10 tiles a second, as a follower or by `drive`.
-    fn unit(&mut self, map: Entity, tile: (i32, i32), is_follower: bool) -> Entity {
+    pub fn unit(&mut self, map: Entity, tile: (i32, i32), is_follower: bool) -> Entity {
         let place = Transform::from_translation(self.centre(map, tile));
         let unit = (TakesRoom::default().moving_at(10.0), place);
         if is_follower {
@@ -62,14 +62,14 @@ impl Game {
         }
     }
 
-    fn order(&mut self, unit: Entity, goal: (i32, i32)) {
+    pub fn order(&mut self, unit: Entity, goal: (i32, i32)) {
         self.send(ChoquetPathRequest::new(unit, goal));
     }
 
     /// Judges by the units' positions alone. Two on one tile are nearer than half a tile, or
     /// would have to be in its far corners; two that swap or cross come nearer still.
     #[track_caller]
-    fn assert_apart(&mut self, map: Entity) {
+    pub fn assert_apart(&mut self, map: Entity) {
         let mut units = self.world_mut().query_filtered::<Entity, With<TakesRoom>>();
         let units: Vec<Entity> = units.iter(self.world()).collect();
         let mut tiles = BTreeMap::new();
@@ -95,7 +95,7 @@ impl Game {
 
     /// Runs until each unit is on its tile and has nowhere to go. They must keep apart.
     #[track_caller]
-    fn assert_all_get_to(&mut self, map: Entity, goals: &[(Entity, (i32, i32))]) {
+    pub fn assert_all_get_to(&mut self, map: Entity, goals: &[(Entity, (i32, i32))]) {
         let is_there = |game: &Self, &(unit, goal): &(Entity, (i32, i32))| {
             game.position(unit).distance(game.centre(map, goal)) < 0.06
                 && game.get::<Occupancy>(unit).next_position().is_none()
@@ -113,7 +113,7 @@ impl Game {
     }
 
     /// How many events of a kind there are from now on.
-    fn count<E: Event>(&mut self) -> impl Fn(&Self) -> usize + use<E> {
+    pub fn count<E: Event>(&mut self) -> impl Fn(&Self) -> usize + use<E> {
         #[derive(Component)]
         struct Count(usize);
         let counter = self.spawn(Count(0));
