@@ -23,6 +23,8 @@ mod saving;
 #[cfg(feature = "scenes")]
 mod scenes;
 #[cfg(feature = "scenes")]
+mod together;
+#[cfg(feature = "scenes")]
 mod wild_game;
 
 mod editors;

@@ -294,3 +294,23 @@ fn a_unit_that_is_not_seen_changes_no_step_until_it_is_run_into() {
         assert_eq!(trail(Some(alone[place]))[..place], alone[..place]);
     }
 }
+
+#[test]
+fn a_unit_inside_a_wall_steps_out_only_to_a_neighbouring_tile() {
+    for topology in SQUARES {
+        let kind = Kind::new(&world(topology, &["..#..#....", "..#..#...."]));
+        // Each route leaps from the wall: over open ground, over another wall, or two tiles.
+        for landing in [(4, 0), (8, 1), (0, 0)] {
+            let (mut crowd, start) = (Crowd::new(), Tile::new(2, 0));
+            let unit = crowd.add(kind.unit(), start);
+            crowd.send(unit, [start, landing.into()]);
+            for _ in 0..20 {
+                let from = crowd.tile(unit).unwrap();
+                crowd.tick();
+                let to = crowd.tile(unit).unwrap();
+                let length = distance(kind.world.grid.shape().topology(), from, to);
+                assert!(length < 1.5, "{topology}: from {from} to {to} in one step");
+            }
+        }
+    }
+}
