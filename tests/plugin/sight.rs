@@ -257,6 +257,15 @@ fn a_save_keeps_sightings_waiting_observations_and_unnamed_scenarios() {
     game.trigger(Observed::new(map, Observation::empty([(20, 10)])));
     let (mut loaded, entities) = game.reloaded();
     loaded.run(5);
+    let names = |game: &Game, map: Entity| {
+        let outlook = game.world().resource::<Outlooks>().get(map).unwrap();
+        outlook.beliefs().names().to_vec()
+    };
+    let saved_names = names(&game, map);
+    assert_eq!(names(&loaded, entities[&map]), saved_names);
+    let knowledge = loaded.get::<Knowledge>(entities[&map]);
+    let ruled_out = saved_names.iter().map(|name| knowledge.is_ruled_out(name));
+    assert_eq!(ruled_out.collect::<Vec<_>>(), [true, true, false]);
     let costs =
         [(10, 10), (20, 10), (30, 10), (10, 14)].map(|tile| cost(&loaded, entities[&map], tile));
     assert_eq!(costs, [0.0, 0.0, GUARD, GUARD]);

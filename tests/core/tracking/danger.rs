@@ -78,11 +78,15 @@ fn scenarios_differ_only_about_what_is_uncertain() {
 
 #[test]
 fn danger_lies_where_a_walker_will_be_when_a_unit_gets_there() {
-    let mut watch = Watch::new(Grid::new(48, 48).unwrap(), enemy(4.0), Prior::Anywhere);
-    watch.look((20, 40), 18.0);
-    (14..21).for_each(|x| watch.see(0.25, (x, 24)));
-    let danger = danger_of(&watch, &[]);
-    assert!(danger.at((31, 24)) > 2.0 * danger.at((18, 24)));
+    // The watcher keeps more than 12 tiles from the walker. From there on a quarter of the guesses
+    // hunt it, and a hunter's danger spreads all round its place, behind it too.
+    for (watcher, range, ahead) in [((20, 37), 15.0, (28, 24)), ((20, 40), 18.0, (31, 24))] {
+        let mut watch = Watch::new(Grid::new(48, 48).unwrap(), enemy(4.0), Prior::Anywhere);
+        watch.look(watcher, range);
+        (14..21).for_each(|x| watch.see(0.25, (x, 24)));
+        let danger = danger_of(&watch, &[]);
+        assert!(danger.at(ahead) > 3.0 * danger.at((18, 24)), "{watcher:?}");
+    }
 }
 
 #[test]
