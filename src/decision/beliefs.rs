@@ -6,6 +6,8 @@ pub struct Beliefs {
     names: Vec<String>,
     weights: Vec<f64>,
     ruled_out: ScenarioSet,
+    /// The beliefs of which each scenario has as many of these, one after another.
+    pub(crate) variants_of: Option<Box<Self>>,
 }
 
 impl Beliefs {
@@ -35,6 +37,7 @@ impl Beliefs {
             names,
             weights,
             ruled_out: ScenarioSet::EMPTY,
+            variants_of: None,
         }
         .ruling_out(ScenarioSet::EMPTY)
     }

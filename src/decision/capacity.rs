@@ -13,8 +13,14 @@ pub struct Capacity {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Kind {
     Distorted(Distortion, Vec<f64>),
-    Intervals { low: Vec<f64>, high: Vec<f64> },
+    Intervals {
+        low: Vec<f64>,
+        high: Vec<f64>,
+    },
     Table(Vec<f64>),
+    /// Each scenario of a capacity as this many variants in a row. It is the mean, over the
+    /// variants' numbers, of that capacity, and so is concave too.
+    Variants(Box<Capacity>, usize),
 }
 
 /// A concave function of a probability.
@@ -46,6 +52,7 @@ impl Kind {
                 low: per_scenario, ..
             } => per_scenario.len(),
             Self::Table(values) => values.len().trailing_zeros() as usize,
+            Self::Variants(whole, count) => whole.scenario_count() * count,
         }
     }
 
@@ -55,6 +62,11 @@ impl Kind {
             Self::Distorted(distortion, probabilities) => distortion.of(set.sum(probabilities)),
             Self::Intervals { low, high } => set.sum(high).min(1.0 - rest.sum(low)).max(0.0),
             Self::Table(values) => values[set.0 as usize & (values.len() - 1)],
+            Self::Variants(whole, count) => {
+                let numbered = |number| set.iter().filter(move |index| index % count == number);
+                let of = |number| whole.of(numbered(number).map(|index| index / count).collect());
+                (0..*count).map(of).sum::<f64>() / *count as f64
+            }
         }
     }
 

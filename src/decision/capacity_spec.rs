@@ -37,6 +37,16 @@ impl CapacitySpec {
     /// Builds the capacity over the scenarios of `beliefs`.
     pub fn build(&self, beliefs: &Beliefs) -> Result<Capacity, DecisionError> {
         self.check()?;
+        // A profile names the scenarios that were written, not the variants made of them.
+        self.build_over(beliefs).or_else(|cause| {
+            let whole = self.build_over(beliefs.variants_of.as_deref().ok_or(cause)?)?;
+            let count = beliefs.names().len() / whole.scenario_count();
+            let kind = Kind::Variants(Box::new(whole), count);
+            Ok(Capacity { kind })
+        })
+    }
+
+    fn build_over(&self, beliefs: &Beliefs) -> Result<Capacity, DecisionError> {
         let distorted = |distortion| Kind::Distorted(distortion, beliefs.probabilities());
         let standing = beliefs.standing();
         let kind = match self {

@@ -61,6 +61,19 @@ impl Criterion {
         Ok(self.value_of_score(self.score(costs)))
     }
 
+    /// The sure cost that is as bad as what the scenarios add to one tile or link.
+    #[inline]
+    pub(crate) fn exposure(&self, added: &[f32]) -> f64 {
+        if added.iter().all(|&cost| cost == 0.0) {
+            return 0.0;
+        }
+        let costs = added
+            .iter()
+            .take(self.scenario_count())
+            .map(|&cost| f64::from(cost));
+        self.value(&costs.collect::<PerScenario>()).unwrap_or(0.0)
+    }
+
     fn check_length(&self, costs: &[f64]) -> Result<(), DecisionError> {
         let (expected, found) = (self.scenario_count(), costs.len());
         if expected == found {

@@ -16,6 +16,9 @@ impl Capacity {
         let mut done = ScenarioSet::EMPTY;
         if let Kind::Intervals { low, high } = &self.kind {
             return level_off(low, high);
+        } else if let Kind::Variants(whole, count) = &self.kind {
+            let split = |share: f64| std::iter::repeat_n(share / *count as f64, *count);
+            return whole.max_entropy().into_iter().flat_map(split).collect();
         }
         while !open.is_empty() {
             let before = self.of(done);
@@ -112,6 +115,12 @@ impl Capacity {
                 [alone, all.without(alone)]
             })),
             Kind::Table(_) => Box::new(all.subsets()),
+            Kind::Variants(whole, count) => {
+                return (0..*count).try_for_each(|number| {
+                    let shares = probabilities.iter().skip(number).step_by(*count);
+                    whole.check_in_core(&Vec::from_iter(shares.map(|p| p * *count as f64)))
+                });
+            }
         };
         match decisive.find(|&set| set.sum(probabilities) / total > self.of(set) + 10.0 * ROUNDING)
         {

@@ -8,7 +8,9 @@ use super::coarse::CoarseChunk;
 use super::coarse_links::CoarseLinks;
 use super::pieces::{CHUNK_BLOCKS, Pieces};
 use super::{ChangeLog, Neighbours, Revision};
-use crate::grid::map::{CHUNK_SIDE, CHUNK_TILES, DIRECTIONS, Grid, Mobility, Shape, address};
+use crate::grid::map::{
+    CHUNK_SIDE, CHUNK_TILES, DIRECTIONS, Grid, Impassable, Mobility, Shape, StepRule, Tile, address,
+};
 use crate::search::{Meter, NodeId, Scratch};
 
 #[derive(PartialEq)]
@@ -44,6 +46,7 @@ pub(crate) struct LinkArc {
 pub(crate) struct TerrainCosts {
     pub grid: Grid,
     pub mobility: Mobility,
+    pub impassable: Arc<Impassable>,
     pub(crate) chunks: Vec<Arc<CostChunk>>,
     neighbours: Neighbours,
     pub(super) coarse: Vec<Arc<CoarseChunk>>,
@@ -66,10 +69,12 @@ impl TerrainCosts {
         old: Option<&Arc<Self>>,
         grid: &Grid,
         mobility: &Mobility,
+        impassable: &Arc<Impassable>,
         meter: &Meter,
     ) -> Arc<Self> {
         let old = old.filter(|old| old.shape() == grid.shape() && old.mobility == *mobility);
-        if let Some(old) = old.filter(|old| old.grid.is_same(grid)) {
+        if let Some(old) = old.filter(|old| old.grid.is_same(grid) && old.impassable == *impassable)
+        {
             return old.clone();
         }
         let (shape, now) = (grid.shape(), Revision::next());
@@ -80,19 +85,21 @@ impl TerrainCosts {
             None => stale.insert_range(..),
             Some(old) => {
                 let margin = mobility.reach() + 1;
-                for corner in grid
+                let corners = grid
                     .edited_since(&old.grid)
-                    .map(|chunk| shape.corner(chunk))
-                {
-                    let far = CHUNK_SIDE - 1 + margin;
+                    .map(|chunk| shape.corner(chunk));
+                let chunks = corners.map(|low| (low, low.offset(CHUNK_SIDE - 1, CHUNK_SIDE - 1)));
+                let tiles = old.impassable.tiles.symmetric_difference(&impassable.tiles);
+                for (low, high) in chunks.chain(tiles.map(|&tile| (tile, tile))) {
                     stale.extend(
-                        shape.chunks_in(corner.offset(-margin, -margin), corner.offset(far, far)),
+                        shape.chunks_in(low.offset(-margin, -margin), high.offset(margin, margin)),
                     );
                     meter.spend(20).await;
                 }
             }
         }
         terrain.grid = grid.clone();
+        terrain.impassable = impassable.clone();
         let mut stale_coarse = FixedBitSet::with_capacity(shape.chunk_count());
         for chunk in stale.ones() {
             let fresh = terrain.build_chunk(chunk, meter).await;
@@ -130,6 +137,7 @@ impl TerrainCosts {
         Self {
             grid: grid.clone(),
             mobility: mobility.clone(),
+            impassable: Arc::default(),
             chunks: std::iter::repeat_n(Arc::new(closed), count).collect(),
             neighbours: Neighbours::new(grid.shape()),
             coarse: std::iter::repeat_n(Arc::default(), count).collect(),
@@ -151,8 +159,8 @@ impl TerrainCosts {
         for (y, row) in (-1..).zip(&mut framed) {
             for (x, cost) in (-1..).zip(row) {
                 *cost = self
-                    .mobility
-                    .cost_on(&self.grid, corner.offset(x, y))
+                    .rule()
+                    .cost_on(corner.offset(x, y))
                     .map_or(*cost, |cost| cost as f32);
             }
             meter
@@ -185,9 +193,11 @@ impl TerrainCosts {
     fn join_links(&mut self, now: Revision) {
         let mut arcs = Vec::new();
         for (index, link) in self.grid.links().iter().enumerate() {
-            let [from, to] = [link.from, link.to]
-                .map(|end| self.shape().node(end).filter(|&node| self.is_open(node)));
-            let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) else {
+            let [from, to] = [link.from, link.to].map(|end| self.open_node(end));
+            let Some((from, to)) = from
+                .zip(to)
+                .filter(|(from, to)| from != to && self.rule().over(link).is_some())
+            else {
                 continue;
             };
             let ways = [(from, to), (to, from)]
@@ -221,6 +231,21 @@ impl TerrainCosts {
                     .walk_length(shape.tile(arc.tail), shape.tile(arc.head))
         };
         self.cheapest_pace = self.by_tail.iter().map(pace).fold(self.cheapest, f32::min);
+    }
+
+    /// The rule of which this is the table.
+    pub fn rule(&self) -> StepRule<'_> {
+        StepRule {
+            grid: &self.grid,
+            mobility: &self.mobility,
+            impassable: &self.impassable,
+        }
+    }
+
+    /// The node of a tile on which the agent can stand.
+    #[inline]
+    pub fn open_node(&self, tile: Tile) -> Option<NodeId> {
+        self.shape().node(tile).filter(|&node| self.is_open(node))
     }
 
     #[inline]

@@ -1,10 +1,10 @@
 //! Decides, with no search, whether a change in the world calls for one.
 
-use super::{Branching, Progress};
+use super::{Branching, Need};
 use crate::decision::{Criterion, PerScenario};
 use crate::grid::costs::Marks;
 use crate::grid::map::{CHUNK_SIDE, Tile};
-use crate::grid::routes::{Route, Snapshot};
+use crate::grid::routes::{Cursor, GoalRegion, Route, Snapshot};
 
 /// What the rest of a route was worth when it was last priced.
 #[derive(Clone, Debug)]
@@ -12,24 +12,18 @@ pub(crate) struct Appraisal {
     pub marks: Marks,
     /// `None` for a route from a saved game.
     pub criterion: Option<Criterion>,
-    /// The place in the route from which `costs` are summed.
-    from: usize,
     pub costs: PerScenario,
     pub value: f64,
+    /// The price of ending where it does.
+    pub end_price: f64,
+    /// A place in the route, and the route's own value from there.
+    from: (usize, f64),
+    /// The danger on the agent's detour.
+    aside: f64,
     /// The world when a search last confirmed the route.
     searched: Marks,
     /// How much dearer the route has got since.
     rise: f64,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Finding {
-    Sound,
-    Blocked,
-    /// A cost has fallen, or the beliefs have changed.
-    MayImprove,
-    /// The route has got clearly dearer.
-    HasRisen,
 }
 
 impl Appraisal {
@@ -37,9 +31,11 @@ impl Appraisal {
         Self {
             marks: route.marks,
             criterion: (!route.is_restored()).then(|| route.criterion().clone()),
-            from: 0,
             costs: route.costs().into(),
             value: route.value(),
+            end_price: 0.0,
+            from: (0, route.value()),
+            aside: 0.0,
             searched: route.marks,
             rise: 0.0,
         }
@@ -55,67 +51,87 @@ impl Appraisal {
         self.rise = 0.0;
     }
 
-    /// Prices the rest of the route anew. A search is worth it if it may divide the value by `factor`.
+    /// Prices the rest of the route anew, and returns the search that may divide its value by
+    /// `factor`. `None` if it is blocked.
     pub fn renew(
         &mut self,
-        (route, progress): (&Route, &Progress),
-        goals: &[Tile],
+        (route, cursor): (&Route, &Cursor),
+        goals: &GoalRegion,
         (snapshot, criterion): (&Snapshot, &Criterion),
         factor: f64,
-    ) -> Finding {
+    ) -> Option<Need> {
         let value_of = |costs: &[f64]| criterion.value(costs).unwrap_or(f64::INFINITY);
-        let is_same_criterion = self.criterion.as_ref() == Some(criterion);
+        let is_same_criterion =
+            self.criterion.replace(criterion.clone()).as_ref() == Some(criterion);
         self.marks = snapshot.marks();
-        self.criterion = Some(criterion.clone());
-        let Some(costs) = snapshot.price_onward(criterion, route, progress) else {
-            return Finding::Blocked;
+        self.costs = snapshot.price_onward(criterion, cursor)?;
+        self.value = value_of(&self.costs);
+
+        // To compare like with like, the stretch walked since is added back, and the length of a
+        // detour is left out.
+        let price = |tiles: &[Tile]| snapshot.price(criterion, tiles.iter().copied());
+        let place = cursor.place();
+        let is_on_route = cursor.detour.is_empty() && cursor.here == route.tiles[place];
+        let rest = if is_on_route {
+            Some(self.costs.clone())
+        } else {
+            price(&route.tiles[place..])
         };
-        let value = value_of(&costs);
-
-        // The stretch walked since the last time is added back, to compare like with like.
-        let place = progress.place();
-        let walked = route.tiles()[self.from.min(place)..=place].iter().copied();
-        let mut whole = snapshot.price(criterion, walked).unwrap_or_default();
-        whole.resize(costs.len(), 0.0);
-        for (whole, rest) in whole.iter_mut().zip(&costs) {
-            *whole += rest;
+        if let Some(rest) = rest {
+            let mut whole = price(&route.tiles[self.from.0.min(place)..=place]).unwrap_or_default();
+            whole.resize(rest.len(), 0.0);
+            whole
+                .iter_mut()
+                .zip(&rest)
+                .for_each(|(sum, rest)| *sum += rest);
+            self.rise += value_of(&whole) - self.from.1;
+            self.from = (place, value_of(&rest));
         }
-        self.rise += value_of(&whole) - self.value;
-        self.from = place;
-        self.costs = costs;
-        self.value = value;
+        let nodes = cursor
+            .detour
+            .iter()
+            .filter_map(|&tile| snapshot.shape().node(tile));
+        let aside: f64 = nodes
+            .map(|node| criterion.exposure(snapshot.layers.row(node)))
+            .sum();
+        self.rise += (aside - std::mem::replace(&mut self.aside, aside)).max(0.0);
+        // One that has arrived stays.
+        let end_price = if cursor.has_ended() {
+            0.0
+        } else {
+            snapshot.end_price(goals, criterion, route.end())
+        };
+        self.rise += end_price - std::mem::replace(&mut self.end_price, end_price);
 
-        let here = progress.here();
-        let worth_taking = value / factor;
+        let total = self.value + end_price;
+        let worth_taking = total / factor;
         let is_other_question = route.costs().len() != self.costs.len()
             || (route.is_partial() && snapshot.has_terrain_changed(self.searched));
-        let has_room = snapshot.least_value(here, goals) < worth_taking;
-        if has_room && self.rise > value - worth_taking {
-            return Finding::HasRisen;
-        }
-        let may_have_opened = || snapshot.may_have_opened(self.searched, here, goals, worth_taking);
-        if is_other_question || (has_room && (!is_same_criterion || may_have_opened())) {
-            Finding::MayImprove
+        let has_room = snapshot.least_value(cursor.here, goals) < worth_taking;
+        let may_have_opened =
+            || snapshot.may_have_opened(self.searched, cursor.here, goals, worth_taking);
+        Some(if has_room && self.rise > total - worth_taking {
+            Need::Evasion
+        } else if is_other_question || (has_room && (!is_same_criterion || may_have_opened())) {
+            Need::Improvement
         } else {
-            Finding::Sound
-        }
+            Need::Nothing
+        })
     }
 
     /// The same for a plan. Scenarios that are ruled out are no reason to search: it foresaw that.
     pub fn renew_plan(
         &mut self,
-        (route, progress, branching): (&Route, &Progress, &mut Branching),
-        goals: &[Tile],
+        (branching, cursor): (&mut Branching, &Cursor),
+        goals: &GoalRegion,
         (snapshot, criterion): (&Snapshot, &Criterion),
         factor: f64,
-    ) -> Finding {
+    ) -> Option<Need> {
         let is_from_save = self.criterion.replace(criterion.clone()).is_none();
         self.marks = snapshot.marks();
-        if snapshot.price_onward(criterion, route, progress).is_none() {
-            return Finding::Blocked;
-        }
-        let Some(rest) = branching.price(snapshot, criterion, progress.place()) else {
-            return Finding::HasRisen;
+        snapshot.price_onward(criterion, cursor)?;
+        let Some(rest) = branching.price(snapshot, criterion, cursor.place()) else {
+            return Some(Need::Evasion);
         };
         self.value = criterion.value(&rest).unwrap_or(f64::INFINITY);
         self.costs = rest;
@@ -132,55 +148,68 @@ impl Appraisal {
             self.searched = self.marks;
         }
         let worth_taking = self.value / factor;
-        if self.searched == self.marks && !is_from_save {
-            Finding::Sound
+        Some(if self.searched == self.marks && !is_from_save {
+            Need::Nothing
         } else if self.rise > (self.value - worth_taking).max(1e-3) {
-            Finding::HasRisen
-        } else if snapshot.may_have_opened(self.searched, progress.here(), goals, worth_taking)
-            || (route.is_partial() && snapshot.has_terrain_changed(self.searched))
+            Need::Evasion
+        } else if snapshot.may_have_opened(self.searched, cursor.here, goals, worth_taking)
+            || (branching.plan.is_partial() && snapshot.has_terrain_changed(self.searched))
         {
-            Finding::MayImprove
+            Need::Improvement
         } else {
-            Finding::Sound
-        }
+            Need::Nothing
+        })
     }
 }
 
 impl Snapshot {
-    /// What the rest of a route costs now, or `None` if it is blocked. An agent can walk off a tile
-    /// that has been built over.
-    pub fn price_onward(
-        &self,
-        criterion: &Criterion,
-        route: &Route,
-        progress: &Progress,
-    ) -> Option<PerScenario> {
-        let here = self.shape().node(progress.here());
-        let is_built_over = !here.is_some_and(|node| self.terrain.is_open(node));
-        let skipped = usize::from(is_built_over && !progress.has_ended(route));
-        self.price(criterion, progress.onward(route).skip(skipped))
-    }
-
-    /// A value that no route from `from` to a goal undercuts.
-    pub fn least_value(&self, from: Tile, goals: &[Tile]) -> f64 {
-        let length = |&goal| self.shape().topology().walk_length(from, goal);
-        f64::from(
-            self.terrain.cheapest_pace * goals.iter().map(length).fold(f32::INFINITY, f32::min),
+    /// What the rest of a way costs now, or `None` if it is blocked. An agent can walk off a tile
+    /// that has been built over, and finishes a crossing.
+    pub fn price_onward(&self, criterion: &Criterion, cursor: &Cursor) -> Option<PerScenario> {
+        let is_closed = |tile: &Tile| self.terrain.open_node(*tile).is_none();
+        let inside = cursor.onward().take_while(is_closed).count();
+        let skipped = if cursor.is_stepping_out {
+            inside
+        } else {
+            usize::from(inside > 0 || cursor.is_crossing)
+        };
+        self.price(
+            criterion,
+            cursor.onward().skip(skipped.min(cursor.steps_left())),
         )
     }
 
+    /// A value that no route from `from` to the region undercuts.
+    pub fn least_value(&self, from: Tile, goals: &GoalRegion) -> f64 {
+        let length = |&goal| self.shape().topology().walk_length(from, goal);
+        let nearest = goals
+            .targets
+            .iter()
+            .map(length)
+            .fold(f32::INFINITY, f32::min);
+        // No walk over open ground is more than this much longer than the straight line.
+        let length = (f64::from(nearest) - std::f64::consts::SQRT_2 * goals.radius()).max(0.0);
+        f64::from(self.terrain.cheapest_pace) * length * (1.0 - 1e-6)
+    }
+
     /// Whether costs have fallen since `marks` anywhere that a route below `value` could pass.
-    pub fn may_have_opened(&self, marks: Marks, from: Tile, goals: &[Tile], value: f64) -> bool {
-        // No tile of a chunk is farther than this from its middle, on any topology.
-        let reach = f64::from(self.terrain.cheapest_pace) * f64::from(CHUNK_SIDE);
+    pub fn may_have_opened(
+        &self,
+        marks: Marks,
+        from: Tile,
+        goals: &GoalRegion,
+        value: f64,
+    ) -> bool {
+        // No tile of a chunk is farther than half of this from its middle, on any topology.
+        let (pace, reach) = (self.terrain.cheapest_pace, 2.0 * CHUNK_SIDE as f32);
         self.costs().eased_since(marks).is_none_or(|mut chunks| {
             chunks.any(|chunk| {
                 let middle = self
                     .shape()
                     .corner(chunk)
                     .offset(CHUNK_SIDE / 2, CHUNK_SIDE / 2);
-                self.least_value(from, &[middle]) + self.least_value(middle, goals) - 2.0 * reach
-                    < value
+                let there = pace * (self.shape().topology().walk_length(from, middle) - reach);
+                f64::from(there) + self.least_value(middle, goals) < value
             })
         })
     }

@@ -74,14 +74,14 @@ impl Branching {
         self.scenario = likeliest.unwrap_or(self.scenario);
     }
 
-    /// The place in the walk of the first fork that is still open.
-    pub fn fork(&self) -> Option<usize> {
+    /// The place in the walk of the tile after the first fork that is still open.
+    pub fn stop(&self) -> Option<usize> {
         let stretches = self.plan.stretches();
         let decided = std::iter::successors(Some(self.stretch), |&place| stretches[place].parent());
         let steps = decided
             .map(|place| stretches[place].tiles().len() - 1)
-            .sum();
-        (!stretches[self.stretch].branches().is_empty()).then_some(steps)
+            .sum::<usize>();
+        (!stretches[self.stretch].branches().is_empty()).then_some(steps + 1)
     }
 
     /// The walk that the agent heads along, with the costs, value and bound of the whole plan.

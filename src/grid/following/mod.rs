@@ -1,13 +1,14 @@
-//! An agent on its way: how far it has got, and whether its route is still worth keeping.
+//! An agent on its way: whether its route is still worth keeping, and what it does next.
 
 mod appraisal;
 mod branching;
-mod progress;
 mod pursuit;
+mod rejoin;
 mod reversals;
 mod route;
+mod status;
 
-pub(crate) use appraisal::{Appraisal, Finding};
+pub(crate) use appraisal::Appraisal;
 pub(crate) use branching::{Branching, Narrowing};
-pub(crate) use progress::Progress;
 pub(crate) use reversals::Reversals;
+pub(crate) use status::*;

@@ -2,7 +2,7 @@
 
 use crate::decision::{Criterion, Disutility};
 use crate::grid::map::{Point, Tile, Topology, between};
-use crate::grid::routes::{Route, Snapshot};
+use crate::grid::routes::{GoalRegion, Route, Snapshot};
 use crate::search::{Answer, Effort, Path};
 
 impl Route {
@@ -46,7 +46,7 @@ impl Snapshot {
     /// it did, and no cost has fallen where a better route could pass.
     ///
     /// A smoothed route is cut at its last corner.
-    pub fn rest_of(&self, route: &Route, place: usize, goals: &[Tile]) -> Option<Route> {
+    pub fn rest_of(&self, route: &Route, place: usize, goals: &GoalRegion) -> Option<Route> {
         let criterion = route.criterion();
         let corners = route.corners.as_deref();
         let place = corners.map_or(place, |all| all[all.partition_point(|&at| at <= place) - 1]);
@@ -80,7 +80,7 @@ impl Snapshot {
         let least = if route.is_partial {
             0.0
         } else {
-            self.least_value(start, goals) * (1.0 - 1e-6)
+            self.least_value(start, goals)
         };
         let answer = Answer {
             path: Path {

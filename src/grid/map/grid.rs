@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{
-    CHUNK_TILES, GridError, Link, MAX_COST, MAX_LINKS, MIN_COST, Shape, Tile, address, within,
+    CHUNK_TILES, Gate, GridError, Link, MAX_COST, MAX_LINKS, MIN_COST, Shape, Tile, address, within,
 };
 
 /// What a tile is made of: a cost to enter it, and a letter by which profiles know it.
@@ -90,6 +90,8 @@ pub struct Grid {
     pub(crate) links: Arc<Vec<Link>>,
     /// The terrain under each tile that an obstacle covers. `chunks` holds the obstacle's.
     pub(crate) covered: Arc<BTreeMap<Tile, Covered>>,
+    /// The links that are not open, by name.
+    pub(crate) gates: Arc<BTreeMap<String, Gate>>,
 }
 
 impl Grid {
@@ -108,6 +110,7 @@ impl Grid {
             chunks: Arc::new(chunks),
             links: Arc::default(),
             covered: Arc::default(),
+            gates: Arc::default(),
         })
     }
 
@@ -220,7 +223,9 @@ impl Grid {
 
     /// Whether nothing was edited since one was cloned from the other.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.chunks, &other.chunks) && Arc::ptr_eq(&self.links, &other.links)
+        Arc::ptr_eq(&self.chunks, &other.chunks)
+            && Arc::ptr_eq(&self.links, &other.links)
+            && Arc::ptr_eq(&self.gates, &other.gates)
     }
 
     /// The chunks that may differ from those of `old`, a grid of the same shape.

@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use super::{Grid, GridError, Terrain, Tile, Topology, within};
 
 const MAX_SIZE: u32 = 16;
@@ -78,10 +80,26 @@ impl Mobility {
     /// What the terrain of `tile` costs this agent, or `None` if it cannot stand there.
     #[inline]
     pub fn cost_on(&self, grid: &Grid, tile: Tile) -> Option<f64> {
+        self.cost_avoiding(grid, tile, &BTreeSet::new())
+    }
+
+    #[inline]
+    pub(super) fn cost_of(&self, terrain: Terrain) -> Option<f64> {
+        self.place_of(terrain.letter())
+            .map_or(terrain.cost(), |place| self.overrides[place].1)
+    }
+
+    /// The same as [`cost_on`](Self::cost_on), with more tiles closed.
+    #[inline]
+    pub(super) fn cost_avoiding(
+        &self,
+        grid: &Grid,
+        tile: Tile,
+        closed: &BTreeSet<Tile>,
+    ) -> Option<f64> {
         let cost = |tile| {
-            let terrain = grid.terrain(tile)?;
-            self.place_of(terrain.letter())
-                .map_or(terrain.cost(), |place| self.overrides[place].1)
+            self.cost_of(grid.terrain(tile)?)
+                .filter(|_| !closed.contains(&tile))
         };
         let (topology, reach) = (grid.shape().topology(), self.reach());
         let is_hex = matches!(topology, Topology::Hex(_));

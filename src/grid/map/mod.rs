@@ -3,13 +3,16 @@
 #[cfg(feature = "_plugin")]
 mod cover;
 mod error;
+mod fast_map;
+mod flood;
+mod footprint;
 mod grid;
 mod limits;
 mod link;
 mod mobility;
 mod placement;
 mod shape;
-#[cfg(feature = "_plugin")]
+#[cfg_attr(not(feature = "_plugin"), allow(dead_code))]
 mod step;
 mod tile;
 mod topology;
@@ -27,7 +30,10 @@ pub use tile::Tile;
 pub use topology::{Corners, HexLayout, Topology};
 
 pub(crate) use error::within;
+pub(crate) use fast_map::FastMap;
+pub(crate) use flood::Flood;
+pub(crate) use footprint::Footprint;
 pub(crate) use shape::{CHUNK_SIDE, CHUNK_TILES, address, nodes_of};
-#[cfg(feature = "_plugin")]
-pub(crate) use step::Step;
+pub(crate) use step::*;
+pub(crate) use tile::SavedTile;
 pub(crate) use topology::{DIRECTIONS, Point, between};

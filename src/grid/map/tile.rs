@@ -110,3 +110,31 @@ impl<'de> DeserializeSeed<'de> for Whole {
         )))
     }
 }
+
+/// Column, row and floor, in every save. `Tile` writes itself for files, and not for every format.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SavedTile(i32, i32, u16);
+
+impl SavedTile {
+    /// Refuses a tile so far out that sums of its coordinates could overflow.
+    #[cfg(feature = "_plugin")]
+    pub fn on_some_map(self) -> Result<Tile, String> {
+        let tile = Tile::from(self);
+        let is_near = tile.x.unsigned_abs().max(tile.y.unsigned_abs()) <= 1_050_000_000;
+        is_near
+            .then_some(tile)
+            .ok_or_else(|| format!("tile {tile} is off every map"))
+    }
+}
+
+impl From<Tile> for SavedTile {
+    fn from(tile: Tile) -> Self {
+        Self(tile.x, tile.y, tile.floor)
+    }
+}
+
+impl From<SavedTile> for Tile {
+    fn from(SavedTile(x, y, floor): SavedTile) -> Self {
+        Self { x, y, floor }
+    }
+}

@@ -3,10 +3,15 @@
 mod batch;
 mod coarse;
 mod crowds;
+#[cfg_attr(not(feature = "_plugin"), allow(dead_code))]
+mod cursor;
 mod error;
+#[cfg_attr(not(feature = "_plugin"), allow(dead_code))]
+mod goal;
 mod nearest;
 mod planner;
 mod plans;
+#[cfg_attr(not(feature = "_plugin"), allow(dead_code))]
 mod pricing;
 mod questions;
 mod quick;
@@ -25,4 +30,6 @@ pub use questions::*;
 pub use request::RouteRequest;
 pub use route::Route;
 
+pub(crate) use cursor::Cursor;
+pub(crate) use goal::*;
 pub(crate) use snapshot::Snapshot;

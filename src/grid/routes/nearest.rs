@@ -3,11 +3,17 @@
 use fixedbitset::FixedBitSet;
 
 use super::Snapshot;
-use crate::grid::map::Tile;
+use crate::grid::map::{Flood, Solidity, Tile};
 use crate::search::{Graph, Meter, NodeId};
 
 /// Rings of tiles are at least this far apart on every topology.
 const RING_PITCH: f64 = 0.86;
+/// Up to this many reachable tiles are each measured, which is cheaper than a scan towards them.
+const POCKET: usize = 256;
+/// How much farther than the nearest an exit from an obstacle may be, in steps.
+const EXIT_SLACK: usize = 8;
+/// What a step on the way out counts as, in steps towards the goal.
+const EXIT_PACE: f64 = 1.5;
 
 impl Snapshot {
     /// The tiles that `start` can reach and that are nearest to a goal in a straight line.
@@ -18,20 +24,17 @@ impl Snapshot {
         goals: &[Tile],
         meter: &Meter,
     ) -> Vec<NodeId> {
-        let is_reachable: Box<dyn Fn(NodeId) -> bool + Send + Sync> = match self
-            .terrain_landmarks
-            .as_ref()
-            .filter(|terrain_landmarks| terrain_landmarks.is_exact_for(&self.terrain))
-        {
-            Some(terrain_landmarks) => {
-                let reached = terrain_landmarks.regions.reached_from(start);
-                Box::new(move |node| reached.contains(&terrain_landmarks.regions.of(node)))
+        let (shape, is_reachable) = (self.shape(), self.reachable(start, meter).await);
+        let mut flood = Flood::new([shape.tile(start)]);
+        let neighbours = |tile| {
+            let mut tiles = Vec::new();
+            if let Some(node) = shape.node(tile) {
+                self.arcs_from(node, |next, _| tiles.push(shape.tile(next)));
             }
-            None => {
-                let reached = self.flood(start, meter).await;
-                Box::new(move |node| reached[node.index()])
-            }
+            tiles
         };
+        let pocket = Vec::from_iter(std::iter::from_fn(|| flood.next(neighbours)).take(POCKET));
+        meter.spend(12 * pocket.len() as u64).await;
         let mut nearest = Nearest {
             distance: f64::INFINITY,
             nodes: Vec::new(),
@@ -41,8 +44,15 @@ impl Snapshot {
                 let goal = self
                     .shape()
                     .clamp(goal.on_floor(floor.unwrap_or(goal.floor)));
-                self.scan_around(goal, &is_reachable, &mut nearest, meter)
-                    .await;
+                if pocket.len() == POCKET {
+                    self.scan_around(goal, &is_reachable, &mut nearest, meter)
+                        .await;
+                    continue;
+                }
+                for &(tile, _) in pocket.iter().filter(|(tile, _)| tile.floor == goal.floor) {
+                    nearest.offer(shape.node(tile), shape.topology().distance(goal, tile));
+                }
+                meter.spend(pocket.len() as u64).await;
             }
             if !nearest.nodes.is_empty() {
                 break;
@@ -51,33 +61,26 @@ impl Snapshot {
         nearest.nodes
     }
 
-    /// The open tiles of its floor that are nearest to `blocked`, those towards a goal first.
-    pub(crate) async fn nearest_open(
-        &self,
-        blocked: Tile,
-        goals: &[Tile],
-        meter: &Meter,
-    ) -> Vec<NodeId> {
-        let mut nearest = Nearest {
-            distance: f64::INFINITY,
-            nodes: Vec::new(),
+    /// The open tiles by which an agent can leave `blocked`, the best for its goals first.
+    pub(super) async fn exits(&self, blocked: Tile, goals: &[Tile], meter: &Meter) -> Vec<NodeId> {
+        let (rule, shape) = (self.terrain.rule(), self.shape());
+        let slack = EXIT_SLACK * usize::from(rule.solidity(blocked) == Solidity::Covered);
+        let onwards = |from: Tile| {
+            let is_inside = !rule.is_open(from);
+            (from.around()).filter(move |&to| is_inside && rule.can_step_out(from, to))
         };
-        let is_open = |node| self.terrain.is_open(node);
-        self.scan_around(blocked, &is_open, &mut nearest, meter)
-            .await;
-        let shape = self.shape();
-        let to_goals = |node: NodeId| {
-            let apart = |&goal| {
-                shape
-                    .topology()
-                    .distance(shape.tile(node), shape.clamp(goal))
-            };
-            goals.iter().map(apart).fold(f64::INFINITY, f64::min)
-        };
-        let mut nodes = nearest.nodes;
-        nodes.sort_by_cached_key(|&node| (to_goals(node).to_bits(), node));
-        nodes.dedup();
-        nodes
+        let (mut flood, mut exits, mut last_step) = (Flood::new([blocked]), Vec::new(), usize::MAX);
+        while let Some((tile, steps)) = flood.next(onwards).filter(|next| next.1 <= last_step) {
+            if let Some(node) = self.terrain.open_node(tile) {
+                let apart = |other| shape.topology().distance(tile, shape.clamp(other));
+                let to_goal = goals.iter().copied().map(apart).fold(f64::MAX, f64::min);
+                exits.push(((EXIT_PACE * apart(blocked) + to_goal).to_bits(), node));
+                last_step = last_step.min(steps + slack);
+            }
+            meter.spend(60).await;
+        }
+        exits.sort_unstable();
+        exits.into_iter().map(|(_, node)| node).collect()
     }
 
     async fn scan_around(
@@ -95,7 +98,7 @@ impl Snapshot {
             for along in -ring..=ring {
                 for (x, y) in [(along, -ring), (along, ring), (-ring, along), (ring, along)] {
                     let tile = goal.offset(x, y);
-                    if let Some(node) = shape.node(tile).filter(|&node| is_reachable(node)) {
+                    if let node @ Some(_) = shape.node(tile).filter(|&node| is_reachable(node)) {
                         nearest.offer(node, shape.topology().distance(goal, tile));
                     }
                 }
@@ -104,7 +107,17 @@ impl Snapshot {
         }
     }
 
-    async fn flood(&self, start: NodeId, meter: &Meter) -> FixedBitSet {
+    /// Tells whether `start` can reach a node.
+    pub(super) async fn reachable(
+        &self,
+        start: NodeId,
+        meter: &Meter,
+    ) -> Box<dyn Fn(NodeId) -> bool + Send + Sync> {
+        let exact = (self.terrain_landmarks.as_ref()).filter(|all| all.is_exact_for(&self.terrain));
+        if let Some(regions) = exact.map(|landmarks| landmarks.regions.clone()) {
+            let reached = regions.reached_from(start);
+            return Box::new(move |node| reached.contains(&regions.of(node)));
+        }
         let (mut reached, mut frontier) =
             (FixedBitSet::with_capacity(self.node_count()), vec![start]);
         reached.insert(start.index());
@@ -114,7 +127,7 @@ impl Snapshot {
             });
             meter.spend(10).await;
         }
-        reached
+        Box::new(move |node| reached[node.index()])
     }
 }
 
@@ -124,11 +137,12 @@ struct Nearest {
 }
 
 impl Nearest {
-    fn offer(&mut self, node: NodeId, distance: f64) {
+    fn offer(&mut self, node: Option<NodeId>, distance: f64) {
         if distance < self.distance {
-            (self.distance, self.nodes) = (distance, vec![node]);
-        } else if distance == self.distance {
-            self.nodes.push(node);
+            self.distance = distance;
+            self.nodes.clear();
         }
+        self.nodes
+            .extend(node.filter(|_| distance == self.distance));
     }
 }

@@ -12,7 +12,7 @@ use crate::search::{Meter, Search};
 /// Threads can share it. Each search keeps the world as it was when the search started.
 pub struct Planner {
     pub(crate) snapshot: Snapshot,
-    probabilities: Vec<f64>,
+    pub(super) probabilities: Vec<f64>,
 }
 
 impl Planner {
@@ -75,8 +75,14 @@ impl Planner {
     ) -> Result<Self, GridError> {
         ScenarioSpec::check_all(scenarios)?;
         let work = |meter: Meter| async move {
-            let terrain =
-                TerrainCosts::build(old.map(|old| &old.terrain), grid, mobility, &meter).await;
+            let terrain = TerrainCosts::build(
+                old.map(|old| &old.terrain),
+                grid,
+                mobility,
+                &Arc::default(),
+                &meter,
+            )
+            .await;
             let layers = Layers::build(
                 old.map(|old| &*old.layers),
                 grid,

@@ -1,13 +1,13 @@
 //! What a given walk costs.
 
-use super::Snapshot;
+use super::{Route, Snapshot};
 use crate::decision::{Criterion, PerScenario};
 use crate::grid::map::Tile;
-use crate::search::{Weights, step_costs};
+use crate::search::{Answer, Effort, Path, Weights, step_costs};
 
 impl Snapshot {
     /// What these tiles cost now, in order, or `None` if a step is no longer possible.
-    #[cfg_attr(not(feature = "_plugin"), allow(dead_code))]
+
     pub fn price(
         &self,
         criterion: &Criterion,
@@ -38,5 +38,25 @@ impl Snapshot {
             tail = head;
         }
         Some(costs)
+    }
+
+    /// A route over these tiles, of which no more than `bound` is proved. `None` if a step is closed.
+    pub fn route_over(&self, tiles: &[Tile], criterion: &Criterion, bound: f64) -> Option<Route> {
+        let costs = self.price(criterion, tiles.iter().copied())?;
+        let value = criterion.value(&costs).ok()?;
+        let nodes: Vec<_> = tiles
+            .iter()
+            .filter_map(|&tile| self.shape().node(tile))
+            .collect();
+        let goals = vec![*nodes.last()?];
+        let answer = Answer {
+            path: Path { nodes, costs },
+            value,
+            bound: bound.min(value),
+            effort: Effort::default(),
+            criterion: criterion.clone(),
+            tangent: None,
+        };
+        Some(self.route(answer, goals))
     }
 }

@@ -12,6 +12,8 @@ use crate::search::{
 pub struct RouteRequest {
     pub(crate) start: Tile,
     pub(crate) goals: Vec<Tile>,
+    /// What the goals lie round, if they do. A partial route gets near to these.
+    pub(crate) targets: Option<Vec<Tile>>,
     pub(crate) criterion: Criterion,
     pub(crate) options: Options,
     pub(crate) allows_partial: bool,
@@ -34,6 +36,7 @@ impl RouteRequest {
         Self {
             start: start.into(),
             goals: goals.into_iter().map(Into::into).collect(),
+            targets: None,
             criterion,
             options: Options::default(),
             allows_partial: false,
@@ -48,7 +51,7 @@ impl RouteRequest {
     }
 
     /// If no goal can be reached, asks for the best route to the nearest tile that can.
-    /// If the start is blocked, the route begins at the nearest open tile.
+    /// If the start is blocked, the route begins at an open tile nearby.
     pub fn allowing_partial(self) -> Self {
         Self {
             allows_partial: true,
@@ -100,8 +103,12 @@ impl RouteRequest {
         Ok(route)
     }
 
-    /// The start, or the open tiles that are nearest to a blocked one. Never none.
-    async fn open_starts(
+    fn targets(&self) -> &[Tile] {
+        self.targets.as_ref().unwrap_or(&self.goals)
+    }
+
+    /// The start, or the ways out of a blocked one. Never none.
+    pub(super) async fn open_starts(
         &self,
         snapshot: &Snapshot,
         meter: &Meter,
@@ -111,10 +118,14 @@ impl RouteRequest {
             RouteError::StartOffMap,
             RouteError::StartBlocked,
         );
+        // An agent may always leave a tile that has turned out to be impassable.
+        let rule = snapshot.terrain.rule();
+        let may_leave =
+            || self.allows_partial || rule.mobility.cost_on(rule.grid, self.start).is_some();
         match start {
-            Err(blocked @ RouteError::StartBlocked(_)) if self.allows_partial => {
+            Err(blocked @ RouteError::StartBlocked(_)) if may_leave() => {
                 let limit = self.options.work_limit(snapshot.shape().node_count());
-                let nearest = snapshot.nearest_open(self.start, &self.goals, meter);
+                let nearest = snapshot.exits(self.start, self.targets(), meter);
                 let nearest = meter.within(limit, nearest).await;
                 let nearest = nearest.ok_or(RouteError::OutOfBudget)?;
                 if nearest.is_empty() {
@@ -135,12 +146,16 @@ impl RouteRequest {
         meter: &Meter,
     ) -> Result<Route, RouteError> {
         let goals = self.open_goals(snapshot)?;
-        for &start in starts {
+        let mut starts = starts.to_vec();
+        while let Some(&start) = starts.first() {
             match self
                 .search(snapshot, start, goals.clone(), shared, meter)
                 .await
             {
-                Err(RouteError::Unreachable) => {}
+                Err(RouteError::Unreachable) if starts.len() > 1 => {
+                    let cut_off = snapshot.reachable(start, meter).await;
+                    starts.retain(|&other| !cut_off(other));
+                }
                 other => return other,
             }
         }
@@ -154,7 +169,7 @@ impl RouteRequest {
         meter: &Meter,
     ) -> Result<Route, RouteError> {
         let limit = self.options.work_limit(snapshot.shape().node_count());
-        let nearest = snapshot.nearest_reachable(start, &self.goals, meter);
+        let nearest = snapshot.nearest_reachable(start, self.targets(), meter);
         let nearest = meter.within(limit, nearest).await;
         let ends = nearest.ok_or(RouteError::OutOfBudget)?;
         Ok(Route {

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use crate::decision::{Beliefs, CapacitySpec, Criterion, Disutility};
 use crate::grid::costs::Marks;
 use crate::grid::map::Tile;
@@ -6,7 +8,7 @@ use crate::search::{Answer, Effort, NodeId, Path};
 /// A path over tiles, what it costs, and how far from the optimum it can be.
 #[derive(Clone, Debug)]
 pub struct Route {
-    pub(crate) tiles: Vec<Tile>,
+    pub(crate) tiles: Arc<[Tile]>,
     /// For a smoothed route, the places in `tiles` where it turns, with both ends.
     pub(crate) corners: Option<Vec<usize>>,
     pub(crate) is_partial: bool,
@@ -37,7 +39,7 @@ impl Route {
             costs: costs.into(),
         };
         Self {
-            tiles,
+            tiles: tiles.into(),
             corners,
             is_partial,
             answer: Answer {

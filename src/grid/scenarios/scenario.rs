@@ -70,6 +70,36 @@ impl ScenarioSpec {
         Self::new("default")
     }
 
+    /// What none of `standing` lets anybody pass.
+    #[cfg(feature = "_plugin")]
+    pub(crate) fn impassable(standing: &[&Self]) -> crate::grid::map::Impassable {
+        let mut all = crate::grid::map::Impassable::default();
+        if let Some(fewest) = standing
+            .iter()
+            .min_by_key(|one| one.tile_costs.block_count())
+        {
+            let closes_tile = |tile: &_| {
+                standing
+                    .iter()
+                    .all(|one| one.tile_costs.get(*tile) == IMPASSABLE)
+            };
+            let closes_link = |name: &&_| {
+                standing
+                    .iter()
+                    .all(|one| one.link_costs.get(*name) == Some(&IMPASSABLE))
+            };
+            let tiles = fewest
+                .tile_costs
+                .iter()
+                .filter(|&(_, cost)| cost == IMPASSABLE);
+            all.tiles
+                .extend(tiles.map(|(tile, _)| tile).filter(closes_tile));
+            all.links
+                .extend(fewest.link_costs.keys().filter(closes_link).cloned());
+        }
+        all
+    }
+
     pub(crate) fn check_all(scenarios: &[Self]) -> Result<(), GridError> {
         Self::beliefs(scenarios)?;
         check_threat_count(

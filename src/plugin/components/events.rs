@@ -82,7 +82,8 @@ pub enum PathChange {
     Replanned,
     /// A step ahead is no longer possible.
     Blocked,
-    /// No way round was found. The agent keeps the path, and tries again when the terrain changes.
+    /// No way round was found, or none can be searched for. The agent keeps the path, and tries
+    /// again when the terrain, or what was wrong, changes.
     NoDetour(PathFailure),
     /// The path was removed, since its grid, its faction, its target or the `ChoquetAgent` is gone.
     Dropped(PathFailure),
@@ -112,7 +113,8 @@ pub struct Arrived {
     pub tile: Tile,
     /// The request that the path was found for.
     pub request: RequestId,
-    /// Whether it is only as near as it can get. It goes on when the goal can be reached.
+    /// Whether walls or other units keep it from a tile that satisfies its order. It goes on when
+    /// it can reach one.
     pub is_partial: bool,
 }
 

@@ -84,10 +84,3 @@ pub(crate) struct AwaitedGrid {
     /// Why it will not come.
     pub failure: Option<String>,
 }
-
-/// Where a grid or faction stands among the others, from 1. Loading a save changes the order of
-/// entities, and lockstep needs one that lasts.
-#[derive(Component, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Reflect)]
-#[reflect(Component, Default, Clone)]
-#[type_path = "bevy_choquet::plugin::map"]
-pub(crate) struct SpawnOrder(pub u32);

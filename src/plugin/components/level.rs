@@ -42,8 +42,8 @@ pub struct FromLevel {
     pub(crate) place: u32,
 }
 
-/// A clone is the game's own. Bevy's `Ignore` would leave the marker out of saves too.
-fn leave_out(_: &SourceComponent, _: &mut ComponentCloneCtx) {}
+/// Leaves a component out of clones. Bevy's `Ignore` would leave it out of saves too.
+pub(super) fn leave_out(_: &SourceComponent, _: &mut ComponentCloneCtx) {}
 
 /// On a threat of the game whose scenario has left its level. It rejoins the next of that name.
 #[derive(Component, Clone, Debug, Reflect)]

@@ -18,6 +18,7 @@ mod saved;
 mod scenario;
 mod schedule;
 mod settings;
+mod spawn_order;
 mod templates;
 mod units;
 
@@ -43,14 +44,15 @@ pub use settings::{ChoquetSettings, Execution};
 pub use units::*;
 
 pub(crate) use agent::ProfileSource;
-pub(crate) use grid::{AwaitedGrid, SpawnOrder};
+pub(crate) use grid::AwaitedGrid;
 pub(crate) use level::LevelSpawned;
 pub(crate) use outbox::{announce, announce_later, announce_waiting, refuse};
-pub(crate) use path::{Assignment, Need, drop_path};
-pub(crate) use pending::Accepted;
+pub(crate) use path::{Assignment, drop_path};
+pub(crate) use pending::{Accepted, fail_queued};
 pub(crate) use position::{GridView, Positions, Spot};
 pub(crate) use request::{Order, Request};
 pub(crate) use schedule::{PluginApp, Stage, SystemsTime};
+pub(crate) use spawn_order::{SpawnOrder, Unnumbered};
 
 use bevy::app::App;
 use bevy_ecs::schedule::InternedScheduleLabel;
@@ -60,6 +62,7 @@ pub(super) fn plugin(app: &mut App, schedule: InternedScheduleLabel) {
     reflect::register(app);
     app.init_resource::<ChoquetSettings>()
         .init_resource::<outbox::Outbox>()
+        .init_resource::<Unnumbered>()
         .add_message::<PathFound>()
         .add_message::<PathFailed>()
         .add_message::<PathChanged>()

@@ -4,55 +4,35 @@ use bevy::math::Vec3;
 use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::entity::MapEntities;
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::position::position;
 use super::{
-    Accepted, AgentState, GridView, NavPlacement, PathChange, PathChanged, PathFailure,
-    PendingRequest, Request, RequestId, announce,
+    Accepted, AgentState, NavPlacement, PathChange, PathChanged, PathFailure, PendingRequest,
+    Request, RequestId, announce, fail_queued,
 };
 use crate::format::Profile;
-use crate::grid::costs::{Marks, Revision};
-use crate::grid::following::{Appraisal, Branching, Progress, Reversals};
-use crate::grid::map::{Point, Step};
+use crate::grid::costs::Revision;
+use crate::grid::following::{Appraisal, Branching, Change, Phase, Reversals, Status};
+use crate::grid::map::{Point, StepRule};
+use crate::grid::routes::{Cursor, GoalRegion, Nearness};
 use crate::grid::{Grid, Link, Plan, Route, Sight, Stretch, Tile, Topology};
 
 /// What a search was run for.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, MapEntities)]
 pub(crate) struct Assignment {
+    #[entities]
     pub accepted: Accepted,
     /// Which of the request's waypoints it leads to, or 0.
     pub leg: usize,
-    /// Where the request's goals were.
-    pub targets: Vec<Tile>,
-    /// The tiles on which it may end, if they are not the targets themselves.
-    pub ends: Option<Vec<Tile>>,
+    /// Whether a patrol ends with this leg, since another order is waiting.
+    pub is_last_leg: bool,
+    pub region: Arc<GoalRegion>,
+    /// Where in the last tile it ends, if the goal was a position.
+    pub exact_end: Option<Point>,
     pub profile: Arc<Profile>,
     pub sight: Option<Sight>,
-}
-
-impl Assignment {
-    pub fn goals(&self) -> &[Tile] {
-        self.ends.as_deref().unwrap_or(&self.targets)
-    }
-}
-
-impl MapEntities for Assignment {
-    fn map_entities<M: EntityMapper>(&mut self, mapper: &mut M) {
-        self.accepted.map_entities(mapper);
-    }
-}
-
-/// The search that an open path calls for, from the least pressing to the most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Need {
-    Nothing,
-    /// A better one may have opened.
-    Improvement,
-    /// It has got clearly dearer.
-    Evasion,
-    /// It no longer answers the question: the goal has moved, or the plan was surprised.
-    Replacement,
+    /// Whether a look has failed to tell the branches of a plan apart, so that none is made again.
+    pub is_done_with_plans: bool,
 }
 
 /// An agent's path, and how far along it the agent is. The plugin keeps it up to date.
@@ -65,57 +45,39 @@ pub(crate) enum Need {
 #[type_path = "bevy_choquet::plugin::path"]
 pub struct ChoquetPath {
     pub(crate) route: Route,
-    pub(crate) progress: Progress,
+    pub(crate) cursor: Cursor,
     #[entities]
     pub(crate) grid: Entity,
     #[entities]
     pub(crate) assignment: Assignment,
     pub(crate) branching: Option<Box<Branching>>,
-    /// Whether a look has failed to tell the branches of a plan apart, so that none is made again.
-    pub(crate) plans_blind: bool,
-    /// How often its end has been moved after a target since the last search.
-    pub(crate) ends_moved: u8,
-    /// Where in the last tile it ends, if the goal was a position.
-    pub(crate) exact_end: Option<Point>,
+    /// Written by [`note`](Self::note) alone.
+    status: Status,
+    pub(crate) appraisal: Appraisal,
+    pub(crate) reversals: Reversals,
+    /// Where the agent was when it set off, or last turned back.
+    pub(crate) set_off_from: Point,
     /// As in `GridView`.
     pub(crate) is_offset: bool,
     pub(crate) is_provisional: bool,
-    pub(crate) is_blocked: bool,
-    pub(crate) has_announced_arrival: bool,
-    /// The place in the route of the next fork whose branch is not known yet.
-    pub(crate) fork: Option<usize>,
-    /// Where the agent was when it set off, or last turned back.
-    pub(crate) set_off_from: Point,
-    pub(crate) reversals: Reversals,
-    pub(crate) appraisal: Appraisal,
-    pub(crate) need: Need,
-    /// The world in which no way round was found.
-    pub(crate) no_detour_in: Option<Marks>,
-    /// The state of the world that it is known to suit, and for which agent.
+    /// The state of the world in which nothing was left to do for it, and for which agent.
     pub(crate) reviewed: Option<(Revision, Entity)>,
 }
 
 impl ChoquetPath {
     pub(crate) fn new(route: Route, grid: Entity, assignment: Assignment) -> Self {
         Self {
-            progress: Progress::at_start(&route),
+            cursor: Cursor::new(route.tiles[0], route.tiles.clone(), 1),
             appraisal: Appraisal::of(&route),
             route,
             grid,
             assignment,
-            exact_end: None,
+            branching: None,
+            status: Status::default(),
+            reversals: Reversals::default(),
+            set_off_from: [0.0; 2],
             is_offset: false,
             is_provisional: false,
-            is_blocked: false,
-            has_announced_arrival: false,
-            reversals: Reversals::default(),
-            fork: None,
-            branching: None,
-            plans_blind: false,
-            ends_moved: 0,
-            set_off_from: [0.0; 2],
-            need: Need::Nothing,
-            no_detour_in: None,
             reviewed: None,
         }
     }
@@ -176,18 +138,18 @@ impl ChoquetPath {
 
     /// Whether a step ahead is known to be closed.
     pub fn is_blocked(&self) -> bool {
-        self.is_blocked
+        self.status.phase() == Phase::Blocked
     }
 
     /// The tile reached last.
     pub fn current_tile(&self) -> Tile {
-        self.progress.here()
+        self.cursor.here
     }
 
     /// The tiles still to reach, in order. They begin with a way back to the route if the agent
     /// has left it.
     pub fn remaining(&self) -> impl Iterator<Item = Tile> + Clone {
-        self.progress.remaining(&self.route)
+        self.cursor.remaining()
     }
 
     /// Where to steer for in the next tile, or `None` at the end.
@@ -208,18 +170,12 @@ impl ChoquetPath {
 
     /// The link that leads to the next tile, if that is not a plain step.
     pub fn next_link<'a>(&self, grid: &'a Grid) -> Option<&'a Link> {
-        let step = self
-            .progress
-            .next_step(&self.route, grid, self.profile().mobility());
-        let next = self
-            .remaining()
-            .next()
-            .filter(|_| step == Some(Step::Jump))?;
-        let links = grid
-            .links()
-            .iter()
-            .filter(|link| link.leads(self.current_tile(), next));
-        links.min_by(|a, b| a.cost.total_cmp(&b.cost))
+        let (rule, (from, to)) = (
+            StepRule::new(grid, self.profile().mobility()),
+            self.cursor.steps().next()?,
+        );
+        let (_, link) = rule.link_between(from, to)?;
+        (from != to && !rule.can_walk(from, to)).then(|| &grid.links()[link])
     }
 
     /// What the rest of the path cost in each scenario when the world last changed.
@@ -234,92 +190,93 @@ impl ChoquetPath {
 
     /// Records that the agent has reached the next tile, and returns that tile.
     pub fn advance(&mut self) -> Option<Tile> {
-        self.progress.advance(&self.route)
+        self.cursor.advance()
     }
 
     pub(crate) fn request(&self) -> &Request {
         &self.assignment.accepted.request
     }
 
+    pub(crate) fn status(&self) -> &Status {
+        &self.status
+    }
+
+    /// Returns whether the game has yet to hear of the change.
+    pub(crate) fn note(&mut self, change: Change) -> bool {
+        self.reviewed = None;
+        self.status.note(change)
+    }
+
     pub(crate) fn remaining_points(
         &self,
         topology: Topology,
     ) -> impl Iterator<Item = (Point, Tile)> {
-        let tiles = self.route.tiles();
-        let lead_in = self
-            .progress
-            .lead_in
-            .iter()
-            .map(move |&tile| (topology.centre(tile), tile));
-        let rest = (self.progress.next..tiles.len()).map(move |place| {
-            let exact = self.exact_end.filter(|_| place + 1 == tiles.len());
+        let (cursor, left) = (&self.cursor, self.cursor.steps_left());
+        cursor.remaining().enumerate().map(move |(step, tile)| {
+            let place = step
+                .checked_sub(cursor.detour.len())
+                .map(|steps| cursor.next + steps);
+            let exact = self.exact_end_in(tile).filter(|_| step + 1 == left);
+            let on_route = || Some(self.route.point(topology, place?));
             (
-                exact.unwrap_or_else(|| self.route.point(topology, place)),
-                tiles[place],
+                exact.or_else(on_route).unwrap_or(topology.centre(tile)),
+                tile,
             )
-        });
-        lead_in.chain(rest)
+        })
     }
 
-    /// The current tile and all the remaining ones.
-    pub(crate) fn onward(&self) -> impl Iterator<Item = Tile> + Clone {
-        self.progress.onward(&self.route)
-    }
-
-    /// How the next tile is reached, or `None` if that step is closed or there is none.
-    pub(crate) fn next_step(&self, view: GridView) -> Option<Step> {
-        self.progress
-            .next_step(&self.route, view.grid, view.mobility)
-    }
-
-    pub(crate) fn steps_left(&self) -> usize {
-        self.progress.steps_left(&self.route)
+    pub(crate) fn exact_end_in(&self, tile: Tile) -> Option<Point> {
+        self.assignment
+            .exact_end
+            .filter(|_| tile == self.route.end())
     }
 
     pub(crate) fn has_ended(&self) -> bool {
-        self.steps_left() == 0
+        self.cursor.has_ended()
     }
 
-    /// Whether the agent stands on a fork of its plan, and has yet to look.
-    pub(crate) fn is_held(&self) -> bool {
-        self.steps_to_fork() == Some(0)
+    /// Whether the game has been told that the agent is at its end.
+    pub(crate) fn has_arrived(&self) -> bool {
+        matches!(self.status.phase(), Phase::Arrived { .. })
     }
 
-    /// Whether what the agent sees next may pick a branch.
-    pub(crate) fn is_near_fork(&self) -> bool {
-        self.steps_to_fork().is_some_and(|steps| steps <= 1)
-    }
-
-    fn steps_to_fork(&self) -> Option<usize> {
-        Some((self.fork? + 1).saturating_sub(self.progress.next) + self.progress.lead_in.len())
+    /// How far it is to a fork of its plan whose branch is not known yet.
+    pub(crate) fn steps_to_fork(&self) -> Option<usize> {
+        Some(self.cursor.stop?.saturating_sub(self.cursor.next) + self.cursor.detour.len())
     }
 
     pub(crate) fn state_at_end(&self) -> AgentState {
-        match (self.next_leg(), self.no_detour_in) {
-            (None, _) => AgentState::Arrived,
-            (Some(_), None) => AgentState::Searching,
-            (Some(_), Some(_)) => AgentState::Blocked,
+        match self.next_leg() {
+            None => AgentState::Arrived,
+            Some(_) if self.status.has_no_way() => AgentState::Blocked,
+            Some(_) => AgentState::Searching,
         }
     }
 
     pub(crate) fn next_leg(&self) -> Option<usize> {
-        self.request().leg_after(self.assignment.leg)
+        let Assignment {
+            leg, is_last_leg, ..
+        } = self.assignment;
+        self.request().leg_after(leg).filter(|_| !is_last_leg)
     }
 
     /// Whether its end has to be watched: the goal can move, or go out of sight.
     pub(crate) fn is_pursuit(&self) -> bool {
         let request = self.request();
-        request.replans && (request.range.is_some() || request.follows_entity(self.assignment.leg))
+        request.replans
+            && (matches!(self.assignment.region.nearness, Nearness::Within(_))
+                || request.follows_entity(self.assignment.leg))
     }
 
     /// Takes up a plan, or the walk that it now heads along.
     pub(crate) fn follow(&mut self, branching: Box<Branching>) {
-        self.fork = branching.fork();
         self.route = branching.route();
+        self.cursor.route = self.route.tiles.clone();
+        self.cursor.stop = branching.stop();
         self.branching = Some(branching);
     }
 
-    /// Whether nothing that happens in the world can set the agent walking again.
+    /// Whether no search can set the agent walking again.
     pub(crate) fn is_finished(&self) -> bool {
         self.has_ended()
             && !(self.route.is_partial() && self.request().replans)
@@ -338,7 +295,7 @@ pub(crate) fn drop_path(world: &mut World, entity: Entity, reason: PathFailure) 
     }
     let is_waiting = agent
         .get::<PendingRequest>()
-        .is_some_and(|pending| pending.0.is_some());
+        .is_some_and(|pending| pending.open.is_some());
     if let Some(mut state) = agent.get_mut::<AgentState>() {
         state.set_if_neq(if is_waiting {
             AgentState::Searching
@@ -347,6 +304,9 @@ pub(crate) fn drop_path(world: &mut World, entity: Entity, reason: PathFailure) 
         });
     }
     agent.remove::<ChoquetPath>();
-    let change = PathChange::Dropped(reason);
+    let change = PathChange::Dropped(reason.clone());
     announce(world, PathChanged { entity, change });
+    if reason != PathFailure::NoTarget {
+        fail_queued(world, entity, &reason);
+    }
 }

@@ -1,3 +1,4 @@
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use bevy::reflect::std_traits::ReflectDefault;
@@ -8,17 +9,24 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::world::DeferredWorld;
 use serde::{Deserialize, Serialize};
 
-use super::{Destination, PathFailed, PathFailure, Request, RequestId, announce_later};
+use super::{Destination, PathFailed, PathFailure, Request, RequestId, announce, announce_later};
 
-/// The request that an agent is waiting on, if any. Every agent has one, and the plugin sets it.
+/// The requests of an agent that have no outcome yet. Every agent has one, and the plugin sets it.
 ///
 /// Save it, or roll it back, together with [`ChoquetPath`](super::ChoquetPath). The clone of an
-/// agent waits on a request of its own for the same thing.
-#[derive(Component, Clone, Debug, Default, Reflect, Serialize, Deserialize)]
+/// agent waits on requests of its own for the same things.
+#[derive(Component, Clone, Debug, Default, Reflect)]
 #[component(on_remove = fail_open_request, clone_behavior = Custom(clone_with_new_id))]
 #[reflect(Component, opaque, Default, Clone, Debug, Serialize, Deserialize)]
 #[type_path = "bevy_choquet::plugin::request"]
-pub struct PendingRequest(#[entities] pub(crate) Option<Accepted>);
+pub struct PendingRequest {
+    /// The one that is being answered.
+    #[entities]
+    pub(crate) open: Option<Accepted>,
+    /// Those that wait until the order before them is done.
+    #[entities]
+    pub(crate) queued: VecDeque<Accepted>,
+}
 
 /// A request that the plugin has taken.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -31,6 +39,15 @@ pub(crate) struct Accepted {
 impl Accepted {
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.request, &other.request) || self.request.id == other.request.id
+    }
+
+    pub fn failure(&self, entity: Entity, reason: PathFailure) -> PathFailed {
+        let request = self.request.id;
+        PathFailed {
+            entity,
+            request,
+            reason,
+        }
     }
 }
 
@@ -48,33 +65,58 @@ impl MapEntities for Accepted {
 }
 
 impl PendingRequest {
-    /// The id of the request that has no outcome yet.
+    /// The id of the first request that has no outcome yet.
     pub fn id(&self) -> Option<RequestId> {
-        Some(self.0.as_ref()?.request.id)
+        Some(self.all().next()?.request.id)
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Accepted> {
+        self.open.iter().chain(&self.queued)
+    }
+
+    /// Adds a request, and returns those that it supersedes.
+    pub(crate) fn add(&mut self, new: Accepted, is_queued: bool) -> Vec<Accepted> {
+        if !is_queued {
+            return self
+                .open
+                .replace(new)
+                .into_iter()
+                .chain(self.queued.drain(..))
+                .collect();
+        }
+        // An order that is repeated in every frame must not pile up.
+        let twin = self
+            .queued
+            .pop_back_if(|last| last.request.asks_the_same_as(&new.request));
+        self.queued.push_back(new);
+        Vec::from_iter(twin)
     }
 }
 
-fn fail_open_request(mut world: DeferredWorld, context: HookContext) {
-    let entity = context.entity;
-    if let Some(request) = world
-        .get::<PendingRequest>(entity)
-        .and_then(PendingRequest::id)
+/// Ends the requests that wait for their turn.
+pub(crate) fn fail_queued(world: &mut World, entity: Entity, reason: &PathFailure) {
+    let pending = world.get_mut::<PendingRequest>(entity);
+    for accepted in pending
+        .map(|mut all| std::mem::take(&mut all.queued))
+        .unwrap_or_default()
     {
-        let reason = PathFailure::NoAgent;
+        announce(world, accepted.failure(entity, reason.clone()));
+    }
+}
+
+fn fail_open_request(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    let pending = world.get::<PendingRequest>(entity).cloned();
+    for accepted in pending.iter().flat_map(PendingRequest::all) {
         announce_later(
             &mut world.commands(),
-            PathFailed {
-                entity,
-                request,
-                reason,
-            },
+            accepted.failure(entity, PathFailure::NoAgent),
         );
     }
 }
 
 fn clone_with_new_id(source: &SourceComponent, context: &mut ComponentCloneCtx) {
     let mut pending = source.read::<PendingRequest>().cloned().unwrap_or_default();
-    if let Some(accepted) = &mut pending.0 {
+    for accepted in pending.open.iter_mut().chain(&mut pending.queued) {
         Arc::make_mut(&mut accepted.request).id = RequestId::next();
     }
     context.write_target_component(pending);

@@ -1,7 +1,7 @@
 //! Where entities are, in the world and on a grid.
 
 use bevy::math::{Affine3A, Vec3};
-use bevy::prelude::Transform;
+use bevy::prelude::{Deref, Transform};
 use bevy::reflect::Reflect;
 use bevy::reflect::std_traits::ReflectDefault;
 use bevy_ecs::entity_disabling::Disabled;
@@ -9,7 +9,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 use bevy_ecs::system::SystemParam;
 
-use crate::grid::map::Point;
+use crate::grid::map::{Point, StepRule};
 use crate::grid::{Grid, Mobility, Placement, Tile, Topology};
 
 /// Ends the walk up a hierarchy that loops.
@@ -72,7 +72,7 @@ impl Positions<'_, '_> {
     pub fn tile_of(&self, entity: Entity, placement: &Placement, grid: &Grid) -> Option<Tile> {
         let (position, floor) = self.of(entity)?;
         let mobility = Mobility::default();
-        let view = GridView::new(grid, placement, &mobility, true);
+        let view = GridView::new(StepRule::new(grid, &mobility), placement, true);
         Some(view.locate(position, floor)?.tile)
     }
 }
@@ -84,46 +84,45 @@ pub(crate) struct Spot {
     pub tile: Tile,
 }
 
-impl Spot {
-    /// Whether it is as near to `point` as rounding in world units lets it be.
-    pub fn is_at(&self, point: Point) -> bool {
-        (0..2).all(|axis| (self.point[axis] - point[axis]).abs() <= 2e-5 + 2e-7 * point[axis].abs())
-    }
-}
-
 /// A grid as one agent stands on it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Deref)]
 pub(crate) struct GridView<'a> {
-    pub grid: &'a Grid,
+    #[deref]
+    pub rule: StepRule<'a>,
     pub placement: &'a Placement,
-    pub mobility: &'a Mobility,
     /// Whether the agent's position is half a tile past its own tile's centre, along both axes.
     pub is_offset: bool,
 }
 
 impl<'a> GridView<'a> {
-    pub fn new(
-        grid: &'a Grid,
-        placement: &'a Placement,
-        mobility: &'a Mobility,
-        is_on_tile_centres: bool,
-    ) -> Self {
-        let is_square = !matches!(grid.shape().topology(), Topology::Hex(_));
-        let is_offset = is_square && mobility.size().is_multiple_of(2) && !is_on_tile_centres;
+    pub fn new(rule: StepRule<'a>, placement: &'a Placement, is_on_tile_centres: bool) -> Self {
+        let is_square = !matches!(rule.topology(), Topology::Hex(_));
+        let is_offset = is_square && rule.mobility.size().is_multiple_of(2) && !is_on_tile_centres;
         Self {
-            grid,
+            rule,
             placement,
-            mobility,
             is_offset,
         }
     }
 
-    pub fn topology(&self) -> Topology {
-        self.grid.shape().topology()
+    /// The length of a column, in world units.
+    pub fn tile_size(&self) -> f32 {
+        self.placement.axes[0]
+            .iter()
+            .map(|axis| axis * axis)
+            .sum::<f64>()
+            .sqrt() as f32
     }
 
-    pub fn is_open(&self, tile: Tile) -> bool {
-        self.mobility.cost_on(self.grid, tile).is_some()
+    /// How far, in tiles, rounding can move something that is at `position`.
+    fn rounding_at(&self, position: Vec3) -> f64 {
+        2e-5 + f64::from(4.0 * f32::EPSILON * position.abs().max_element() / self.tile_size())
+    }
+
+    /// Whether `spot` is as near to `point` as rounding lets it be.
+    pub fn is_at(&self, spot: Spot, point: Point) -> bool {
+        let slack = self.rounding_at(self.position(point, spot.tile.floor));
+        (0..2).all(|axis| (spot.point[axis] - point[axis]).abs() <= slack)
     }
 
     /// Where an agent at `position` is. `floor` counts if the placement has no floor height.
@@ -137,9 +136,10 @@ impl<'a> GridView<'a> {
             return Some(Spot { point, tile });
         }
         let point = point.map(|axis| axis - 0.5);
+        let nudge = NUDGE.max(self.rounding_at(position));
         let own = self
             .topology()
-            .tile_at(point.map(|axis| axis + NUDGE), floor);
+            .tile_at(point.map(|axis| axis + nudge), floor);
         let tile = if self.is_open(own) || !self.is_open(tile) {
             own
         } else {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::PathFailure;
+use crate::grid::routes::Nearness;
 use crate::grid::{Sight, Tile};
 use crate::search::Options;
 
@@ -80,7 +81,7 @@ destination_from!(
 /// Asks for a path for a [`ChoquetAgent`](super::ChoquetAgent). Send it with `commands.trigger`.
 ///
 /// It ends in exactly one [`PathFound`](super::PathFound) or [`PathFailed`](super::PathFailed),
-/// and supersedes the agent's earlier request. The agent keeps its old path until then. Asking
+/// and supersedes the agent's earlier requests. The agent keeps its old path until then. Asking
 /// again for what it has or is waiting for costs no search.
 #[derive(EntityEvent, Clone, Debug)]
 #[must_use = "a request does nothing until it is triggered"]
@@ -117,6 +118,8 @@ pub(crate) enum Order {
     Patrol,
     /// To the safest tile within this much movement.
     FallBack(f64),
+    /// The goals are the tiles to walk.
+    Along,
 }
 
 /// How near to a goal is near enough.
@@ -126,29 +129,13 @@ pub(crate) struct Range {
     needs_sight: bool,
 }
 
-impl Range {
-    pub fn as_sight(self) -> Result<Sight, PathFailure> {
-        let refused = |_| {
-            PathFailure::BadRequest(format!(
-                "a range must be from 0 to 256 tiles, not {}",
-                self.tiles
-            ))
-        };
-        let sight = Sight::new(self.tiles).map_err(refused)?;
-        Ok(if self.needs_sight {
-            sight
-        } else {
-            sight.through_walls()
-        })
-    }
-}
-
 impl Request {
     /// The goals of one leg. Only waypoints make more than one.
     pub fn goals_of(&self, leg: usize) -> &[Destination] {
         match self.order {
             Order::Waypoints | Order::Patrol => self.goals.get(leg..=leg).unwrap_or_default(),
             Order::ToAny | Order::FallBack(_) => &self.goals,
+            Order::Along => &self.goals[self.goals.len().saturating_sub(1)..],
         }
     }
 
@@ -158,6 +145,22 @@ impl Request {
             Order::Patrol if self.goals.len() > 1 => Some(0),
             _ => None,
         }
+    }
+
+    pub fn nearness(&self) -> Result<Nearness, PathFailure> {
+        let has_goals = !matches!(self.order, Order::FallBack(_) | Order::Along);
+        let Some(Range { tiles, needs_sight }) = self.range.filter(|_| has_goals) else {
+            return Ok(Nearness::On);
+        };
+        let refusal = |_| format!("a range must be from 0 to 256 tiles, not {tiles}");
+        let sight = Sight::new(tiles)
+            .map_err(refusal)
+            .map_err(PathFailure::BadRequest)?;
+        Ok(Nearness::Within(if needs_sight {
+            sight
+        } else {
+            sight.through_walls()
+        }))
     }
 
     pub fn follows_entity(&self, leg: usize) -> bool {
@@ -225,10 +228,18 @@ impl ChoquetPathRequest {
         Self::to_any(agent, waypoints).ordering(Order::Patrol)
     }
 
-    /// Asks for the way to the tile that the agent finds safest, among those that it can reach for
-    /// `allowance` in terrain costs.
+    /// Asks for the retreat with the least danger on the way and at its end, among those that cost
+    /// at most `allowance` in terrain.
     pub fn fall_back(agent: Entity, allowance: f64) -> Self {
         Self::to_any::<Tile>(agent, []).ordering(Order::FallBack(allowance))
+    }
+
+    /// Asks to walk exactly these tiles, such as those of [`Reach::path_to`](crate::grid::Reach::path_to),
+    /// from the one that the agent stands on. The path is never replaced, and a unit takes no detour.
+    pub fn along<T: Into<Tile>>(agent: Entity, tiles: impl IntoIterator<Item = T>) -> Self {
+        Self::to_any(agent, tiles.into_iter().map(Into::<Tile>::into))
+            .ordering(Order::Along)
+            .without_replanning()
     }
 
     fn ordering(mut self, order: Order) -> Self {
@@ -254,8 +265,8 @@ impl ChoquetPathRequest {
         self
     }
 
-    /// Puts the goals or waypoints that the agent has yet to reach before this request's own, as a
-    /// shift-click does. It takes the earlier order's place, and a patrol stays a patrol.
+    /// Waits until the agent's earlier orders are done, as after a shift-click, and gets its outcome
+    /// then. A patrol before it ends with its round, and a pursuit on catching up.
     pub fn queued(self) -> Self {
         Self {
             is_queued: true,

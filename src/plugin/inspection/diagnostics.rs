@@ -44,7 +44,7 @@ fn report(
     let new_work = work.saturating_sub(std::mem::replace(&mut *reported_work, work));
     let waiting = agents
         .iter()
-        .filter(|(pending, slot)| pending.0.is_some() || slot.is_busy());
+        .filter(|(pending, slot)| pending.open.is_some() || slot.is_busy());
     diagnostics.add_measurement(&Paths::QUEUE_LENGTH, || waiting.count() as f64);
     diagnostics.add_measurement(&Paths::FRAME_WORK, || budget.work_done() as f64);
     diagnostics.add_measurement(&Paths::SEARCH_WORK, || new_work as f64);

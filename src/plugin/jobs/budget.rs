@@ -15,7 +15,7 @@ pub(crate) const SLICE: Work = Work(6_000);
 pub(crate) const FULL_CHECK_INTERVAL: i64 = 128;
 /// The share of the budget that a system gets even if those before it took everything.
 const LEAST_SHARE: f64 = 0.05;
-/// The same for upkeep in a rush.
+/// The least share for restamping and reviews while many agents wait for a first path.
 const RUSH_SHARE: f64 = 0.015;
 /// The most of the budget that is set aside for moving and seeing.
 const MOST_RESERVED: f64 = 0.6;
@@ -125,7 +125,7 @@ impl Budget {
         }
     }
 
-    /// The same for work that can wait in a rush.
+    /// As `until`, for work that gets next to nothing while many agents wait for a first path.
     pub fn for_upkeep(&mut self, share: f64) -> Allowance<'_> {
         if self.is_rush {
             self.allow(0.0, RUSH_SHARE)

@@ -1,10 +1,10 @@
 //! Jobs that wait or are paused.
 //!
-//! Each lane gets a fixed share of the work while it has jobs, so long searches never hold up
-//! first paths and nothing starves. Within a lane a job runs to its end before the next starts,
-//! which bounds the memory of paused searches.
+//! Each lane gets a fixed share of the work while it has jobs, so nothing starves. Within a lane
+//! that an agent waits on, jobs take turns, so that a cheap one is never held up by dear ones.
 
 use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
 use bevy_ecs::prelude::*;
@@ -18,17 +18,24 @@ pub(crate) enum Lane {
     First,
     Detour,
     Answer,
+    /// Searches that are known to be long. They run one after another.
+    Long,
     Improvement,
     Heuristics,
 }
 
-pub(crate) const LANES: usize = 5;
+pub(crate) const LANES: usize = 6;
 /// What a unit of work costs each lane's turn: the inverse of its share.
-const STRIDES: [u64; LANES] = [1, 3, 8, 24, 12];
-/// The same in a rush.
-const RUSH_STRIDES: [u64; LANES] = [1, 12, 200, 400, 200];
-/// How many jobs a lane holds at least, before the rate of finishing them counts.
-const LEAST_STOCK: [usize; LANES] = [8, 4, 4, 2, 0];
+const STRIDES: [u64; LANES] = [1, 3, 4, 8, 24, 24];
+/// The strides while many agents wait for a first path.
+const RUSH_STRIDES: [u64; LANES] = [1, 12, 6, 200, 400, 200];
+/// How many jobs a lane holds at least, before the rate of starting them counts.
+const LEAST_STOCK: [usize; LANES] = [8, 4, 8, 4, 2, 0];
+/// A job is new until it has spent this, and takes no more turns with others after the second.
+const TRIAL: u64 = 16_000;
+const LONG: u64 = 1_000_000;
+/// The maps of a lane's paused jobs may have this many tiles in all, which bounds their memory.
+const PAUSED_TILES: usize = 1 << 20;
 /// The work of picking a job up and putting it down.
 const SLICE_OVERHEAD: u64 = 300;
 
@@ -36,24 +43,93 @@ const SLICE_OVERHEAD: u64 = 300;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Rank(pub Frame, pub u64);
 
+/// What the queue must know of a job.
+pub(crate) struct JobOrder {
+    pub lane: Lane,
+    pub rank: Rank,
+    /// It runs while any of these is wanted.
+    pub claims: Vec<Claim>,
+    /// The size of its map.
+    pub tiles: usize,
+}
+
+/// Why a job ended with no result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Stopped {
+    /// Too many were paused. It should be posted again, as a long one.
+    Deferred,
+    Panicked,
+}
+
 struct Job {
-    rank: Rank,
-    claims: Vec<Claim>,
+    order: JobOrder,
     search: Search<'static, ()>,
+    on_stop: Box<dyn FnOnce(Stopped) + Send>,
 }
 
 impl Job {
     fn is_wanted(&self) -> bool {
-        self.claims.iter().any(Claim::is_wanted)
+        self.order.claims.iter().any(Claim::is_wanted)
+    }
+
+    /// 0 for a new job, and one more each time that its work doubles.
+    fn age(&self) -> u32 {
+        (self.search.spent().0.min(LONG) / TRIAL)
+            .checked_ilog2()
+            .map_or(0, |age| age + 1)
     }
 }
 
 #[derive(Default)]
 struct LaneState {
-    paused: VecDeque<Job>,
+    paused: Vec<Job>,
     waiting: VecDeque<Job>,
     turn: u64,
-    finished_lately: usize,
+    slices: u64,
+    started_lately: usize,
+}
+
+impl LaneState {
+    /// Most slices go to new jobs, some to the one that has had least, and a few to the oldest.
+    fn next(&mut self, takes_turns: bool) -> Option<Job> {
+        self.paused.retain(Job::is_wanted);
+        self.slices += 1;
+        let places = || 0..self.paused.len();
+        let oldest = places().min_by_key(|&place| self.paused[place].order.rank);
+        let youngest =
+            places().min_by_key(|&place| (self.paused[place].age(), self.paused[place].order.rank));
+        let can_start = self
+            .waiting
+            .front()
+            .is_some_and(|job| job.order.lane != Lane::First || !self.is_full());
+        let place = match self.slices % 8 {
+            _ if !takes_turns => oldest,
+            0 => oldest,
+            3 | 6 => youngest,
+            _ => youngest.filter(|&place| !can_start || self.paused[place].age() == 0),
+        };
+        self.started_lately += usize::from(place.is_none());
+        place
+            .map(|place| self.paused.remove(place))
+            .or_else(|| self.waiting.pop_front())
+    }
+
+    fn is_full(&self) -> bool {
+        let tiles = self
+            .paused
+            .iter()
+            .map(|job| job.order.tiles.max(PAUSED_TILES / 64));
+        self.paused.len() > 2 && tiles.sum::<usize>() > PAUSED_TILES
+    }
+
+    /// Keeps a job that has more to do. If there are too many, the dearest but the oldest must go.
+    fn pause(&mut self, job: Job) -> Option<Job> {
+        let may_defer = matches!(job.order.lane, Lane::Detour | Lane::Answer) && job.age() > 0;
+        self.paused.push(job);
+        self.paused.sort_by_key(|job| job.order.rank);
+        let dearest = (1..self.paused.len()).max_by_key(|&place| self.paused[place].age())?;
+        (may_defer && self.is_full()).then(|| self.paused.remove(dearest))
+    }
 }
 
 #[derive(Default)]
@@ -75,31 +151,31 @@ pub(super) struct Shared {
 pub(crate) struct JobQueue(pub(super) Arc<Mutex<Shared>>);
 
 impl JobQueue {
-    /// Runs `body` while any of `claims` is wanted, and sends what it returns to `mailbox`.
+    /// Runs `body`, and sends `mailbox` what that returns, or else what `on_stop` does.
     pub fn post<F, T>(
         &self,
-        lane: Lane,
-        rank: Rank,
-        claims: Vec<Claim>,
+        order: JobOrder,
         mailbox: &Mailbox<T>,
         body: impl FnOnce(Meter) -> F,
+        on_stop: impl FnOnce(Stopped) -> Vec<T> + Send + 'static,
     ) where
         F: Future<Output = Vec<T>> + Send + 'static,
         T: Send + 'static,
     {
-        let mailbox = mailbox.clone();
+        let (for_results, for_stop) = (mailbox.clone(), mailbox.clone());
         let search = Search::new(|meter| {
             let results = body(meter);
-            async move { mailbox.send(results.await) }
+            async move { for_results.send(results.await) }
         });
-        let waiting = &mut lock(&self.0).lanes[lane as usize].waiting;
-        let place = waiting.partition_point(|other| other.rank <= rank);
+        let on_stop = Box::new(move |cause| for_stop.send(on_stop(cause)));
+        let waiting = &mut lock(&self.0).lanes[order.lane as usize].waiting;
+        let place = waiting.partition_point(|other| other.order.rank <= order.rank);
         waiting.insert(
             place,
             Job {
-                rank,
-                claims,
+                order,
                 search,
+                on_stop,
             },
         );
     }
@@ -112,9 +188,9 @@ impl JobQueue {
             let lane = &mut shared.lanes[index];
             lane.waiting.retain(Job::is_wanted);
             let stock = LEAST_STOCK[index] * shared.worker_limit.max(1)
-                + 2 * std::mem::take(&mut lane.finished_lately);
+                + 2 * std::mem::take(&mut lane.started_lately);
             let room = stock.saturating_sub(lane.waiting.len());
-            (room, lane.waiting.back().map(|job| job.rank))
+            (room, lane.waiting.back().map(|job| job.order.rank))
         })
     }
 
@@ -124,7 +200,7 @@ impl JobQueue {
         lane.paused
             .iter()
             .chain(&lane.waiting)
-            .map(|job| job.claims.len())
+            .map(|job| job.order.claims.len())
             .sum()
     }
 
@@ -158,11 +234,8 @@ impl Shared {
             let (index, lane) = busy.min_by_key(|(_, lane)| lane.turn.max(self.turn))?;
             lane.turn = lane.turn.max(self.turn);
             self.turn = lane.turn;
-            let job = lane
-                .paused
-                .pop_front()
-                .or_else(|| lane.waiting.pop_front())?;
-            if job.is_wanted() {
+            let takes_turns = index <= Lane::Answer as usize && !(self.is_rush && index == 0);
+            if let Some(job) = lane.next(takes_turns).filter(Job::is_wanted) {
                 return Some((index, job));
             }
         }
@@ -173,7 +246,8 @@ impl Shared {
 pub(super) fn run_slice(shared: &Mutex<Shared>, slice: Work) -> Option<u64> {
     let (index, mut job) = lock(shared).take()?;
     let before = job.search.spent().0;
-    let progress = job.search.step(slice);
+    // The panic has been logged. Its worker must come back, and its agents must hear.
+    let progress = catch_unwind(AssertUnwindSafe(|| job.search.step(slice)));
     let work = job.search.spent().0 - before + SLICE_OVERHEAD;
     let shared = &mut *lock(shared);
     let lane = &mut shared.lanes[index];
@@ -184,9 +258,17 @@ pub(super) fn run_slice(shared: &Mutex<Shared>, slice: Work) -> Option<u64> {
     };
     lane.turn += work * strides[index];
     shared.work_done += work;
-    match progress {
-        Progress::Done => lane.finished_lately += 1,
-        Progress::Running => lane.paused.push_front(job),
+    let stopped = match progress {
+        Ok(Progress::Done) => None,
+        Ok(Progress::Running) => lane.pause(job).map(|job| (job, Stopped::Deferred)),
+        Err(_) => Some((job, Stopped::Panicked)),
+    };
+    if let Some((job, cause)) = stopped {
+        (job.on_stop)(cause);
     }
     Some(work)
 }
+
+#[cfg(test)]
+#[path = "../../../tests/unit/jobs.rs"]
+mod tests;

@@ -1,168 +1,145 @@
-//! Walks a follower along its path.
+//! Walks a follower, whether its steps come from its path or from a crowd.
 
 use bevy::math::Vec3;
 
-use super::gates::Passage;
+use super::locate::{project, rejoin};
 use super::motion::Leg;
 use crate::grid::map::{Point, Step, between};
+use crate::grid::routes::Cursor;
 use crate::grid::{Corners, Tile, Topology};
 use crate::plugin::components::{ChoquetPath, GridView};
 
 /// Half of the bit that is skipped between two tiles that only touch, as a share of the step.
 const CORNER_GAP: f64 = 1e-3;
-/// A slide along a wall that is shorter than this, in tiles, leads nowhere.
-const LEAST_SLIDE: f64 = 1e-3;
+
+/// A step that has been granted.
+pub(super) struct Granted {
+    pub from: Tile,
+    pub to: Tile,
+    /// Where in that tile it ends.
+    pub point: Point,
+    pub is_link: bool,
+    /// See [`narrow_place`].
+    pub corner: Option<[Point; 2]>,
+}
+
+/// Whoever grants a follower its steps.
+pub(super) trait Steps {
+    /// The step to take, or `None` if it has to stand.
+    fn grant(&mut self, view: GridView) -> Option<Granted>;
+    fn finish(&mut self);
+}
 
 pub(super) struct Walked {
     pub position: Vec3,
-    /// False if a closed step stopped it.
-    pub is_open: bool,
     /// Where it is heading in a straight line that needs no watching.
     pub heading: Option<Vec3>,
-    /// What it could not walk because it has to look first.
     pub reach_left: f32,
 }
 
-/// Goes up to `reach` from `start`, in world units.
+/// Goes up to `reach` from `position`, in world units.
 pub(super) fn walk(
-    path: &mut ChoquetPath,
+    steps: &mut impl Steps,
     view: GridView,
-    passage: Passage,
-    start: Vec3,
-    reach: f32,
-) -> Walked {
-    if path.progress.is_stepping_out || (view.is_offset && !view.is_open(path.current_tile())) {
-        return walk_out(path, view, passage, start, reach);
-    }
-    if !path.route.is_smoothed() {
-        return walk_points(path, view, passage, start, reach);
-    }
-    // A smoothed line brushes tiles that are not on the path, and a wall may have risen there.
-    let before = path.progress.clone();
-    let walked = walk_points(path, view, passage, start, reach);
-    let floor = Some(path.current_tile().floor);
-    let [from, to] = [start, walked.position].map(|position| view.locate(position, floor));
-    let enters_wall = from.zip(to).is_some_and(|(from, to)| {
-        (from.tile != to.tile && !view.is_open(to.tile))
-            || (view.fits_exactly(from) && !view.fits_exactly(to))
-    });
-    if !enters_wall {
-        return Walked {
-            heading: None,
-            ..walked
-        };
-    }
-    path.route.drop_smoothing();
-    path.progress = before;
-    if let Some(from) = from {
-        super::locate::rejoin(path, view, from, true);
-    }
-    walk_points(path, view, passage, start, reach)
-}
-
-/// An agent that has been built over slides along the walls beside it, if it can.
-fn walk_out(
-    path: &mut ChoquetPath,
-    view: GridView,
-    passage: Passage,
-    start: Vec3,
-    reach: f32,
-) -> Walked {
-    let before = path.progress.clone();
-    let walked = Walked {
-        heading: None,
-        ..walk_points(path, view, passage, start, reach)
-    };
-    let floor = before.here.floor;
-    let (Some((from, _)), Some((to, _))) = (
-        view.placement.locate(start),
-        view.placement.locate(walked.position),
-    ) else {
-        return walked;
-    };
-    let [own, entered] = [from, to].map(|point| view.topology().tile_at(point, floor));
-    let is_free = |tile: Tile| tile == own || view.grid.is_open(tile);
-    if is_free(entered) || path.progress != before {
-        return walked;
-    }
-    let slides = [[to[0], from[1]], [from[0], to[1]]];
-    let is_possible = |point: &Point| {
-        let length = (point[0] - from[0]).abs() + (point[1] - from[1]).abs();
-        length > LEAST_SLIDE && is_free(view.topology().tile_at(*point, floor))
-    };
-    let world = |point: Point| Vec3::from(view.placement.world(point, floor));
-    let slid = slides
-        .into_iter()
-        .find(is_possible)
-        .map(|point| start + (world(point) - world(from)));
-    Walked {
-        position: slid.unwrap_or(walked.position),
-        ..walked
-    }
-}
-
-fn walk_points(
-    path: &mut ChoquetPath,
-    view: GridView,
-    passage: Passage,
     mut position: Vec3,
     mut reach: f32,
 ) -> Walked {
     let up = Vec3::from(view.placement.up());
-    let stop = |position, is_open, heading| Walked {
+    let stop = |position, heading, reach_left| Walked {
         position,
-        is_open,
         heading,
-        reach_left: 0.0,
+        reach_left,
     };
-    loop {
-        let Some((point, next)) = path.remaining_points(view.topology()).next() else {
-            return stop(position, true, None);
-        };
-        let Some(step) = path.next_step(view) else {
-            return stop(position, false, None);
-        };
-        if reach.is_nan() || reach <= 0.0 || (step == Step::Jump && passage.bars_path(view, path)) {
-            return stop(position, true, None);
-        }
-        if path.is_held() {
-            return Walked {
-                reach_left: reach,
-                ..stop(position, true, None)
+    while let Some(step) = steps.grant(view).filter(|_| reach > 0.0) {
+        let height = up * up.dot(position - view.position(step.point, step.from.floor));
+        let at = |point: Point| view.position(point, step.to.floor) + height;
+        let corner = step.corner.filter(|&[before, after]| {
+            let spot = view.locate(position, None);
+            spot.is_some_and(|spot| project(spot.point, before, after).0 < 0.5)
+        });
+        let legs = corner
+            .into_iter()
+            .chain([[step.point; 2]])
+            .filter(|_| !step.is_link);
+        for [target, then] in legs.map(|points| points.map(at)) {
+            let mut leg = Leg {
+                at: position,
+                target,
             };
-        }
-        let here = path.current_tile();
-        let height = up * up.dot(position - view.position(point, here.floor));
-        let at = |point: Point| view.position(point, next.floor) + height;
-        if step == Step::Walk {
-            let corner = narrow_place(path, view, next);
-            let corner = corner.filter(|&[before, after]| {
-                let spot = view.locate(position, None);
-                spot.is_some_and(|spot| super::locate::project(spot.point, before, after).0 < 0.5)
-            });
-            let legs = corner
-                .map(|[before, after]| (at(before), at(after)))
-                .into_iter();
-            for (target, then) in legs.chain([(at(point), at(point))]) {
-                let mut leg = Leg {
-                    at: position,
-                    target,
-                };
-                if leg.shorten(reach) {
-                    return stop(leg.at, true, Some(target));
-                }
-                let (walked, gap) = (position.distance(target), target.distance(then));
-                if walked > 0.0 && walked + gap > reach {
-                    return stop(target, true, None);
-                }
-                reach = (reach - walked - gap).max(0.0);
-                position = then;
+            if leg.shorten(reach) {
+                return stop(leg.at, Some(target), 0.0);
             }
-        } else {
-            position = at(point);
+            let (walked, gap) = (position.distance(target), target.distance(then));
+            if walked > 0.0 && walked + gap > reach {
+                return stop(target, None, 0.0);
+            }
+            reach = (reach - walked - gap).max(0.0);
+            position = then;
         }
-        path.advance();
+        if step.is_link {
+            position = at(step.point);
+        }
+        steps.finish();
     }
+    stop(position, None, reach)
+}
+
+/// An agent that takes up no room needs only the rule's word.
+struct FreeSteps<'a> {
+    path: &'a mut ChoquetPath,
+    leave: Option<(Tile, Tile)>,
+}
+
+impl Steps for FreeSteps<'_> {
+    fn grant(&mut self, view: GridView) -> Option<Granted> {
+        let (path, from) = (&*self.path, self.path.current_tile());
+        let (point, to) = path.remaining_points(view.topology()).next()?;
+        let step = path
+            .cursor
+            .next_step(view.rule)?
+            .given(self.leave == Some((from, to)));
+        (step != Step::Gate && path.steps_to_fork() != Some(0)).then(|| Granted {
+            from,
+            to,
+            point,
+            is_link: step == Step::Link,
+            corner: narrow_place(path, view, to),
+        })
+    }
+
+    fn finish(&mut self) {
+        self.path.advance();
+    }
+}
+
+pub(super) fn walk_path(
+    path: &mut ChoquetPath,
+    leave: Option<(Tile, Tile)>,
+    view: GridView,
+    start: Vec3,
+    reach: f32,
+) -> Walked {
+    let before: Option<Cursor> = path.route.is_smoothed().then(|| path.cursor.clone());
+    let walked = walk(&mut FreeSteps { path, leave }, view, start, reach);
+    let Some(before) = before else { return walked };
+    // A smoothed line brushes tiles that are not on the path, and a wall may have risen there.
+    let floor = Some(path.current_tile().floor);
+    let [from, to] = [start, walked.position].map(|position| view.locate(position, floor));
+    let enters_wall = from.zip(to).filter(|&(from, to)| {
+        !before.is_stepping_out
+            && ((from.tile != to.tile && !view.is_open(to.tile))
+                || (view.fits_exactly(from) && !view.fits_exactly(to)))
+    });
+    let Some((from, _)) = enters_wall else {
+        return Walked {
+            heading: None,
+            ..walked
+        };
+    };
+    path.route.drop_smoothing();
+    path.cursor = before;
+    rejoin(path, view, from, true);
+    walk(&mut FreeSteps { path, leave }, view, start, reach)
 }
 
 /// The points just before and after the middle of a step, if an agent that is off the centre of
@@ -171,12 +148,14 @@ pub(super) fn narrow_place(path: &ChoquetPath, view: GridView, next: Tile) -> Op
     let (topology, here) = (view.topology(), path.current_tile());
     let is_narrow = match topology {
         Topology::FourWay | Topology::EightWay(Corners::BothOpen)
-            if !path.progress.is_stepping_out =>
+            if !path.cursor.is_stepping_out =>
         {
             false
         }
         _ if topology.distance(here, next) > 1.5 => false,
-        Topology::Hex(_) => path.exact_end.is_some() && path.steps_left() == 1 && here != next,
+        Topology::Hex(_) => {
+            path.assignment.exact_end.is_some() && path.cursor.steps_left() == 1 && here != next
+        }
         _ => {
             let sides = [Tile { x: next.x, ..here }, Tile { y: next.y, ..here }];
             here.x != next.x && here.y != next.y && !sides.iter().all(|&side| view.is_open(side))

@@ -1,39 +1,18 @@
-//! Holds agents at closed links, and tells the game.
+//! Tells the game of the agents that wait at shut gates.
+
+use std::borrow::Cow;
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::Tile;
+use super::units::Crowds;
+use crate::grid::map::Step;
 use crate::plugin::components::{
-    AgentState, AtGate, ChoquetPath, GateReached, Gates, GridView, NavGrid, Occupancy, TakesRoom,
-    announce,
+    AgentState, AtGate, ChoquetPath, GateReached, Gates, Occupancy, TakesRoom, announce,
 };
-use crate::plugin::world::AgentBinding;
+use crate::plugin::world::{AgentBinding, Views};
 
-/// The closed links of an agent's grid, and its leave to cross one.
-#[derive(Clone, Copy)]
-pub(super) struct Passage<'a> {
-    pub gates: Option<&'a Gates>,
-    pub at_gate: Option<&'a AtGate>,
-}
-
-impl Passage<'_> {
-    pub fn bars(&self, view: GridView, step: (Tile, Tile)) -> bool {
-        self.gates.is_some_and(|gates| {
-            !self
-                .at_gate
-                .is_some_and(|at| at.step == step && at.is_let_through)
-                && gates.barring(view.grid, view.mobility, step).is_some()
-        })
-    }
-
-    pub fn bars_path(&self, view: GridView, path: &ChoquetPath) -> bool {
-        self.gates.is_some() && pending_step(path).is_some_and(|step| self.bars(view, step))
-    }
-}
-
-fn pending_step(path: &ChoquetPath) -> Option<(Tile, Tile)> {
-    Some((path.current_tile(), path.remaining().next()?))
-}
+/// How far from its gate a unit may be moved aside and still be waiting there, in steps.
+const ASIDE: usize = 48;
 
 type Agent = (
     Entity,
@@ -48,57 +27,74 @@ pub(super) fn is_needed(grids: Query<&Gates>, agents: Query<&AtGate>) -> bool {
     !grids.is_empty() || !agents.is_empty()
 }
 
-/// Runs last, since a path that has just been delivered may begin with a closed link.
+/// Runs last, since a path that has just been delivered may begin with a shut gate.
 pub(super) fn report(
     mut agents: Query<Agent>,
-    grids: Query<(Ref<NavGrid>, Ref<Gates>)>,
-    crowds: Res<super::units::Crowds>,
+    views: Views,
+    crowds: Res<Crowds>,
     mut commands: Commands,
 ) {
-    let is_edited = grids
-        .iter()
-        .any(|(grid, gates)| grid.is_changed() || gates.is_changed());
+    let is_edited = views.is_edited();
     let mut reached = Vec::new();
     for (entity, path, unit, at_gate, binding, mut state) in &mut agents {
-        let has_news =
-            path.as_ref().is_some_and(|path| path.is_changed()) || *state == AgentState::Waiting;
-        if !(is_edited || has_news || unit.is_some() || at_gate.is_some()) {
-            continue;
-        }
-        let (step, grid, rank) = match unit {
-            Some((occupancy, _)) => {
-                let rank = occupancy.state.as_ref().map(|state| state.rank);
-                (occupancy.pending_step(), crowds.grid_of(entity), rank)
+        let unit = unit.and_then(|(occupancy, _)| occupancy.state.as_ref());
+        let is_under_way = unit.is_some_and(|unit| unit.entering().is_some());
+        let may_be_waiting = match unit {
+            Some(unit) => !is_under_way && unit.steps_left() > 0,
+            None => {
+                is_edited
+                    || *state == AgentState::Waiting
+                    || path.as_ref().is_some_and(Ref::is_changed)
             }
-            None => (
-                path.as_deref().and_then(pending_step),
-                path.as_ref().map(|path| path.grid()),
-                None,
-            ),
         };
-        let is_under_way = unit.is_some_and(|(occupancy, _)| occupancy.entering().is_some());
-        let barred = || {
-            let (grid, gates) = grids.get(grid?).ok()?;
-            let link = gates.barring(&grid, binding.profile()?.mobility(), step?)?;
-            Some(link.name.clone())
-        };
-        let known = at_gate.filter(|at| Some(at.step) == step);
-        // Just after a load a unit is in no crowd yet, which must not cost it its leave to cross.
-        if known.is_some() && (grid.is_none() || is_under_way) {
+        if !may_be_waiting && at_gate.is_none() {
             continue;
         }
-        let Some((link, step)) = barred().zip(step).filter(|_| !is_under_way) else {
-            if at_gate.is_some() {
+        let (cursor, grid) = match (unit, &path) {
+            (Some(unit), _) => (Cow::Owned(unit.cursor()), crowds.grid_of(entity)),
+            (None, Some(path)) => (Cow::Borrowed(&path.cursor), Some(path.grid())),
+            (None, None) => {
                 commands.entity(entity).try_remove::<AtGate>();
+                continue;
             }
+        };
+        // Just after a load there is no view yet, which must not cost it its leave to cross.
+        let Some(view) = grid
+            .zip(binding.profile())
+            .and_then(|(grid, profile)| views.of(binding, grid, profile.mobility()))
+        else {
             continue;
         };
+        let is_ahead = |at: &&AtGate| {
+            view.step(at.step.0, at.step.1) == Some(Step::Gate)
+                && cursor
+                    .steps()
+                    .take(if unit.is_some() { ASIDE } else { 2 })
+                    .any(|step| step == at.step)
+        };
+        let known = at_gate.filter(is_ahead);
+        if known.is_none() && at_gate.is_some() {
+            commands.entity(entity).try_remove::<AtGate>();
+        }
+        let is_barred = !is_under_way && cursor.next_step(view.rule) == Some(Step::Gate);
+        let Some(step) = cursor.steps().next().filter(|_| is_barred) else {
+            continue;
+        };
+        let known = known.filter(|at| at.step == step);
         if *state == AgentState::OnPath && !known.is_some_and(AtGate::is_let_through) {
             *state = AgentState::Waiting;
         }
-        if known.is_none() {
-            let serial = path.map(|path| path.assignment.accepted.serial);
-            reached.push(((serial, rank), entity, link, step));
+        if let Some((_, link)) = view
+            .link_between(step.0, step.1)
+            .filter(|_| known.is_none())
+        {
+            let serial = path.as_ref().map(|path| path.assignment.accepted.serial);
+            reached.push((
+                (serial, unit.map(|unit| unit.rank)),
+                entity,
+                view.grid.links()[link].name.clone(),
+                step,
+            ));
         }
     }
     reached.sort_unstable();

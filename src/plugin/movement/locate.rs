@@ -1,5 +1,6 @@
 //! Finds an agent on its path again after the game has moved it.
 
+use crate::grid::following::Change;
 use crate::grid::map::{Point, Step};
 use crate::plugin::components::{ChoquetPath, GridView, Spot};
 
@@ -33,26 +34,22 @@ fn is_in_step(path: &ChoquetPath, view: GridView, spot: Spot) -> bool {
     if spot.tile == here || spot.tile == next {
         return true;
     }
-    if path.progress.is_stepping_out {
-        return !view.is_open(spot.tile);
-    }
+
     let is_on_route =
-        path.progress.lead_in.is_empty() && path.route.tiles()[path.progress.place()] == here;
+        path.cursor.detour.is_empty() && path.route.tiles()[path.cursor.place()] == here;
     let from = if is_on_route {
-        path.route.point(topology, path.progress.place())
+        path.route.point(topology, path.cursor.place())
     } else {
         topology.centre(here)
     };
     let (_, distance) = project(spot.point, from, target);
-    match path.next_step(view) {
-        Some(Step::Jump) => distance < LINK_WIDTH,
+    match path.cursor.next_step(view.rule) {
+        Some(Step::Link | Step::Gate) => distance < LINK_WIDTH,
         _ if spot.tile.floor != here.floor => false,
         _ if distance < STEP_WIDTH => true,
         _ => {
             let is_beside = topology.distance(spot.tile, here) < 1.1;
-            is_beside
-                && view.is_open(spot.tile)
-                && view.mobility.step(view.grid, spot.tile, next) == Some(Step::Walk)
+            is_beside && view.is_open(spot.tile) && view.can_walk(spot.tile, next)
         }
     }
 }
@@ -68,7 +65,7 @@ pub(super) fn rejoin(path: &mut ChoquetPath, view: GridView, spot: Spot, is_foll
         && view.topology().distance(spot.tile, here) < 1.5;
     if is_leaning_on_wall && view.is_open(here) {
         if is_follower {
-            path.progress.centre_first(&path.route);
+            path.cursor.centre_first();
         }
         return;
     }
@@ -77,11 +74,6 @@ pub(super) fn rejoin(path: &mut ChoquetPath, view: GridView, spot: Spot, is_foll
     } else {
         WAY_BACK_TILES
     };
-    let is_rejoined =
-        path.progress
-            .relocate(&path.route, spot.tile, view.grid, view.mobility, most_tiles);
-    // What was known of the way ahead was known from another place.
-    path.reviewed = None;
-    path.no_detour_in = None;
-    path.is_blocked &= is_rejoined;
+    path.cursor.relocate(spot.tile, view.rule, most_tiles);
+    path.note(Change::Moved);
 }

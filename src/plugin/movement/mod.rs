@@ -7,8 +7,8 @@ mod gates;
 mod locate;
 mod motion;
 mod own_movement;
-mod reports;
 mod units;
+mod walker;
 
 use bevy::app::App;
 use bevy_ecs::schedule::IntoScheduleConfigs;

@@ -3,8 +3,10 @@
 
 use bevy::math::Vec3;
 use bevy::prelude::Transform;
-use bevy_ecs::change_detection::Tick;
+
 use bevy_ecs::prelude::*;
+
+use crate::plugin::jobs::Frame;
 
 /// A straight stretch that is open for as long as neither the path nor the grid changes.
 #[derive(Clone, Copy)]
@@ -25,15 +27,11 @@ impl Leg {
     }
 }
 
-/// Changes whenever a grid or a placement does.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct GridsVersion(pub u32);
-
 #[derive(Component, Default)]
 pub(super) struct Motion {
-    /// The last changes of the path and the binding, and the grids, when the path was last read.
-    pub read: Option<([Tick; 2], GridsVersion)>,
-    /// The agent's translation then, or after its last move in mid-step.
+    /// The last frame in which what was read of the path was known to hold.
+    pub held_in: Option<Frame>,
+    /// The agent's translation when the path was read, or after its last move in mid-step.
     pub left_at: Option<Vec3>,
     /// The end of the follower's leg, and the direction in which height is measured.
     pub heading: Option<(Vec3, Vec3)>,
@@ -44,19 +42,13 @@ pub(super) struct Motion {
 }
 
 impl Motion {
-    /// Whether what was last read of the path still holds. If not, it is forgotten.
+    /// Whether what was last read of the path still holds. If not, it is forgotten. An agent that
+    /// has missed a frame was disabled, and may have missed a change.
     #[inline]
-    pub fn check(
-        &mut self,
-        ticks: [Tick; 2],
-        grids: GridsVersion,
-        has_floor_changed: bool,
-    ) -> bool {
-        let is_sound = self.read == Some((ticks, grids)) && !has_floor_changed;
-        if !is_sound {
-            self.read = None;
-        }
-        is_sound
+    pub fn check(&mut self, now: Frame, has_changed: bool) -> bool {
+        let holds = !has_changed && self.held_in == Some(now.later(-1));
+        self.held_in = holds.then_some(now);
+        holds
     }
 
     /// Lets `seconds` pass for a follower. Returns whether it could walk them without its path.

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::follower::narrow_place;
-use super::locate::{project, rejoin};
+use super::locate::{LINK_WIDTH, project, rejoin};
 use crate::grid::Tile;
 use crate::grid::map::{Point, Step, between};
 use crate::plugin::components::{ChoquetPath, GridView, Spot};
@@ -42,7 +42,7 @@ impl Tracked {
         path: &mut ChoquetPath,
         view: GridView,
         mut spot: Spot,
-        has_floor: bool,
+        (has_floor, leave): (bool, Option<(Tile, Tile)>),
         seconds: f32,
     ) {
         let next = path.remaining().next();
@@ -54,9 +54,29 @@ impl Tracked {
         let last_point = self.point.replace(spot.point).unwrap_or(spot.point);
         let has_passed = pass_points(path, view, last_point, spot);
         self.has_been_on_path |= has_passed || spot.tile == path.current_tile();
+        let step = path.cursor.steps().next();
+        if let Some((from, to)) = step.filter(|&(from, _)| spot.tile != from) {
+            let [start, end] = [from, to].map(|tile| view.topology().centre(tile));
+            let (share, off_line) = project(spot.point, start, end);
+            let may_cross = match view
+                .step(from, to)
+                .map(|step| step.given(leave == Some((from, to))))
+            {
+                Some(Step::Walk) => false,
+                Some(Step::Link) => true,
+                // It closed as the agent went in.
+                _ => {
+                    !view.is_open(spot.tile)
+                        && view.grid.links().iter().any(|link| link.leads(from, to))
+                }
+            };
+            path.cursor.is_crossing |= may_cross && share > 0.0 && off_line < LINK_WIDTH;
+        } else {
+            path.cursor.is_crossing = false;
+        }
         // Until the agent enters another tile, a call of `advance` by the game stands.
         if self.tile != Some(spot.tile) && spot.tile != path.current_tile() {
-            if path.progress.skip_to(&path.route, spot.tile) {
+            if path.cursor.skip_to(spot.tile) {
                 self.has_been_on_path = true;
             } else if has_passed {
                 // It overshot. If it is still off the path in the next frame, it is lost.
@@ -69,7 +89,7 @@ impl Tracked {
         self.tile = Some(spot.tile);
         if self.centred_in != Some(spot.tile) && would_cut_corner(path, view, spot) {
             self.centred_in = Some(spot.tile);
-            path.progress.centre_first(&path.route);
+            path.cursor.centre_first();
         }
         self.centred_in.take_if(|tile| *tile != spot.tile);
         self.settle(path, view, spot, seconds);
@@ -79,7 +99,7 @@ impl Tracked {
     pub fn doubt(&mut self, path: &ChoquetPath) {
         self.centred_in = None;
         let is_advanced_by_game = self.tile.is_some_and(|tile| {
-            let behind = &path.route.tiles()[..path.progress.next];
+            let behind = &path.route.tiles()[..path.cursor.next];
             behind.contains(&tile)
         });
         if !is_advanced_by_game {
@@ -101,7 +121,7 @@ impl Tracked {
             *nearest = distance;
             *waited = 0.0;
         }
-        if spot.is_at(end) || *waited >= SETTLING_SECONDS {
+        if view.is_at(spot, end) || *waited >= SETTLING_SECONDS {
             path.advance();
             self.nearest = None;
         }
@@ -117,9 +137,9 @@ fn pass_points(path: &mut ChoquetPath, view: GridView, from: Point, spot: Spot) 
         };
         let (share, distance) = project(point, from, spot.point);
         let is_beyond = share > 0.0 && share < 1.0;
-        let is_exact = path.steps_left() == 1 || tile == path.current_tile();
+        let is_exact = path.cursor.steps_left() == 1 || tile == path.current_tile();
         let is_reached = distance < PASSING && (is_beyond || !is_exact);
-        if !is_reached || path.next_step(view) != Some(Step::Walk) {
+        if !is_reached || path.cursor.next_step(view.rule) != Some(Step::Walk) {
             return has_passed;
         }
         path.advance();
@@ -133,7 +153,7 @@ fn would_cut_corner(path: &ChoquetPath, view: GridView, spot: Spot) -> bool {
         return false;
     };
     let is_narrow = spot.tile == path.current_tile()
-        && path.next_step(view) == Some(Step::Walk)
+        && path.cursor.next_step(view.rule) == Some(Step::Walk)
         && narrow_place(path, view, next).is_some();
     // A line that only touches a corner is clear, so each sample has to be well inside.
     let is_closed = |sample: u32| {

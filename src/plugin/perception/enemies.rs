@@ -6,12 +6,14 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use crate::grid::{
-    Enemy, EnemyId, Grid, GridError, Placement, ScenarioSpec, Tile, check_link_cost,
+    Enemy, EnemyId, Grid, GridError, Placement, Prior, ScenarioSpec, ThreatSpec, Tile, Tracker,
+    check_link_cost,
 };
 use crate::plugin::components::{
-    AlsoHiddenFrom, EnemyLost, EnemySighted, FogOfWar, HiddenFrom, KnownEnemy, Positions, Roams,
-    ScenarioCosts, Threat, announce_later, refuse,
+    AnnouncesDeath, EnemyLost, EnemySighted, FogOfWar, KnownEnemy, Positions, Roams, ScenarioCosts,
+    SpawnOrder, Threat, announce_later, refuse,
 };
+use crate::plugin::world::{Hiding, Side};
 
 /// The hidden entities whose data is invalid, so that each is reported once.
 #[derive(Resource, Default)]
@@ -20,35 +22,62 @@ pub(super) struct Refused {
     now: BTreeSet<Entity>,
 }
 
-type Hider = (Entity, &'static HiddenFrom, Option<&'static AlsoHiddenFrom>);
+type HiddenEntity = (
+    Entity,
+    Hiding,
+    &'static SpawnOrder,
+    Option<&'static Threat>,
+    Option<&'static Roams>,
+    Has<AnnouncesDeath>,
+);
 
 #[derive(SystemParam)]
 pub(super) struct Hidden<'w, 's> {
-    enemies: Query<'w, 's, (Hider, &'static Threat, Option<&'static Roams>)>,
-    costs: Query<'w, 's, (Hider, &'static ScenarioCosts)>,
+    entities: Query<'w, 's, HiddenEntity>,
+    costs: Query<'w, 's, (Entity, Hiding, &'static SpawnOrder, &'static ScenarioCosts)>,
+    enabled: Query<'w, 's, ()>,
     positions: Positions<'w, 's>,
     refused: ResMut<'w, Refused>,
     commands: Commands<'w, 's>,
 }
 
-/// A real enemy, with its tile only if that is visible.
-struct Glimpse<'a> {
+/// A hidden entity as it really is.
+struct TrueEnemy<'a> {
+    order: SpawnOrder,
     threat: Threat,
     roams: Option<&'a Roams>,
+    announces_death: bool,
+    tile: Option<Tile>,
+    /// Its tile, if that is visible.
     seen_at: Option<Tile>,
 }
 
-impl Glimpse<'_> {
-    /// What a tracker is told about one that roams.
-    fn tracked(&self) -> Result<Option<Enemy>, GridError> {
-        let threat = self.threat.at(Tile::default());
+impl KnownEnemy {
+    /// Takes in what `enemy` is like. One that roams, or has only been heard, is tracked.
+    fn read(&mut self, enemy: &TrueEnemy, tracker: &mut Tracker) -> Result<(), GridError> {
+        let threat = enemy.threat.at(Tile::default());
         threat.check()?;
-        let Some(roams) = self.roams else {
-            return Ok(None);
-        };
-        let enemy = Enemy::new(threat, roams.speed).with_mobility(roams.mobility.checked()?);
-        enemy.check()?;
-        Ok(Some(enemy))
+        let mut tracked = Enemy::new(threat, enemy.roams.map_or(0.0, |roams| roams.speed));
+        if let Some(roams) = enemy.roams {
+            tracked = tracked.with_mobility(roams.mobility.checked()?);
+        }
+        match (self.track, enemy.roams) {
+            (Some(track), None) if enemy.seen_at.is_some() => {
+                tracker.remove(track);
+                self.track = None;
+            }
+            (Some(track), _) => tracker.set_enemy(track, tracked)?,
+            (None, Some(roams)) => {
+                let prior = roams.prior.clone().unwrap_or(Prior::Anywhere);
+                self.track = Some(tracker.add(tracked, prior)?);
+            }
+            (None, None) => {}
+        }
+        self.threat = enemy.threat;
+        self.is_death_announced = enemy.announces_death;
+        self.is_gone = false;
+        self.is_rumour = false;
+        Ok(())
     }
 }
 
@@ -66,10 +95,10 @@ impl Hidden<'_, '_> {
     }
 
     /// The true costs of tiles and links.
-    pub fn costs(&mut self, believer: Entity) -> ScenarioSpec {
+    pub fn costs(&mut self, side: Side) -> ScenarioSpec {
         let mut truth = ScenarioSpec::certain();
-        for ((entity, hidden, also), costs) in &self.costs {
-            if hidden.includes(also, believer) {
+        for (entity, hiding, _, costs) in self.costs.iter().sort::<&SpawnOrder>() {
+            if hiding.hides_from(side) {
                 truth.tile_costs = costs.tiles.plus(&truth.tile_costs).0;
                 for (name, &cost) in &costs.links {
                     match check_link_cost(cost) {
@@ -85,147 +114,117 @@ impl Hidden<'_, '_> {
         truth
     }
 
-    /// Brings the list of known enemies up to date. Returns the tracked ones that are in view.
+    /// Brings a believer's records up to date. Returns the tracked enemies that are in view.
     pub fn spot(
         &mut self,
-        believer: Entity,
+        side: Side,
         (grid, placement): (&Grid, &Placement),
         war: &mut FogOfWar,
+        announcers: &mut Vec<(Entity, ThreatSpec)>,
     ) -> Vec<(EnemyId, Tile)> {
-        let mut glimpses = BTreeMap::new();
-        for ((entity, hidden, also), &threat, roams) in &self.enemies {
-            if hidden.includes(also, believer) {
+        let mut unknown = BTreeMap::new();
+        for (entity, hiding, &order, threat, roams, announces) in &self.entities {
+            if hiding.hides_from(side) {
                 let tile = self.positions.tile_of(entity, placement, grid);
-                let seen_at = tile.filter(|&tile| war.fog.is_visible(tile));
-                glimpses.insert(
-                    entity,
-                    Glimpse {
-                        threat,
-                        roams,
-                        seen_at,
-                    },
-                );
+                let enemy = TrueEnemy {
+                    order,
+                    threat: threat.copied().unwrap_or(KnownEnemy::HARMLESS),
+                    roams,
+                    announces_death: announces
+                        || roams.is_some_and(|roams| roams.is_death_announced),
+                    tile,
+                    seen_at: tile.filter(|&tile| war.fog.is_visible(tile)),
+                };
+                unknown.insert(entity, enemy);
             }
         }
-        let commands = &mut self.commands;
-        let mut known = std::mem::take(&mut war.enemies);
-        known.retain_mut(|known| {
-            let glimpse = glimpses.remove(&known.entity);
-            let outcome = war.renew(believer, known, glimpse, commands);
-            let is_kept = outcome.unwrap_or_else(|cause| {
-                self.refused.report(known.entity, cause, commands);
-                true
-            });
-            if let Some(track) = known.track.filter(|_| !is_kept) {
-                war.tracker.remove(track);
-            }
-            is_kept
-        });
-        war.enemies = known;
-        let mut new: Vec<_> = glimpses.into_iter().collect();
-        new.sort_by_key(|(entity, glimpse)| (glimpse.seen_at, entity.index_u32()));
-        for (entity, glimpse) in new {
-            if let Err(cause) = war.meet(believer, entity, glimpse, commands) {
-                self.refused.report(entity, cause, commands);
+        // News of a death also tells where the enemy stood.
+        for (entity, threat) in announcers
+            .drain(..)
+            .filter(|(entity, _)| !self.enabled.contains(*entity))
+        {
+            let (known, _) = war.record(entity);
+            known.threat = Threat::from(&threat);
+            known.found_at = Some(threat.at);
+        }
+
+        let mut enemies: Vec<_> = war
+            .enemies
+            .iter()
+            .map(|known| unknown.remove(&known.entity))
+            .collect();
+        let mut new = Vec::from_iter(unknown);
+        new.sort_by_key(|(_, enemy)| (enemy.seen_at, enemy.order));
+        let first_new = enemies.len();
+        for (entity, enemy) in new {
+            if enemy.seen_at.is_some() || enemy.roams.is_some_and(|roams| roams.prior.is_some()) {
+                war.enemies.push(KnownEnemy::new(entity));
+                enemies.push(Some(enemy));
+            } else if let Some(tile) = enemy
+                .tile
+                .filter(|_| enemy.announces_death && enemy.roams.is_none())
+            {
+                announcers.push((entity, enemy.threat.at(tile)));
             }
         }
+
+        let mut dropped = Vec::new();
+        for (place, (known, enemy)) in war.enemies.iter_mut().zip(enemies).enumerate() {
+            let (entity, was_in_view) = (known.entity, known.is_in_view);
+            let seen_at = enemy.as_ref().and_then(|enemy| enemy.seen_at);
+            let is_due = seen_at.is_some() || known.is_rumour || place >= first_new;
+            if let Some(enemy) = enemy.as_ref().filter(|_| is_due)
+                && let Err(cause) = known.read(enemy, &mut war.tracker)
+            {
+                self.refused.report(entity, cause, &mut self.commands);
+                dropped.extend(known.is_gone.then_some(entity));
+            }
+            known.is_in_view = seen_at.is_some() && !known.is_gone;
+            known.last_seen_at = seen_at.or(known.last_seen_at);
+
+            if let Some(tile) = known
+                .last_seen_at
+                .filter(|_| was_in_view != known.is_in_view)
+            {
+                let (entity, enemy) = (side.believer, entity);
+                match was_in_view {
+                    true => announce_later(
+                        &mut self.commands,
+                        EnemyLost {
+                            entity,
+                            enemy,
+                            tile,
+                        },
+                    ),
+                    false => announce_later(
+                        &mut self.commands,
+                        EnemySighted {
+                            entity,
+                            enemy,
+                            tile,
+                        },
+                    ),
+                }
+            }
+
+            let is_place_empty =
+                seen_at.is_none() && known.last_seen_at.is_some_and(|at| war.fog.is_visible(at));
+            let is_revealed = enemy.is_none() && self.enabled.contains(entity);
+            let is_known_dead = enemy.is_none()
+                && (known.is_death_announced || known.is_rumour || (was_in_view && is_place_empty));
+            if is_revealed || is_known_dead || (is_place_empty && known.track.is_none()) {
+                known.give_up(&mut war.tracker);
+            }
+            // One that comes back is announced anew.
+            dropped.extend(
+                (known.is_gone && enemy.is_none() && known.found_at.is_none()).then_some(entity),
+            );
+        }
+        war.enemies
+            .retain(|known| !dropped.contains(&known.entity) || known.found_at.is_some());
         let in_view = war.enemies.iter().filter(|known| known.is_in_view);
         in_view
             .filter_map(|known| known.track.zip(known.last_seen_at))
             .collect()
-    }
-}
-
-impl FogOfWar {
-    /// Learns of an enemy, if it is seen or announced.
-    fn meet(
-        &mut self,
-        believer: Entity,
-        entity: Entity,
-        glimpse: Glimpse,
-        commands: &mut Commands,
-    ) -> Result<(), GridError> {
-        let tracked = glimpse.tracked()?;
-        let prior = glimpse.roams.and_then(|roams| roams.prior.as_ref());
-        if prior.is_none() && glimpse.seen_at.is_none() {
-            return Ok(());
-        }
-        let track =
-            tracked.map(|enemy| self.tracker.add(enemy, prior.cloned().unwrap_or_default()));
-        self.enemies.push(KnownEnemy {
-            entity,
-            track: track.transpose()?,
-            threat: glimpse.threat,
-            last_seen_at: glimpse.seen_at,
-            is_in_view: glimpse.seen_at.is_some(),
-            is_death_announced: glimpse.roams.is_some_and(|roams| roams.is_death_announced),
-        });
-        if let Some(tile) = glimpse.seen_at {
-            announce_later(
-                commands,
-                EnemySighted {
-                    entity: believer,
-                    enemy: entity,
-                    tile,
-                },
-            );
-        }
-        Ok(())
-    }
-
-    /// Whether the enemy is still believed in. `glimpse` is `None` if it is gone.
-    fn renew(
-        &mut self,
-        believer: Entity,
-        known: &mut KnownEnemy,
-        glimpse: Option<Glimpse>,
-        commands: &mut Commands,
-    ) -> Result<bool, GridError> {
-        let (entity, enemy) = (believer, known.entity);
-        let seen_at = glimpse.as_ref().and_then(|glimpse| glimpse.seen_at);
-        let was_in_view = std::mem::replace(&mut known.is_in_view, seen_at.is_some());
-        let Some((tile, glimpse)) = seen_at.zip(glimpse.as_ref()) else {
-            if let Some(tile) = known.last_seen_at.filter(|_| was_in_view) {
-                announce_later(
-                    commands,
-                    EnemyLost {
-                        entity,
-                        enemy,
-                        tile,
-                    },
-                );
-            }
-            let is_place_empty = known.last_seen_at.is_some_and(|at| self.fog.is_visible(at));
-            let is_known_dead = known.is_death_announced || (was_in_view && is_place_empty);
-            return Ok(match known.track {
-                Some(_) => glimpse.is_some() || !is_known_dead,
-                None => !is_place_empty,
-            });
-        };
-        if !was_in_view {
-            announce_later(
-                commands,
-                EnemySighted {
-                    entity,
-                    enemy,
-                    tile,
-                },
-            );
-        }
-        known.last_seen_at = Some(tile);
-        match (glimpse.tracked()?, known.track) {
-            (Some(tracked), Some(track)) => self.tracker.set_enemy(track, tracked)?,
-            (Some(tracked), None) => {
-                known.track = Some(self.tracker.add(tracked, Default::default())?)
-            }
-            (None, Some(track)) => {
-                self.tracker.remove(track);
-                known.track = None;
-            }
-            (None, None) => {}
-        }
-        known.threat = glimpse.threat;
-        known.is_death_announced = glimpse.roams.is_some_and(|roams| roams.is_death_announced);
-        Ok(true)
     }
 }

@@ -9,10 +9,11 @@ use bevy_ecs::prelude::*;
 use super::enemies::Hidden;
 use super::watchers::{Members, Watchers};
 use crate::decision::MAX_SCENARIOS;
-use crate::grid::scenarios::Evidence;
-use crate::grid::{Grid, ScenarioSpec, ThreatSpec};
+use crate::grid::scenarios::{Evidence, StillEnemy, is_near_a_place};
+use crate::grid::{Grid, ScenarioSpec};
 use crate::plugin::components::{
-    BeliefsUpdated, ChoquetSettings, FogOfWar, Knowledge, Perceived, Verdict, announce_later,
+    BeliefsUpdated, ChoquetSettings, FogOfWar, Knowledge, KnownEnemy, Perceived, Verdict,
+    announce_later,
 };
 use crate::plugin::jobs::Budget;
 use crate::plugin::world::{GridCaches, Sources, THREAT_WORK, threat_count};
@@ -48,7 +49,8 @@ pub(super) fn look(
     let nobody = Members::default();
     hidden.begin_frame();
     for (entity, mut war, mut perceived, mut knowledge) in believers {
-        let Ok((_, grid, placement)) = sources.grids.get(sources.grid_of(entity)) else {
+        let side = sources.side_of(entity);
+        let Ok((_, grid, placement)) = sources.grids.get(side.grid) else {
             continue;
         };
         let war = &mut *war;
@@ -59,53 +61,78 @@ pub(super) fn look(
         let is_afresh = !knowledge.has_looked();
         if is_afresh {
             war.evidence = Evidence::default();
-            war.enemies
-                .retain(|known| known.track.is_some() || known.is_in_view);
+            for known in &mut war.enemies {
+                known.is_gone |= known.track.is_none() && !known.is_in_view;
+                known.found_at = None;
+            }
         }
         let members = watchers.0.get(&entity).unwrap_or(&nobody);
         let (work, has_fog_changed) =
             war.fog
                 .look_first(grid, &members.all, &members.urgent, limit);
-        let seen = hidden.spot(entity, (grid, placement), war);
+        let announcers = &mut perceived.bypass_change_detection().announcers;
+        let seen = hidden.spot(side, (grid, placement), war, announcers);
         let tracking = (war.tracker).update_within(grid, &war.fog, seconds, &seen, limit);
-        allowance.spend(work.0 + tracking.0 + 20 * (members.all.len() + war.enemies.len()) as u64);
+        allowance
+            .spend(work.0 + tracking.0 + 20 * (members.all.len() + war.believed().count()) as u64);
 
-        let forecasts = Some(war.tracker.forecasts()).filter(|all| !all.is_empty());
+        let is_feared =
+            |known: &KnownEnemy| known.track.is_some() && known.threat != KnownEnemy::HARMLESS;
+        let forecasts = war
+            .enemies
+            .iter()
+            .any(is_feared)
+            .then(|| war.tracker.forecasts());
         if perceived.forecasts != forecasts {
             perceived.forecasts = forecasts;
         }
 
-        let (judged, truth) = (Some((caches.epoch, stationary(war))), hidden.costs(entity));
-        let is_news = is_afresh || has_fog_changed || perceived.judged != judged;
+        let (judged, truth) = (Some((caches.epoch, still_enemies(war))), hidden.costs(side));
+        let has_changed = is_afresh || has_fog_changed || perceived.judged != judged;
         let is_same_truth = perceived.truth.as_ref().is_some_and(|old| {
             let mut edits = old.tile_costs.differences(&truth.tile_costs);
             old.link_costs == truth.link_costs && edits.next().is_none()
         });
-        if is_same_truth && !is_news {
+        if is_same_truth && !has_changed {
             continue;
         }
         let mut scenarios = sources
             .authored(entity, &mut Vec::new())
             .unwrap_or_default();
         scenarios.truncate(MAX_SCENARIOS);
-        if is_news {
+        if has_changed {
             allowance.spend(judging_work(&scenarios, war));
+        }
+        // A place that an enemy has explained stays explained, wherever that goes.
+        for known in &mut war.enemies {
+            let places = [known.found_at, known.standing_at()].into_iter().flatten();
+            known.found_at = places
+                .into_iter()
+                .find(|&tile| is_near_a_place(grid, &scenarios, tile));
         }
         war.evidence.record(grid, &war.fog, &scenarios, &truth);
         if let Some(verdict) = judge(grid, war, &scenarios, &mut knowledge, &mut perceived) {
             announce_later(&mut commands, BeliefsUpdated { entity, verdict });
         }
         let perceived = perceived.bypass_change_detection();
-        perceived.judged = judged;
+        perceived.judged = Some((caches.epoch, still_enemies(war)));
         perceived.truth = Some(truth);
     }
 }
 
-/// The enemies that have been seen and do not roam.
-fn stationary(war: &FogOfWar) -> Vec<ThreatSpec> {
-    let staying = war.enemies.iter().filter(|known| known.track.is_none());
-    let threats = staying.filter_map(|known| Some(known.threat.at(known.last_seen_at?)));
-    threats.collect()
+fn still_enemies(war: &FogOfWar) -> Vec<StillEnemy> {
+    let still = |known: &KnownEnemy| {
+        let now = known.standing_at();
+        Some(StillEnemy {
+            found: known.threat.at(known.found_at.or(now)?),
+            now: now.map(|tile| known.threat.at(tile)),
+        })
+    };
+    war.enemies
+        .iter()
+        .filter(|known| known.threat != KnownEnemy::HARMLESS)
+        .filter_map(still)
+        .collect()
 }
 
 fn judging_work(scenarios: &[ScenarioSpec], war: &FogOfWar) -> u64 {
@@ -113,7 +140,7 @@ fn judging_work(scenarios: &[ScenarioSpec], war: &FogOfWar) -> u64 {
         .iter()
         .map(|one| one.tile_costs.block_count())
         .sum();
-    let each_threat = THREAT_WORK + war.enemies.len() as u64;
+    let each_threat = THREAT_WORK + war.believed().count() as u64;
     each_threat * threat_count(scenarios) as u64 + BLOCK_WORK * (blocks + scenarios.len()) as u64
 }
 
@@ -128,14 +155,14 @@ fn judge(
     let is_first_look = !knowledge.has_looked();
     let candidates = knowledge.candidates(scenarios);
     let (ruled_out, corrections) =
-        (war.evidence).judge(grid, &war.fog, scenarios, candidates, &stationary(war));
+        (war.evidence).judge(grid, &war.fog, scenarios, candidates, &still_enemies(war));
     let names = ruled_out.iter().map(|index| scenarios[index].name.clone());
     let mut verdict = knowledge.bypass_change_detection().see(names.collect());
     if verdict.is_some() {
         knowledge.set_changed();
     }
     if perceived.corrections != corrections {
-        // A cache that is being rebuilt brings no news.
+        // Nothing was learnt if only the cache is being rebuilt.
         if perceived.judged.is_some() || is_first_look {
             verdict = verdict.or(Some(Verdict::Corrected));
         }

@@ -11,8 +11,8 @@ pub(crate) use sightings::*;
 use bevy::app::App;
 
 use crate::plugin::components::{
-    AlsoHiddenFrom, EnemyLost, EnemySighted, FogOfWar, GivenName, HiddenFrom, LookoutFor,
-    Perceived, PluginApp, Roams, Stage, UnappliedObservations, Vision,
+    AlsoHiddenFrom, AnnouncesDeath, EnemyLost, EnemySighted, FogOfWar, GivenName, HiddenFrom,
+    LookoutFor, Perceived, PluginApp, Roams, Stage, UnappliedObservations, Vision,
 };
 
 pub(super) fn plugin(app: &mut App) {
@@ -24,7 +24,7 @@ pub(super) fn plugin(app: &mut App) {
         looking::look,
     );
     app.register_type::<(Vision, LookoutFor, HiddenFrom, AlsoHiddenFrom, Roams)>()
-        .register_type::<(FogOfWar, GivenName, UnappliedObservations)>()
+        .register_type::<(AnnouncesDeath, FogOfWar, GivenName, UnappliedObservations)>()
         .add_message::<EnemySighted>()
         .add_message::<EnemyLost>()
         .init_cache::<watchers::Watchers>()

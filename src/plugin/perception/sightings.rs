@@ -4,7 +4,9 @@ use bevy_ecs::query::Allow;
 use bevy_ecs::system::SystemParam;
 
 use crate::grid::Tile;
-use crate::plugin::components::{AlsoHiddenFrom, FogOfWar, HiddenFrom};
+use crate::grid::map::{Footprint, Topology};
+use crate::plugin::components::{FogOfWar, Occupancy, TakesRoom};
+use crate::plugin::world::{AgentBinding, Hiding, Side};
 
 /// What a believer may know of where an entity is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,22 +20,71 @@ pub(crate) enum KnownPlace {
 /// For orders and answers that must not give a hidden enemy away.
 #[derive(SystemParam)]
 pub(crate) struct Sightings<'w, 's> {
-    hidden: Query<'w, 's, (&'static HiddenFrom, Option<&'static AlsoHiddenFrom>), Allow<Disabled>>,
+    hidden: Query<'w, 's, Hiding, Allow<Disabled>>,
     believers: Query<'w, 's, &'static FogOfWar>,
 }
 
 impl Sightings<'_, '_> {
     /// An enemy that was despawned out of sight still counts as hidden.
-    pub fn known_place(&self, believer: Entity, entity: Entity) -> KnownPlace {
-        let war = self.believers.get(believer).ok();
-        let known = war.and_then(|war| war.enemies.iter().find(|known| known.entity == entity));
-        let is_hidden =
-            (self.hidden.get(entity)).is_ok_and(|(hidden, also)| hidden.includes(also, believer));
-        match known.map(|known| (known.last_seen_at, known.is_in_view)) {
+    pub fn known_place(&self, side: Side, entity: Entity) -> KnownPlace {
+        let war = self.believers.get(side.believer).ok();
+        let is_hidden = (self.hidden.get(entity)).is_ok_and(|hiding| hiding.hides_from(side));
+        match war
+            .and_then(|war| war.known(entity))
+            .map(|known| (known.last_seen_at, known.is_in_view))
+        {
             Some((Some(tile), true)) => KnownPlace::InSight(tile),
             Some((Some(tile), false)) => KnownPlace::LastSeen(tile),
             None if !is_hidden => KnownPlace::NotHidden,
             _ => KnownPlace::Unknown,
         }
+    }
+
+    pub fn sees(&self, side: Side, entity: Entity) -> bool {
+        matches!(
+            self.known_place(side, entity),
+            KnownPlace::NotHidden | KnownPlace::InSight(_)
+        )
+    }
+}
+
+/// A tile that a unit holds.
+pub(crate) struct HeldTile {
+    pub tile: Tile,
+    pub is_friend: bool,
+    /// Whether the unit stands there, and will not step aside if asked.
+    pub is_fixed: bool,
+}
+
+#[derive(SystemParam)]
+pub(crate) struct KnownUnits<'w, 's> {
+    pub sightings: Sightings<'w, 's>,
+    pub units: Query<'w, 's, (Entity, &'static Occupancy, &'static AgentBinding), With<TakesRoom>>,
+}
+
+impl KnownUnits<'_, '_> {
+    /// The tiles of the other units that an agent's side sees.
+    pub fn held_tiles(&self, agent: Entity, side: Side, topology: Topology) -> Vec<HeldTile> {
+        let mut held = Vec::new();
+        for (other, occupancy, binding) in &self.units {
+            let is_here = other != agent && binding.grid.is_none_or(|own| own == side.grid);
+            let Some(profile) = binding
+                .profile()
+                .filter(|_| is_here && self.sightings.sees(side, other))
+            else {
+                continue;
+            };
+            let is_friend = binding.side_on(side.grid) == side;
+            let is_fixed = occupancy.holds_ground || (!is_friend && occupancy.entering().is_none());
+            let ends = occupancy.tile().into_iter().chain(occupancy.entering());
+            let tiles = ends
+                .flat_map(|end| Footprint::new(end, profile.mobility().size(), topology).tiles());
+            held.extend(tiles.map(|tile| HeldTile {
+                tile,
+                is_friend,
+                is_fixed,
+            }));
+        }
+        held
     }
 }

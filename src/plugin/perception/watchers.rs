@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
 
+use crate::grid::map::StepRule;
 use crate::grid::{Mobility, Sight, Tile};
 use crate::plugin::components::{
-    AlsoHiddenFrom, ChoquetAgent, ChoquetPath, FogOfWar, GridView, HiddenFrom, Knowledge,
-    LookoutFor, Positions, Roams, Vision, refuse,
+    ChoquetAgent, ChoquetPath, FogOfWar, GridView, Knowledge, LookoutFor, Positions, Roams, Vision,
+    refuse,
 };
-use crate::plugin::world::{AgentBinding, Sources};
+use crate::plugin::world::{AgentBinding, Hiding, Sources};
 
 #[derive(Default)]
 pub(super) struct Members {
@@ -54,14 +55,21 @@ pub(super) fn gather(
             continue;
         };
         let mobility = binding.profile().map_or(&plain, |one| one.mobility());
-        let view = GridView::new(grid, placement, mobility, binding.is_on_tile_centres);
+        let view = GridView::new(
+            StepRule::new(grid, mobility),
+            placement,
+            binding.is_on_tile_centres,
+        );
         let tile = match positions.of(entity) {
             Some((position, floor)) => view.locate(position, floor).map(|spot| spot.tile),
             None => path.map(ChoquetPath::current_tile),
         };
         let members = watchers.0.entry(believer).or_default();
         members.all.extend(tile.map(|tile| (tile, sight)));
-        if path.is_some_and(ChoquetPath::is_near_fork) {
+        if path
+            .and_then(ChoquetPath::steps_to_fork)
+            .is_some_and(|steps| steps <= 1)
+        {
             members.urgent.extend(tile.map(|tile| (tile, sight)));
         }
     }
@@ -75,20 +83,19 @@ pub(super) fn gather(
     }
 }
 
-type Hider = (&'static HiddenFrom, Option<&'static AlsoHiddenFrom>);
-
 /// Gives a [`FogOfWar`] to each believer that can see, or is told of an enemy. Any other hidden
 /// thing must not give itself away like this.
 pub(super) fn equip_believers(
     believers: Query<Entity, (With<Knowledge>, Without<FogOfWar>)>,
-    roamers: Query<(Hider, &Roams)>,
+    roamers: Query<(Hiding, &Roams)>,
+    sources: Sources,
     watchers: Res<Watchers>,
     mut commands: Commands,
 ) {
     for believer in &believers {
         let is_told = || {
-            (roamers.iter()).any(|((hidden, also), roams)| {
-                roams.prior.is_some() && hidden.includes(also, believer)
+            (roamers.iter()).any(|(hiding, roams)| {
+                roams.prior.is_some() && hiding.hides_from(sources.side_of(believer))
             })
         };
         if watchers.0.contains_key(&believer) || is_told() {

@@ -1,12 +1,11 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use crate::grid::routes::Footprint;
 use crate::grid::{Movement, PathCost, QuestionError, Reach, Sight, Tile};
-use crate::plugin::components::{ChoquetPath, Occupancy, PathFailure, TakesRoom};
+use crate::plugin::components::{ChoquetPath, PathFailure};
 use crate::plugin::jobs::{Budget, Frame};
-use crate::plugin::perception::{KnownPlace, Sightings};
-use crate::plugin::world::{AgentBinding, Context, Contexts, Unready};
+use crate::plugin::perception::KnownUnits;
+use crate::plugin::world::{Context, Contexts, Unready};
 use crate::search::Search;
 
 /// Whose tiles a move may pass. It never ends on one that is taken.
@@ -39,10 +38,10 @@ pub enum Unanswered {
 #[derive(SystemParam)]
 pub struct Questions<'w, 's> {
     contexts: Contexts<'w, 's>,
-    sightings: Sightings<'w, 's>,
+
     budget: Res<'w, Budget>,
     paths: Query<'w, 's, &'static ChoquetPath>,
-    units: Query<'w, 's, (Entity, &'static Occupancy, &'static AgentBinding), With<TakesRoom>>,
+    units: KnownUnits<'w, 's>,
 }
 
 impl Questions<'_, '_> {
@@ -65,30 +64,16 @@ impl Questions<'_, '_> {
         allowance: f64,
         passing: Passing,
     ) -> Result<Movement, Unanswered> {
-        let Context { grid, snapshot, .. } = self.context(agent)?;
-        let believer_of = |binding: &AgentBinding| binding.believer.unwrap_or(grid);
-        let believer = self.contexts.bindings.get(agent).map_or(grid, believer_of);
+        let Context { side, snapshot, .. } = self.context(agent)?;
         let mut movement = Movement::new(allowance);
-        for (other, occupancy, binding) in &self.units {
-            let is_here = binding.grid.is_none_or(|own| own == grid);
-            let is_seen = matches!(
-                self.sightings.known_place(believer, other),
-                KnownPlace::NotHidden | KnownPlace::InSight(_)
-            );
-            let Some(profile) = binding
-                .profile()
-                .filter(|_| other != agent && is_here && is_seen)
-            else {
-                continue;
-            };
-            let topology = snapshot.shape().topology();
-            let ends = occupancy.tile().into_iter().chain(occupancy.entering());
-            let tiles =
-                ends.flat_map(|end| Footprint::new(end, profile.mobility(), topology).tiles());
+        for held in self
+            .units
+            .held_tiles(agent, side, snapshot.shape().topology())
+        {
             movement = match passing {
-                Passing::Everybody => movement.passing(tiles),
-                Passing::Friends if believer_of(binding) == believer => movement.passing(tiles),
-                _ => movement.blocked_by(tiles),
+                Passing::Everybody => movement.passing([held.tile]),
+                Passing::Friends if held.is_friend => movement.passing([held.tile]),
+                _ => movement.blocked_by([held.tile]),
             };
         }
         Ok(movement)
@@ -111,14 +96,20 @@ impl Questions<'_, '_> {
         Ok(search.run()?)
     }
 
-    /// Cuts a path into turns, as [`Planner::turns`](crate::grid::Planner::turns) does.
+    /// Cuts a path into turns, as [`Planner::turns`](crate::grid::Planner::turns) does, by the
+    /// agent's own measure of danger.
     pub fn turns<'a>(
         &mut self,
         agent: Entity,
         tiles: &'a [Tile],
         movement: &Movement,
     ) -> Result<Vec<&'a [Tile]>, Unanswered> {
-        Ok(self.context(agent)?.snapshot.turns(tiles, movement)?)
+        let Context {
+            snapshot,
+            criterion,
+            ..
+        } = self.context(agent)?;
+        Ok(snapshot.turns(tiles, movement, |added| criterion.exposure(added))?)
     }
 
     /// The value and the scenario costs of walking `tiles` in order.
@@ -134,11 +125,9 @@ impl Questions<'_, '_> {
         target: impl Into<Tile>,
         range: Sight,
     ) -> Result<Vec<Tile>, Unanswered> {
-        let (snapshot, target) = (self.context(agent)?.snapshot, target.into());
-        let search =
-            Search::new(
-                |meter| async move { snapshot.tiles_in_range(target, range, &meter).await },
-            );
-        Ok(search.run())
+        Ok(self
+            .context(agent)?
+            .snapshot
+            .tiles_in_range(target.into(), range))
     }
 }

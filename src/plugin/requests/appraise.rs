@@ -1,8 +1,7 @@
-//! Prices the rest of a path in the world as it is now.
+//! Prices the rest of a path in the world as it is now, and weighs it against another.
 
-use crate::decision::PerScenario;
-use crate::grid::following::Finding;
-use crate::plugin::components::{ChoquetPath, ChoquetSettings, Need};
+use crate::grid::following::{Change, Need};
+use crate::plugin::components::{ChoquetPath, ChoquetSettings};
 use crate::plugin::world::Context;
 
 /// The work of pricing one step.
@@ -16,25 +15,47 @@ impl ChoquetPath {
             .branching
             .as_ref()
             .map_or(1, |branching| 1 + 2 * branching.scenarios().len());
-        STEP_WORK * (walks * self.steps_left()) as u64
+        STEP_WORK * (walks * self.cursor.steps_left()) as u64
     }
 
-    /// `None` if it is blocked.
-    pub(super) fn value_in(&self, now: &Context) -> Option<f64> {
+    /// With the price of its end. `None` if it is blocked.
+    fn value_in(&self, now: &Context) -> Option<f64> {
         let (snapshot, criterion) = (&now.snapshot, &now.criterion);
-        let costs: PerScenario = snapshot.price_onward(criterion, &self.route, &self.progress)?;
-        let costs = match &self.branching {
-            Some(branching) => branching.price(snapshot, criterion, self.progress.place())?,
-            None => costs,
-        };
-        criterion.value(&costs).ok()
+        let mut costs = snapshot.price_onward(criterion, &self.cursor)?;
+        if let Some(branching) = &self.branching {
+            costs = branching.price(snapshot, criterion, self.cursor.place())?;
+        }
+        let end_price = snapshot.end_price(&self.assignment.region, criterion, self.cursor.end());
+        Some(criterion.value(&costs).ok()? + end_price)
+    }
+
+    /// Whether the agent should stay on this path: it is still open, and `new` does not divide its
+    /// value by the margin and by `reluctance`.
+    pub(super) fn is_kept_over(
+        &self,
+        new: &Self,
+        reluctance: f64,
+        now: &Context,
+        settings: &ChoquetSettings,
+    ) -> bool {
+        let is_same_question = self.is_for_agent(now)
+            && self.grid() == new.grid()
+            && self.assignment.leg == new.assignment.leg
+            && self.route.costs().len() == new.route.costs().len()
+            && (!self.route.is_partial() || self.route.end() == new.route.end());
+        if !is_same_question || self.is_blocked() || self.status().need() == Need::Replacement {
+            return false;
+        }
+        let factor = self.margin_factor(now, settings) * reluctance;
+        self.value_in(now)
+            .is_some_and(|old| new.value_in(now).is_none_or(|new| new * factor >= old))
     }
 
     /// By what another path must divide the value to be clearly better.
-    pub(super) fn margin_factor(&self, now: &Context, settings: &ChoquetSettings) -> f64 {
+    fn margin_factor(&self, now: &Context, settings: &ChoquetSettings) -> f64 {
         let factor = settings.margin_factor();
-        if now.is_under_fog && self.steps_left() > MARGIN_STEPS {
-            1.0 + (factor - 1.0) * MARGIN_STEPS as f64 / self.steps_left() as f64
+        if now.is_under_fog && self.cursor.steps_left() > MARGIN_STEPS {
+            1.0 + (factor - 1.0) * MARGIN_STEPS as f64 / self.cursor.steps_left() as f64
         } else {
             factor
         }
@@ -52,28 +73,20 @@ impl ChoquetPath {
     /// Notes what search the path needs. Returns whether it is open.
     pub(super) fn appraise(&mut self, now: &Context, settings: &ChoquetSettings) -> bool {
         let factor = self.margin_factor(now, settings);
-        let (goals, world) = (self.assignment.goals(), (&now.snapshot, &now.criterion));
-        let finding = match self.branching.as_deref_mut() {
+        let (goals, world) = (&*self.assignment.region, (&now.snapshot, &now.criterion));
+        let need = match self.branching.as_deref_mut() {
             None => self
                 .appraisal
-                .renew((&self.route, &self.progress), goals, world, factor),
+                .renew((&self.route, &self.cursor), goals, world, factor),
             Some(branching) => {
-                if !branching.was_made_for(&now.beliefs) {
-                    self.need = Need::Replacement;
-                }
-                self.appraisal.renew_plan(
-                    (&self.route, &self.progress, branching),
-                    goals,
-                    world,
-                    factor,
-                )
+                let is_outdated = !branching.was_made_for(&now.beliefs);
+                let need =
+                    self.appraisal
+                        .renew_plan((branching, &self.cursor), goals, world, factor);
+                need.map(|need| if is_outdated { Need::Replacement } else { need })
             }
         };
-        self.need = self.need.max(match finding {
-            Finding::HasRisen => Need::Evasion,
-            Finding::MayImprove => Need::Improvement,
-            Finding::Sound | Finding::Blocked => Need::Nothing,
-        });
-        finding != Finding::Blocked
+        self.note(Change::Needs(need.unwrap_or_default()));
+        need.is_some()
     }
 }

@@ -2,11 +2,11 @@
 
 use bevy_ecs::prelude::*;
 
+use super::SearchSlot;
 use super::watched::Watched;
-use super::{SearchQueue, SearchSlot};
 use crate::decision::ScenarioSet;
-use crate::grid::following::{Narrowing, Progress};
-use crate::plugin::components::{BranchTaken, ChoquetPath, Knowledge, Need, announce_later};
+use crate::grid::following::{Change, Narrowing, Need};
+use crate::plugin::components::{BranchTaken, ChoquetPath, Knowledge, announce_later};
 use crate::plugin::jobs::Budget;
 use crate::plugin::world::AgentBinding;
 
@@ -20,7 +20,7 @@ pub(super) fn pick(
     mut watched: ResMut<Watched>,
     mut agents: Query<(&mut ChoquetPath, &mut SearchSlot, &AgentBinding)>,
     believers: Query<Ref<Knowledge>>,
-    (mut queue, mut budget): (ResMut<SearchQueue>, ResMut<Budget>),
+    mut budget: ResMut<Budget>,
     mut commands: Commands,
 ) {
     if watched.plans.is_empty() {
@@ -28,7 +28,8 @@ pub(super) fn pick(
     }
     let mut allowance = budget.until(1.0);
     let now = allowance.frame();
-    watched.plans.retain(|&(serial, entity)| {
+    let Watched { plans, urgent, .. } = &mut *watched;
+    plans.retain(|&(serial, entity)| {
         let Ok((mut path, mut slot, binding)) = agents.get_mut(entity) else {
             // A disabled agent's plan is found again by the review.
             commands.queue(move |world: &mut World| {
@@ -49,29 +50,28 @@ pub(super) fn pick(
             return true;
         };
         allowance.spend(PLAN_WORK);
-        let seen = Some([knowledge.last_changed(), path.last_changed()]);
-        if path.has_ended() || (slot.picked_from == seen && !path.is_held()) {
+        let is_held = |path: &ChoquetPath| path.steps_to_fork() == Some(0);
+        let is_known = !knowledge.is_changed() && !path.is_changed() && path.reviewed.is_some();
+        if path.has_ended() || (is_known && !is_held(&path)) {
             return true;
         }
         allowance.spend(SCENARIO_WORK * branching.plan.costs().len() as u64);
         let standing = branching.standing(|name| knowledge.is_ruled_out(name));
         let is_foreseen = narrow(entity, &mut path, standing, &mut commands);
         let has_looked =
-            path.is_held() && now >= slot.held_since.get_or_insert(now).later(LOOKING_FRAMES);
-        if !path.is_held() {
+            is_held(&path) && now >= slot.held_since.get_or_insert(now).later(LOOKING_FRAMES);
+        if !is_held(&path) {
             slot.held_since = None;
         }
         if has_looked || !is_foreseen {
             // It walks on for the likeliest scenario until it has a new path.
-            path.plans_blind |= is_foreseen;
-            path.fork = None;
-            if path.need < Need::Replacement && path.no_detour_in.is_none() {
-                path.need = Need::Replacement;
-                path.reviewed = None;
-                queue.hurry(entity, &mut slot, &path, now);
+            path.assignment.is_done_with_plans |= is_foreseen;
+            path.cursor.stop = None;
+            if path.status().need() < Need::Replacement && !path.status().has_no_way() {
+                path.note(Change::Needs(Need::Replacement));
+                urgent.insert((serial, entity));
             }
         }
-        slot.picked_from = Some([knowledge.last_changed(), path.last_changed()]);
         true
     });
 }
@@ -92,7 +92,7 @@ fn narrow(
         Narrowing::Undecided if is_on_course => return true,
         _ => {}
     }
-    let (mut branching, fork) = (Box::new(old.clone()), old.fork());
+    let (mut branching, stop) = (Box::new(old.clone()), old.stop());
     while let Narrowing::Branch(stretch) = branching.narrowing(standing) {
         branching.stretch = stretch;
         let scenarios = branching.scenarios();
@@ -110,8 +110,9 @@ fn narrow(
     }
     path.follow(branching);
     // An agent with its own movement may have passed the fork on the other walk.
-    if let Some(fork) = fork.filter(|&fork| path.progress.next > fork + 1 && !is_on_course) {
-        path.progress = Progress::before(path.current_tile(), fork);
+    if let Some(stop) = stop.filter(|&stop| path.cursor.next > stop && !is_on_course) {
+        let here = path.current_tile();
+        path.cursor.restart(here, stop - 1);
     }
     true
 }

@@ -5,17 +5,21 @@ use bevy_ecs::system::{SystemParam, SystemState};
 
 use super::join::{Joined, join};
 use super::question::{Basis, SearchResult};
-use super::queue::{Purpose, Task, TaskState};
-use super::replace::keeps;
+use super::queue::{Task, TaskState};
+
 use super::review::Rounds;
 use super::start::Starts;
 use super::watched::Watched;
 use super::{SearchQueue, SearchSlot, outcome};
+use crate::grid::costs::Marks;
+use crate::grid::following::{Change, Need, Phase, Purpose};
+use crate::grid::map::Step;
 use crate::plugin::components::{
-    Accepted, AgentState, ChoquetPath, ChoquetSettings, GridView, Need, Order, PathChange,
-    PathChanged, PathFailure, PendingRequest, announce,
+    Accepted, AgentState, ChoquetPath, ChoquetSettings, Order, PathChange, PathChanged,
+    PathFailure, PendingRequest, announce,
 };
-use crate::plugin::jobs::{Budget, Frame};
+use crate::plugin::jobs::{Budget, Frame, Lane};
+use crate::plugin::perception::KnownUnits;
 use crate::plugin::world::{Context, Contexts, Unready};
 
 /// The work of one delivery, with the observers that it sets off.
@@ -41,6 +45,9 @@ pub(super) struct Delivery<'w, 's> {
     settings: Res<'w, ChoquetSettings>,
     contexts: Contexts<'w, 's>,
     starts: Starts<'w, 's>,
+    units: KnownUnits<'w, 's>,
+    states: Query<'w, 's, &'static AgentState>,
+    queue: ResMut<'w, SearchQueue>,
     agents: Query<'w, 's, Receiver>,
 }
 
@@ -107,12 +114,24 @@ impl Delivery<'_, '_> {
             mut outcome,
             ..
         } = result;
+        if result.is_deferred
+            && let Ok((_, mut slot, _)) = self.agents.get_mut(agent)
+        {
+            self.queue.place(
+                agent,
+                &mut slot,
+                Task {
+                    lane: Lane::Long,
+                    ..task
+                },
+            );
+            return Effect::Nothing;
+        }
         let context = self
             .contexts
             .of(agent, basis.map(|basis| basis.grid), Frame::default(), now);
         if let Some(basis) = basis {
-            let grid = self.contexts.grids.get(basis.grid);
-            if !grid.is_ok_and(|(grid, _)| grid.added() == basis.grid_added) {
+            if self.contexts.caches.id_of(basis.grid) != basis.grid_id {
                 outcome = Err(PathFailure::NoGrid);
             } else if self
                 .contexts
@@ -126,9 +145,9 @@ impl Delivery<'_, '_> {
         if let Err(Unready::Failed(PathFailure::NoAgent)) = context {
             return Effect::Fail(task.accepted, PathFailure::NoAgent);
         }
-        self.rounds.has_news = true;
-        let found = outcome.and_then(|path| self.set_off(agent, path, basis));
+        self.rounds.is_called_for = true;
         let context = context.ok();
+        let found = outcome.and_then(|path| self.set_off(agent, path, basis, context.as_ref()));
         let effect = if task.purpose.owes_outcome() {
             self.answer(agent, task, found, basis, context.as_ref())
         } else {
@@ -145,18 +164,40 @@ impl Delivery<'_, '_> {
         agent: Entity,
         path: ChoquetPath,
         basis: Option<Basis>,
+        now: Option<&Context>,
     ) -> Result<Joined, PathFailure> {
-        let profile = path.assignment.profile.clone();
-        let view = self.contexts.view(agent, path.grid(), &profile);
+        let (profile, binding) = (
+            path.assignment.profile.clone(),
+            self.contexts.bindings.get(agent).ok(),
+        );
+        let view =
+            binding.and_then(|own| self.contexts.views.of(own, path.grid(), profile.mobility()));
         let (view, basis) = view.zip(basis).ok_or(PathFailure::NoGrid)?;
         let old = self.agents.get(agent).ok().and_then(|(.., old)| old);
         let old = old.filter(|old| old.grid() == path.grid());
         if !basis.is_kept {
-            return Ok(join(agent, path, old, basis.start, &self.starts, view));
+            let mut joined = join(agent, path, old, basis.start, (&self.starts, view), now);
+            // A search knows nothing of the unit that this one is going round.
+            if let Some((old, now)) = old.zip(now)
+                && !old.cursor.detour.is_empty()
+                && self.units.units.contains(agent)
+            {
+                let is_new = |tile| {
+                    joined.path.remaining().any(|on| on == tile)
+                        && old.remaining().all(|on| on != tile)
+                };
+                let held = self.units.held_tiles(agent, now.side, view.topology());
+                if held.iter().any(|held| held.is_fixed && is_new(held.tile)) {
+                    joined.reluctance = f64::INFINITY;
+                }
+            }
+            return Ok(joined);
         }
         let mut kept = old.ok_or(PathFailure::Cancelled)?.clone();
         kept.assignment.accepted = path.assignment.accepted;
-        kept.has_announced_arrival &= kept.next_leg().is_some();
+        if kept.has_arrived() && kept.next_leg().is_none() {
+            kept.note(Change::Entered(Phase::Walking));
+        }
         Ok(Joined {
             path: kept,
             reluctance: 1.0,
@@ -172,7 +213,7 @@ impl Delivery<'_, '_> {
         now: Option<&Context>,
     ) -> Option<Effect> {
         let (pending, mut slot, old) = self.agents.get_mut(agent).ok()?;
-        let newest = pending.0.clone()?;
+        let newest = pending.open.clone()?;
         let asked_at = slot.asked_at.unwrap_or_default();
         // A search for an earlier request ends the newest only if nothing differs between them.
         let is_unchanged = now.zip(basis).is_some_and(|(now, basis)| {
@@ -201,25 +242,25 @@ impl Delivery<'_, '_> {
         if !is_in_date {
             slot.waiting_since = None;
         }
-        // A first path is blind, however good its gap.
+        // A provisional path ignores sight, so its gap says nothing about the plan.
         let awaits_plan = path.assignment.sight.is_some()
             && !path.has_ended()
             && !self.settings.is_quick(&newest.request);
         let is_good_enough = task.purpose != Purpose::First
-            || matches!(newest.request.order, Order::FallBack(_))
+            || matches!(newest.request.order, Order::FallBack(_) | Order::Along)
             || (!awaits_plan && self.settings.is_satisfied_by(&newest.request, path.route()));
         let old = old
             .as_deref()
             .filter(|old| old.request().asks_the_same_as(path.request()));
         // Asking again does not make an agent easier to turn, or send it back to a stale path.
-        let is_left_behind = !is_in_date && !path.progress.lead_in.is_empty();
+        let is_left_behind = !is_in_date && !path.cursor.detour.is_empty();
         if let Some((old, now)) = old.zip(now)
             && (reluctance > 1.0 || is_left_behind)
-            && keeps(old, &path, reluctance, now, &self.settings)
+            && old.is_kept_over(&path, reluctance, now, &self.settings)
         {
             path = old.clone();
         }
-        let is_news = old.is_none_or(|old| !old.onward().eq(path.onward()));
+        let is_other_way = old.is_none_or(|old| !old.cursor.onward().eq(path.cursor.onward()));
         if is_same {
             path.assignment.accepted = newest;
         }
@@ -229,7 +270,7 @@ impl Delivery<'_, '_> {
             return Some(Effect::Install(
                 path,
                 state,
-                is_news.then_some(PathChange::Provisional),
+                is_other_way.then_some(PathChange::Provisional),
             ));
         }
         self.record_gap(&path);
@@ -249,55 +290,50 @@ impl Delivery<'_, '_> {
             old.filter(|old| old.assignment.accepted.is(&task.accepted) && !old.is_finished())?;
         let marks = basis.map_or(old.appraisal.marks, |basis| basis.marks);
         // What went wrong while a mere improvement was sought is still to be seen to.
-        let is_optional = matches!(task.purpose, Purpose::Improvement | Purpose::Evasion);
-        if is_optional && old.need == Need::Replacement {
+        let (is_optional, need) = (task.purpose.is_optional(), old.status().need());
+        if is_optional && need == Need::Replacement {
             return None;
         }
-        old.need = Need::Nothing;
-        old.ends_moved = 0;
+        slot.ends_moved = 0;
         let Joined { path, reluctance } = match found {
             Ok(joined) => joined,
-            Err(_) if is_optional => {
-                old.appraisal.confirm(marks);
-                return None;
-            }
+            Err(_) if is_optional => return old.keep(Need::Nothing, marks),
             Err(reason) => {
-                let is_known = old.no_detour_in.replace(marks).is_some()
-                    && task.purpose == Purpose::Replacement;
-                return (!is_known).then_some(Effect::Tell(PathChange::NoDetour(reason)));
+                return old
+                    .note(Change::NoWay(marks))
+                    .then_some(Effect::Tell(PathChange::NoDetour(reason)));
             }
         };
-        let is_news = !old.onward().eq(path.onward());
-        let is_kept = |now| keeps(&old, &path, reluctance, now, &self.settings);
-        if is_optional && (is_news || old.branching.is_some()) && now.is_none_or(is_kept) {
-            old.appraisal.confirm(marks);
-            return None;
+        slot.patient_since = None;
+        let is_other_way = !old.cursor.onward().eq(path.cursor.onward());
+        let is_kept =
+            |factor| now.is_none_or(|now| old.is_kept_over(&path, factor, now, &self.settings));
+        if is_optional && (is_other_way || old.branching.is_some()) {
+            if is_kept(1.0) || (reluctance.is_infinite() && is_kept(reluctance)) {
+                return old.keep(Need::Nothing, marks);
+            } else if need != Need::SecondLook && reluctance > 1.0 && is_kept(reluctance) {
+                return old.keep(Need::SecondLook, marks);
+            }
         }
-        let change =
-            (is_news && old.assignment.leg == path.assignment.leg).then_some(PathChange::Replanned);
-        slot.blocked_since = None;
+        let change = (is_other_way && old.assignment.leg == path.assignment.leg)
+            .then_some(PathChange::Replanned);
         self.record_gap(&path);
         let state = self.state_on(agent, &path);
         Some(Effect::Install(path, state, change))
     }
 
     fn state_on(&self, agent: Entity, path: &ChoquetPath) -> AgentState {
-        let binding = self.contexts.bindings.get(agent).ok();
-        let profile = binding
-            .and_then(|binding| binding.profile())
-            .unwrap_or(&path.assignment.profile);
-        let is_open = |view: GridView| path.next_step(view).is_some();
-        if path.has_announced_arrival {
-            path.state_at_end()
-        } else if path.has_ended()
-            || self
-                .contexts
-                .view(agent, path.grid(), profile)
-                .is_some_and(is_open)
-        {
-            AgentState::OnPath
-        } else {
-            AgentState::Blocked
+        let step = self
+            .contexts
+            .view(agent, path)
+            .and_then(|view| path.cursor.next_step(view.rule));
+        // An order that changes nothing for it does not show.
+        match (self.states.get(agent), step) {
+            _ if path.has_arrived() => path.state_at_end(),
+            (Ok(AgentState::Arrived), _) if path.has_ended() => AgentState::Arrived,
+            (Ok(AgentState::Waiting), Some(Step::Gate)) => AgentState::Waiting,
+            (_, None) if !path.has_ended() => AgentState::Blocked,
+            _ => AgentState::OnPath,
         }
     }
 
@@ -307,6 +343,13 @@ impl Delivery<'_, '_> {
 }
 
 impl ChoquetPath {
+    /// Records that a search in the world of `marks` found nothing to take its place.
+    fn keep(&mut self, need: Need, marks: Marks) -> Option<Effect> {
+        self.note(Change::Kept(need));
+        self.appraisal.confirm(marks);
+        None
+    }
+
     /// Whether it was planned for the agent as that is now, from a tile on its way.
     fn suits(&self, now: &Context) -> bool {
         self.is_for_agent(now)

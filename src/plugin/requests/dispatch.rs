@@ -4,16 +4,19 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use super::question::{Question, SearchResult};
-use super::queue::{Entry, Group, Purpose, Task, TaskState};
-use super::search::{Found, Search, Way};
+use super::queue::{Entry, Group, Task, TaskState};
+use super::search::{Answer, Search, Way};
 use super::start::Starts;
 use super::targets::Targets;
-use super::{SearchQueue, SearchSlot, outcome};
+use super::{SearchQueue, SearchSlot, Watched, outcome};
+use crate::grid::following::Purpose;
 use crate::grid::routes::Snapshot;
 use crate::plugin::components::{
     AgentState, ChoquetPath, ChoquetSettings, PathFailure, PendingRequest,
 };
-use crate::plugin::jobs::{Allowance, Budget, Claim, Frame, Interest, JobQueue, Lane};
+use crate::plugin::jobs::{
+    Allowance, Budget, Claim, Frame, Interest, JobOrder, JobQueue, Lane, Stopped,
+};
 use crate::plugin::world::{Context, Contexts, Unready};
 
 /// The work of looking at a task, and of making its job.
@@ -30,7 +33,7 @@ const MOST_RESULTS: usize = 256;
 const RUSH: usize = 64;
 const END_OF_RUSH: usize = 4;
 
-type Asker = (
+type Tasked = (
     &'static mut SearchSlot,
     &'static PendingRequest,
     Option<&'static mut AgentState>,
@@ -45,7 +48,8 @@ pub(super) struct Dispatcher<'w, 's> {
     contexts: Contexts<'w, 's>,
     starts: Starts<'w, 's>,
     targets: Targets<'w, 's>,
-    agents: Query<'w, 's, Asker>,
+    watched: Res<'w, Watched>,
+    agents: Query<'w, 's, Tasked>,
     commands: Commands<'w, 's>,
 }
 
@@ -68,7 +72,13 @@ pub(super) fn dispatch(mut dispatcher: Dispatcher, mut budget: ResMut<Budget>) {
     // One from each lane in turn, and a whole round even with no budget left.
     while dispatcher.queue.results.len() <= MOST_RESULTS {
         let mut has_served = false;
-        for lane in [Lane::First, Lane::Detour, Lane::Answer, Lane::Improvement] {
+        for lane in [
+            Lane::First,
+            Lane::Detour,
+            Lane::Answer,
+            Lane::Long,
+            Lane::Improvement,
+        ] {
             let (room, last_in_line) = &mut room[lane as usize];
             let Some(entry) = dispatcher.queue.front(lane) else {
                 continue;
@@ -185,12 +195,9 @@ impl Dispatcher<'_, '_> {
     fn fail(&mut self, agent: Entity, reason: PathFailure) {
         self.with_task(agent, |task, queue| {
             let claim = start_running(task);
-            queue.results.send([SearchResult {
-                agent,
-                claim,
-                basis: None,
-                outcome: Err(reason),
-            }]);
+            queue
+                .results
+                .send([SearchResult::failed(agent, claim, reason)]);
         });
     }
 
@@ -215,18 +222,40 @@ impl Dispatcher<'_, '_> {
                 searches.push(prepared.search);
             }
         }
+        let waiting = Vec::from_iter(
+            questions
+                .iter()
+                .map(|(one, claim)| (one.agent, claim.clone())),
+        );
+        let on_stop = move |cause| {
+            let result = |(agent, claim)| SearchResult {
+                is_deferred: cause == Stopped::Deferred,
+                ..SearchResult::failed(
+                    agent,
+                    claim,
+                    PathFailure::BadRequest("its search panicked".into()),
+                )
+            };
+            waiting.into_iter().map(result).collect()
+        };
+        let (rank, tiles) = (entry.0, snapshot.shape().node_count());
+        let body = |meter| async move {
+            let outcomes = Search::run_all(searches, &snapshot, &meter).await;
+            let answered = questions.into_iter().zip(outcomes);
+            answered
+                .map(|((question, claim), outcome)| question.into_result(claim, outcome))
+                .collect()
+        };
         self.jobs.post(
-            lane,
-            entry.0,
-            claims,
-            &self.queue.results,
-            |meter| async move {
-                let outcomes = Search::run_all(searches, &snapshot, &meter).await;
-                let answered = questions.into_iter().zip(outcomes);
-                answered
-                    .map(|((question, claim), outcome)| question.into_result(claim, outcome))
-                    .collect()
+            JobOrder {
+                lane,
+                rank,
+                claims,
+                tiles,
             },
+            &self.queue.results,
+            body,
+            on_stop,
         );
         true
     }
@@ -263,8 +292,7 @@ impl Dispatcher<'_, '_> {
         allowance: &mut Allowance,
     ) -> Option<Prepared> {
         allowance.spend(LOOK_WORK);
-        let is_queued =
-            |task: &Task| matches!(task.state, TaskState::Queued) && task.purpose.lane() == lane;
+        let is_queued = |task: &Task| matches!(task.state, TaskState::Queued) && task.lane == lane;
         if !self.is_current(entry, is_queued) {
             return None;
         }
@@ -273,15 +301,15 @@ impl Dispatcher<'_, '_> {
         let is_repeating = slot.is_repeating;
         let task = slot.task.as_mut()?;
         if task.purpose.owes_outcome() {
-            task.accepted = pending.0.clone()?;
+            task.accepted = pending.open.clone()?;
         }
         task.since = context.fresh_as_of;
         allowance.spend(JOB_WORK + path.map_or(0, |path| path.route().tiles().len() as u64 / 4));
-        let finders = (&self.contexts, &self.starts, &self.targets);
+        let finders = (&self.contexts, &self.starts, &self.targets, &*self.watched);
         let question = Question::new((agent, task, path), &context, finders);
         let prepared = question.and_then(|mut question| {
             if task.purpose != Purpose::Repeat {
-                let search = question.to_search(task.purpose, path, &context, &self.settings)?;
+                let search = question.to_search(task.purpose, path, &context, &self.settings);
                 return Ok(Some(Prepared { snapshot: context.snapshot, question, search }));
             }
             let asked = task.accepted.request.clone();
@@ -289,13 +317,14 @@ impl Dispatcher<'_, '_> {
             allowance.spend(path.map_or(0, ChoquetPath::pricing_work));
             let rest = path.and_then(|path| question.answered_by(path, &context, &self.settings));
             // What is left of a proof weakens as the agent walks. Only a rapid repeat makes do with that.
-            let is_enough = |rest: &Found| {
+            let is_enough = |rest: &Answer| {
                 is_repeating || question.is_kept() || matches!(&rest.way, Way::Route(route) if self.settings.is_satisfied_by(&asked, route))
             };
             match rest.filter(is_enough) {
                 Some(rest) => self.queue.results.send([question.into_result(start_running(task), Ok(rest))]),
                 None => {
                     task.purpose = Purpose::Answer;
+task.lane = Lane::Answer;
                     self.queue.requeue(agent, task);
                 }
             }

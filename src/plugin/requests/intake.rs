@@ -8,11 +8,12 @@ use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::{Allow, QueryData};
 
-use super::queue::{Group, Purpose, Task, TaskState, rank_of};
+use super::queue::{Group, Task, rank_of};
 use super::{SearchQueue, SearchSlot, outcome};
+use crate::grid::following::Purpose;
 use crate::plugin::components::{
     Accepted, AgentState, ChoquetAgent, ChoquetPath, ChoquetSettings, Order, PathFailure,
-    PendingRequest, drop_path,
+    PendingRequest, drop_path, fail_queued,
 };
 use crate::plugin::jobs::{Budget, FULL_CHECK_INTERVAL, Frame, Lane, Rank};
 use crate::plugin::world::AgentBinding;
@@ -26,9 +27,9 @@ const PATIENCE: i64 = 15;
 
 #[derive(QueryData)]
 #[query_data(mutable)]
-pub(super) struct Asker {
+pub(super) struct Requester {
     entity: Entity,
-    pending: &'static PendingRequest,
+    pending: &'static mut PendingRequest,
     slot: &'static mut SearchSlot,
     state: Option<&'static mut AgentState>,
     path: Option<&'static ChoquetPath>,
@@ -46,14 +47,14 @@ type IsInDoubt = Or<(
     With<Disabled>,
 )>;
 
-type Askers<'w, 's, Filter> = Query<'w, 's, Asker, (Filter, Allow<Disabled>)>;
+type Requesters<'w, 's, Filter> = Query<'w, 's, Requester, (Filter, Allow<Disabled>)>;
 
 /// Requests that have no place in line yet, last first.
 #[derive(Resource, Default)]
 pub(super) struct Unplaced(Vec<(Rank, Entity)>);
 
 pub(super) fn intake(
-    mut agents: ParamSet<(Askers<()>, Askers<IsInDoubt>)>,
+    mut agents: ParamSet<(Requesters<()>, Requesters<IsInDoubt>)>,
     (mut queue, mut unplaced): (ResMut<SearchQueue>, ResMut<Unplaced>),
     settings: Res<ChoquetSettings>,
     mut budget: ResMut<Budget>,
@@ -63,11 +64,12 @@ pub(super) fn intake(
     let now = allowance.frame();
     let unplaced = &mut unplaced.0;
     let known = unplaced.len();
-    let mut check = |mut agent: AskerItem| {
+    let mut check = |mut agent: RequesterItem| {
+        agent.start_next_order(now, &mut commands);
         agent.clear_leftovers(&mut commands);
         if let Some(accepted) = agent
             .pending
-            .0
+            .open
             .as_ref()
             .filter(|_| !agent.slot.is_listed && agent.needs_place())
         {
@@ -84,7 +86,8 @@ pub(super) fn intake(
     if unplaced.len() > known {
         unplaced.sort_by(|a, b| b.cmp(a));
     }
-    let waiting = queue.len(Lane::First) + queue.len(Lane::Answer) + queue.parked.len();
+    let lanes = [Lane::First, Lane::Answer, Lane::Long].map(|lane| queue.len(lane));
+    let waiting = lanes.iter().sum::<usize>() + queue.parked.len();
     let is_crowd = unplaced.len() + waiting >= settings.crowd_size;
     let mut agents = agents.p0();
     while allowance.is_left()
@@ -100,7 +103,7 @@ pub(super) fn intake(
             continue;
         };
         agent.slot.is_listed = false;
-        let Some(accepted) = agent.pending.0.clone().filter(|_| agent.needs_place()) else {
+        let Some(accepted) = agent.pending.open.clone().filter(|_| agent.needs_place()) else {
             continue;
         };
         if agent.is_disabled {
@@ -113,16 +116,32 @@ pub(super) fn intake(
     }
 }
 
-impl AskerItem<'_, '_> {
+impl RequesterItem<'_, '_> {
+    /// Opens the first of the queued requests once the order before it is done.
+    fn start_next_order(&mut self, now: Frame, commands: &mut Commands) {
+        if self.pending.queued.is_empty() {
+            return;
+        }
+        let is_done = |path: &ChoquetPath| path.has_arrived() && path.next_leg().is_none();
+        if self.is_disabled || !self.is_agent {
+            let entity = self.entity;
+            commands
+                .queue(move |world: &mut World| fail_queued(world, entity, &PathFailure::NoAgent));
+        } else if self.pending.open.is_none() && self.path.is_none_or(is_done) {
+            self.pending.open = self.pending.queued.pop_front();
+            self.slot.note_request(now);
+        }
+    }
+
     fn needs_place(&self) -> bool {
-        let both = self.slot.matched.as_ref().zip(self.pending.0.as_ref());
+        let both = self.slot.matched.as_ref().zip(self.pending.open.as_ref());
         let is_matched = both.is_some_and(|(known, open)| Arc::ptr_eq(known, &open.request));
         self.is_disabled || !(is_matched && self.slot.is_busy())
     }
 
     /// No state outlives its cause.
     fn clear_leftovers(&mut self, commands: &mut Commands) {
-        let is_waiting = self.pending.0.is_some();
+        let is_waiting = self.pending.open.is_some();
         let has_cause = |task: &Task| {
             if task.purpose.owes_outcome() {
                 is_waiting
@@ -191,20 +210,12 @@ impl AskerItem<'_, '_> {
         let own = self.path.filter(|path| {
             path.request().asks_the_same_as(request) && !matches!(request.order, Order::FallBack(_))
         });
-        let purpose = match own {
-            Some(path)
-                if path.is_provisional
-                    && !settings.is_satisfied_by(request, path.route())
-                    && !path.is_blocked =>
-            {
-                Purpose::Answer
-            }
-            Some(path)
-                if path.is_provisional && path.assignment.sight.is_some() && !path.is_blocked =>
-            {
-                Purpose::Answer
-            }
-            Some(path) if !path.is_blocked && request.start.is_none() => Purpose::Repeat,
+        let awaits_more = |path: &ChoquetPath| {
+            path.assignment.sight.is_some() || !settings.is_satisfied_by(request, path.route())
+        };
+        let purpose = match own.filter(|path| !path.is_blocked()) {
+            Some(path) if path.is_provisional && awaits_more(path) => Purpose::Answer,
+            Some(_) if request.start.is_none() => Purpose::Repeat,
             _ if request.starts_early
                 || settings.is_quick(request)
                 || is_crowd
@@ -214,14 +225,16 @@ impl AskerItem<'_, '_> {
             }
             _ => Purpose::Answer,
         };
-        let task = Task {
-            rank: rank_of(&accepted, slot.waiting_since.unwrap_or(now)),
-            group: Group::of(request, purpose, self.binding),
-            accepted,
-            purpose,
+        let group = Group::of(request, purpose, self.binding);
+        let mut task = Task {
+            group,
             since,
-            state: TaskState::Queued,
+            ..Task::new(accepted, purpose, slot.waiting_since.unwrap_or(now))
         };
+        // The proofs of a crowd would only hold each other up.
+        if is_crowd && purpose == Purpose::Answer {
+            task.lane = Lane::Long;
+        }
         queue.place(self.entity, slot, task);
     }
 }

@@ -3,10 +3,12 @@
 use bevy_ecs::prelude::*;
 
 use super::start::Starts;
-use crate::grid::following::Progress;
+use crate::grid::following::Change;
 use crate::grid::map::Point;
+use crate::grid::routes::Cursor;
 use crate::grid::{Tile, Topology};
 use crate::plugin::components::{ChoquetPath, GridView};
+use crate::plugin::world::Context;
 
 /// Over how many steps ahead the directions of two paths are compared.
 const HEADING_STEPS: usize = 4;
@@ -25,66 +27,66 @@ pub(super) fn join(
     mut path: ChoquetPath,
     old: Option<&ChoquetPath>,
     asked_from: Tile,
-    starts: &Starts,
-    view: GridView,
+    (starts, view): (&Starts, GridView),
+    now: Option<&Context>,
 ) -> Joined {
     let accepted = path.assignment.accepted.clone();
-    let tile = starts
-        .tile(agent, &accepted, old, view)
+    let crossing = old
+        .filter(|old| old.cursor.is_crossing)
+        .and_then(|old| old.cursor.steps().next());
+    let tile = crossing
+        .map(|(_, to)| to)
+        .or(starts.tile(agent, &accepted, old, view))
         .unwrap_or(asked_from);
-    let walked = old.map(|old| (&old.route, &old.progress));
+    let walked = old.filter(|_| crossing.is_none()).map(|old| &old.cursor);
     path.is_offset = view.is_offset;
-    path.progress = Progress::joining(&path.route, tile, walked, view.grid, view.mobility);
-    if asked_from == tile && tile != path.route.tiles()[0] && path.next_step(view).is_none() {
-        path.progress = Progress {
-            is_stepping_out: true,
-            ..Progress::before(tile, 0)
-        };
-    }
-
-    // Being in the last tile is not yet being at the end.
+    path.cursor = Cursor {
+        stop: path.cursor.stop,
+        ..Cursor::joining(path.route.tiles.clone(), tile, walked, view.rule)
+    };
+    // Being in the last tile is not yet being at the end, unless it has been told so.
     let spot = starts.spot(agent, &accepted, old, view);
-    let end = path
-        .exact_end
-        .unwrap_or(view.topology().centre(path.route.end()));
-    let must_walk = path.exact_end.is_some() || starts.is_follower(agent);
-    if path.has_ended() && must_walk && spot.is_some_and(|spot| !spot.is_at(end)) {
-        path.progress = Progress::entering(&path.route, path.route.tiles().len() - 1);
+    let exact_end = path.assignment.exact_end;
+    let end = exact_end.unwrap_or(view.topology().centre(tile));
+    let is_there = old.is_some_and(|old| {
+        old.has_arrived() && old.current_tile() == tile && old.assignment.exact_end == exact_end
+    });
+    let must_walk = (exact_end.is_some() && !is_there) || starts.is_follower(agent);
+    if let Some((from, _)) = crossing {
+        path.cursor.put_back(from);
+        path.cursor.is_crossing = true;
+    } else if path.has_ended() && must_walk && spot.is_some_and(|spot| !view.is_at(spot, end)) {
+        path.cursor.put_back(tile);
     }
+    path.set_off_from = spot.map_or(view.topology().centre(tile), |spot| spot.point);
 
-    let point = spot.map_or(view.topology().centre(tile), |spot| spot.point);
-    path.set_off_from = point;
+    let mut reluctance = 1.0;
     let goes_on = |old: &&ChoquetPath| {
         old.request().asks_the_same_as(path.request()) && old.assignment.leg == path.assignment.leg
     };
-    let Some(old) = old.filter(goes_on) else {
-        return Joined {
-            path,
-            reluctance: 1.0,
-        };
-    };
-    let is_same_request = old.assignment.accepted.is(&accepted);
-    path.plans_blind = old.plans_blind && is_same_request;
-    path.has_announced_arrival = is_same_request
-        && old.has_announced_arrival
-        && old.route.is_partial() == path.route.is_partial()
-        && path.has_ended();
-    // Turning after a goal that has moved is no dithering.
-    let has_same_goal = old.route.end() == path.route.end() || !old.is_pursuit();
-    if has_same_goal
-        && has_moved(old.set_off_from, point)
-        && turns_back(old, &path, view.topology())
-    {
-        path.reversals = old.reversals.and_one_at(old.steps_left());
-        let reluctance = old.reversals.reluctance(old.steps_left());
-        return Joined { path, reluctance };
+    if let Some(old) = old.filter(goes_on) {
+        if old.has_arrived()
+            && old.assignment.accepted.is(&accepted)
+            && path.has_ended()
+            && old.route.is_partial() == path.route.is_partial()
+        {
+            path.note(Change::Entered(old.status().phase()));
+        }
+        path.reversals = old.reversals.clone();
+        // Turning after a goal that has moved is no dithering.
+        let is_turn = old.assignment.region == path.assignment.region
+            && has_moved(old.set_off_from, path.set_off_from)
+            && turns_back(old, &path, view.topology());
+        match now.filter(|_| is_turn) {
+            Some(now) => {
+                reluctance = path
+                    .reversals
+                    .turn_from(&old.cursor, (&now.snapshot, &now.criterion))
+            }
+            None => path.set_off_from = old.set_off_from,
+        }
     }
-    path.reversals = old.reversals;
-    path.set_off_from = old.set_off_from;
-    Joined {
-        path,
-        reluctance: 1.0,
-    }
+    Joined { path, reluctance }
 }
 
 fn has_moved(from: Point, to: Point) -> bool {

@@ -1,9 +1,9 @@
 //! A request from its observer to its outcome, and the replanning of the path that it got.
 //!
 //! `accept` writes it to the agent's `PendingRequest`. `intake` gives it a place in the `queue`,
-//! `dispatch` makes a job of it, and `deliver` hands the result over. `review` queues new searches
-//! for the paths that a change affects, and `pursuit` for those whose goal has moved. `branches`
-//! picks the branches of plans.
+//! `dispatch` makes a job of it, and `deliver` hands the result over. `pursuit` and `branches`
+//! note what a moving goal or a sighting means for a path, `review` what other changes do. Only
+//! `review` queues the searches that paths need.
 
 mod accept;
 mod appraise;
@@ -16,7 +16,7 @@ mod outcome;
 mod pursuit;
 mod question;
 mod queue;
-mod replace;
+
 mod review;
 mod search;
 mod start;
@@ -24,9 +24,11 @@ mod targets;
 mod watched;
 
 pub(crate) use deliver::Gaps;
-pub(crate) use outcome::report_end;
-pub(crate) use queue::{SearchQueue, SearchSlot};
-pub(crate) use review::report_blocked;
+pub(crate) use outcome::{report_blocked, report_end};
+pub(crate) use queue::SearchSlot;
+pub(crate) use watched::Watched;
+
+use queue::SearchQueue;
 
 use bevy::app::App;
 

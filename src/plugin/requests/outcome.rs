@@ -4,28 +4,21 @@
 use bevy_ecs::prelude::*;
 
 use super::SearchSlot;
+use crate::grid::following::{Change, Phase};
 use crate::plugin::components::{
-    Accepted, AgentState, Arrived, ChoquetPath, PathChange, PathChanged, PathFailed, PathFailure,
+    Accepted, AgentState, Arrived, ChoquetPath, NavGrid, PathChange, PathChanged, PathFailure,
     PathFound, PendingRequest, announce,
 };
-
-pub(super) fn failed(entity: Entity, accepted: &Accepted, reason: PathFailure) -> PathFailed {
-    PathFailed {
-        entity,
-        request: accepted.request.id,
-        reason,
-    }
-}
 
 fn take_pending(world: &mut World, agent: Entity) -> Option<Accepted> {
     if let Some(mut slot) = world.get_mut::<SearchSlot>(agent) {
         slot.clear();
     }
-    world.get_mut::<PendingRequest>(agent)?.0.take()
+    world.get_mut::<PendingRequest>(agent)?.open.take()
 }
 
 /// Takes the agent's path away, and fails its request if it has one.
-pub(super) fn end(world: &mut World, agent: Entity, reason: PathFailure) {
+fn end(world: &mut World, agent: Entity, reason: PathFailure) {
     let accepted = take_pending(world, agent);
     if let Ok(mut entity) = world.get_entity_mut(agent)
         && let Some(mut state) = entity.get_mut::<AgentState>()
@@ -37,7 +30,17 @@ pub(super) fn end(world: &mut World, agent: Entity, reason: PathFailure) {
         entity.remove::<ChoquetPath>();
     }
     if let Some(accepted) = accepted {
-        announce(world, failed(agent, &accepted, reason));
+        announce(world, accepted.failure(agent, reason));
+    }
+}
+
+/// Ends all its requests. What an observer of that asks for is not among them.
+pub(super) fn cancel(world: &mut World, agent: Entity) {
+    let pending = world.get_mut::<PendingRequest>(agent);
+    let queued = pending.map(|mut all| std::mem::take(&mut all.queued));
+    end(world, agent, PathFailure::Cancelled);
+    for accepted in queued.unwrap_or_default() {
+        announce(world, accepted.failure(agent, PathFailure::Cancelled));
     }
 }
 
@@ -45,7 +48,7 @@ pub(super) fn end(world: &mut World, agent: Entity, reason: PathFailure) {
 pub(super) fn fail(world: &mut World, agent: Entity, accepted: &Accepted, reason: PathFailure) {
     let pending = world
         .get::<PendingRequest>(agent)
-        .and_then(|pending| pending.0.as_ref());
+        .and_then(|pending| pending.open.as_ref());
     if pending.is_some_and(|pending| pending.is(accepted)) {
         end(world, agent, reason);
     }
@@ -86,26 +89,63 @@ pub(super) fn succeed(world: &mut World, entity: Entity, path: ChoquetPath, stat
             },
         );
     } else {
-        announce(world, failed(entity, &accepted, PathFailure::Cancelled));
+        announce(world, accepted.failure(entity, PathFailure::Cancelled));
     }
 }
 
 /// Tells the game that the agent is at the end of its path, if it still is.
 pub(crate) fn report_end(world: &mut World, entity: Entity) {
-    let path = world.get_mut::<ChoquetPath>(entity);
-    if let Some(mut path) = path.filter(|path| path.has_ended() && !path.has_announced_arrival) {
-        path.has_announced_arrival = true;
-        path.is_blocked = false;
-        if path.next_leg().is_some() {
-            let change = PathChange::Waypoint(path.waypoint());
-            return announce(world, PathChanged { entity, change });
-        }
-        let arrived = Arrived {
-            entity,
-            tile: path.current_tile(),
-            request: path.request_id(),
-            is_partial: path.route.is_partial(),
-        };
-        announce(world, arrived);
+    let Some(path) = world
+        .get::<ChoquetPath>(entity)
+        .filter(|path| path.has_ended() && !path.has_arrived())
+    else {
+        return;
+    };
+    let (tile, request, region) = (
+        path.current_tile(),
+        path.request_id(),
+        &path.assignment.region,
+    );
+    let grid = world.get::<NavGrid>(path.grid());
+    let is_partial = grid.map_or(path.route.is_partial(), |grid| !region.contains(grid, tile));
+    let mut agent = world.entity_mut(entity);
+    let pending = agent
+        .get_mut::<PendingRequest>()
+        .filter(|all| !all.queued.is_empty());
+    // That makes `intake` look for the next order.
+    let has_queue = pending.map(|mut all| all.set_changed()).is_some();
+    let Some(mut path) = agent.get_mut::<ChoquetPath>() else {
+        return;
+    };
+    path.note(Change::Entered(Phase::Arrived { is_partial }));
+    path.assignment.is_last_leg |= has_queue && path.next_leg() == Some(0);
+    if path.next_leg().is_some() {
+        let change = PathChange::Waypoint(path.waypoint());
+        announce(world, PathChanged { entity, change });
+    } else {
+        announce(
+            world,
+            Arrived {
+                entity,
+                tile,
+                request,
+                is_partial,
+            },
+        );
+    }
+}
+
+/// Marks the path as blocked, and tells the game unless it knows.
+pub(crate) fn report_blocked(entity: Entity, path: &mut Mut<ChoquetPath>, commands: &mut Commands) {
+    if !path.is_blocked() && path.note(Change::Entered(Phase::Blocked)) {
+        commands.queue(move |world: &mut World| {
+            if world
+                .get::<ChoquetPath>(entity)
+                .is_some_and(ChoquetPath::is_blocked)
+            {
+                let change = PathChange::Blocked;
+                announce(world, PathChanged { entity, change });
+            }
+        });
     }
 }

@@ -2,16 +2,17 @@
 //! after it. A search is the last resort.
 
 use std::ops::Bound::{Excluded, Unbounded};
+use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
+use super::SearchSlot;
 use super::targets::Targets;
 use super::watched::{Watch, Watched};
-use super::{SearchQueue, SearchSlot};
-use crate::grid::following::{Appraisal, Progress};
-use crate::grid::{Sight, Tile};
-use crate::plugin::components::{ChoquetPath, Need, PathFailure, drop_path};
+use crate::grid::following::{Appraisal, Change, Need, Phase};
+use crate::grid::routes::{Cursor, GoalRegion, Nearness};
+use crate::plugin::components::{ChoquetPath, Destination, PathFailure, drop_path};
 use crate::plugin::jobs::{Allowance, Budget, Frame};
 use crate::plugin::world::{Context, Contexts};
 
@@ -31,7 +32,7 @@ pub(super) struct Pursuer<'w, 's> {
     agents: Query<'w, 's, (&'static mut ChoquetPath, &'static mut SearchSlot)>,
     contexts: Contexts<'w, 's>,
     targets: Targets<'w, 's>,
-    queue: ResMut<'w, SearchQueue>,
+
     commands: Commands<'w, 's>,
 }
 
@@ -47,7 +48,7 @@ pub(super) fn pursue(
     for _ in 0..watched.pursuits.len() {
         let after = watched
             .pursuits
-            .range((watched.cursor.map_or(Unbounded, Excluded), Unbounded))
+            .range((watched.last_pursuit.map_or(Unbounded, Excluded), Unbounded))
             .next();
         let Some(&watch) = after
             .or(watched.pursuits.first())
@@ -55,9 +56,10 @@ pub(super) fn pursue(
         else {
             break;
         };
-        watched.cursor = Some(watch);
+        watched.last_pursuit = Some(watch);
         allowance.spend(LOOK_WORK);
-        if !pursuer.look(watch, &mut allowance) {
+        if !pursuer.look(watch, &mut watched, &mut allowance) {
+            watched.follows.remove(&watch.1);
             watched.pursuits.remove(&watch);
         }
     }
@@ -65,103 +67,115 @@ pub(super) fn pursue(
 
 impl Pursuer<'_, '_> {
     /// Returns whether the agent is still to be watched.
-    fn look(&mut self, (serial, agent): Watch, allowance: &mut Allowance) -> bool {
+    fn look(
+        &mut self,
+        (serial, agent): Watch,
+        watched: &mut Watched,
+        allowance: &mut Allowance,
+    ) -> bool {
         let Ok((mut path, mut slot)) = self.agents.get_mut(agent) else {
             return !self.contexts.is_despawned(agent) && !self.targets.is_enabled(agent);
         };
         if path.assignment.accepted.serial != serial || !path.is_pursuit() {
             return false;
         }
-        let is_between_legs = path.has_ended() && path.next_leg().is_some();
-        let believer = self.contexts.believer_of(agent, path.grid());
-        let view = self.contexts.view(agent, path.grid(), path.profile());
-        let Some(view) = view.filter(|_| !is_between_legs && path.need != Need::Replacement) else {
+        let (request, leg) = (path.request(), path.waypoint());
+        if let [Destination::Entity(target)] = *request.goals_of(leg) {
+            watched.follows.insert(agent, target);
+        }
+        let is_over =
+            path.has_ended() && (path.next_leg().is_some() || slot.waiting_since.is_some());
+        let is_due =
+            !is_over && !path.cursor.is_crossing && path.status().need() != Need::Replacement;
+        let binding = self.contexts.bindings.get(agent).ok().filter(|_| is_due);
+        let Some((binding, view)) = binding.zip(self.contexts.view(agent, &path)) else {
             return true;
         };
-        let request = path.request();
-        let Ok(spots) =
-            self.targets
-                .spots_of(request.goals_of(path.assignment.leg), believer, view)
+        let side = binding.side_on(path.grid());
+        let Ok(region) = self
+            .targets
+            .region((agent, request, leg), side, view, watched)
         else {
             self.commands
                 .queue(move |world: &mut World| drop_path(world, agent, PathFailure::NoTarget));
             return false;
         };
-        let targets: Vec<Tile> = spots.iter().map(|(spot, _)| spot.tile).collect();
-        let range = request.range.and_then(|range| range.as_sight().ok());
-        let is_goal = |tile: Tile| is_goal(view.grid, tile, &targets, range);
-        let has_done_its_best = path.route.is_partial() || path.no_detour_in.is_some();
-        if targets == path.assignment.targets && (has_done_its_best || is_goal(path.route.end())) {
+        let old = &path.assignment.region;
+        let has_done_its_best = path.route.is_partial() || path.status().has_no_way();
+        // A unit may rest elsewhere than its route ends.
+        let is_satisfied = path.status().phase() == Phase::Arrived { is_partial: false };
+        let end = if is_satisfied {
+            path.current_tile()
+        } else {
+            path.route.end()
+        };
+        if region == **old && (has_done_its_best || region.contains(view.grid, end)) {
             return true;
         }
-        let pairs = targets.iter().zip(&path.assignment.targets);
+        let pairs = region.targets.iter().zip(&old.targets);
         let drift = pairs
             .map(|(&new, &old)| view.topology().distance(new, old))
             .fold(0.0, f64::max);
-        let is_near = path.steps_left() <= NEAR_STEPS;
-        if !is_near && drift > 0.0 && drift <= DRIFT * path.steps_left() as f64 {
+        let steps = path.cursor.steps_left();
+        if steps > NEAR_STEPS && drift > 0.0 && drift <= DRIFT * steps as f64 {
             return true;
         }
         allowance.spend(MOVE_WORK);
-        let now = allowance.frame();
-        let Ok(context) = self
-            .contexts
-            .of(agent, Some(path.grid()), Frame::default(), now)
-        else {
+        let Ok(context) = self.contexts.of(
+            agent,
+            Some(path.grid()),
+            Frame::default(),
+            allowance.frame(),
+        ) else {
             return true;
         };
-        path.assignment.targets = targets;
-        path.reviewed = None;
-        if !(is_near && move_end(&mut path, range, &context)) {
-            path.need = Need::Replacement;
-            self.queue.hurry(agent, &mut slot, &path, now);
+        path.assignment.region = Arc::new(region);
+        if steps > NEAR_STEPS || !move_end(&mut path, &mut slot, &context) {
+            path.note(Change::Needs(Need::Replacement));
+            watched.hurry(agent, &path);
         }
         true
     }
 }
 
-fn is_goal(grid: &crate::grid::Grid, tile: Tile, targets: &[Tile], range: Option<Sight>) -> bool {
-    targets
-        .iter()
-        .any(|&target| range.map_or(tile == target, |range| range.sees(grid, tile, target)))
-}
-
-/// Whether the path could be made to end on a goal with no search.
-fn move_end(path: &mut ChoquetPath, range: Option<Sight>, context: &Context) -> bool {
-    let (snapshot, targets) = (&context.snapshot, &path.assignment.targets);
-    let is_goal = |tile| is_goal(&snapshot.terrain.grid, tile, targets, range);
-    if path.has_ended() && is_goal(path.current_tile()) {
+/// Whether the path could be made to end in its region with no search.
+fn move_end(path: &mut ChoquetPath, slot: &mut SearchSlot, context: &Context) -> bool {
+    let (snapshot, region) = (&context.snapshot, path.assignment.region.clone());
+    let (rule, here) = (snapshot.terrain.rule(), path.current_tile());
+    let is_there = path.has_ended() && region.contains(rule.grid, here);
+    if is_there && path.status().phase() != (Phase::Arrived { is_partial: true }) {
         return true;
     }
-    let Some(tiles) = snapshot.end_on_goal(path.onward().collect(), is_goal) else {
-        return false;
+    let tiles = if is_there {
+        Some(vec![here])
+    } else {
+        region.end_of(path.cursor.onward().collect(), rule)
     };
-    let end = tiles[tiles.len() - 1];
-    let Some(mut route) = snapshot.route_over(&tiles, &context.criterion, &[end]) else {
+    let bound = snapshot.least_value(here, &region);
+    let Some(route) =
+        tiles.and_then(|tiles| snapshot.route_over(&tiles, &context.criterion, bound))
+    else {
         return false;
     };
     // Another tile in range may be safer.
-    let is_exposed =
-        (0..route.costs().len()).any(|scenario| snapshot.layers.added_cost(end, scenario) > 0.0);
-    if range.is_some() && end != path.route.end() && is_exposed {
+    let end_price = snapshot.end_price(&region, &context.criterion, route.end());
+    if matches!(region.nearness, Nearness::Within(_))
+        && route.end() != path.route.end()
+        && end_price > 0.0
+    {
         return false;
     }
-    if range.is_some() || targets.len() > 1 {
-        // The straight line to this end says nothing of the others.
-        route.answer.bound = 0.0;
+    slot.ends_moved = slot.ends_moved.saturating_add(1);
+    let straight = snapshot.least_value(here, &GoalRegion::on(vec![route.end()]));
+    if slot.ends_moved >= MOST_MOVES && route.value() > NEARLY * straight {
+        path.note(Change::Needs(Need::Improvement));
     }
-    path.ends_moved = path.ends_moved.saturating_add(1);
-    let is_direct = route.value() <= NEARLY * snapshot.least_value(tiles[0], &[end]);
-    if path.ends_moved >= MOST_MOVES && !is_direct {
-        path.need = path.need.max(Need::Improvement);
-    }
-    path.assignment.ends = range.map(|_| vec![end]);
-    path.progress = Progress::at_start(&route);
+    path.cursor = Cursor::new(here, route.tiles.clone(), 1);
     path.appraisal = Appraisal::of(&route);
+    path.appraisal.end_price = end_price;
     path.route = route;
     path.branching = None;
-    path.fork = None;
-    path.no_detour_in = None;
-    path.has_announced_arrival = false;
+    path.note(Change::Entered(Phase::Walking));
+    path.note(Change::Moved);
     true
 }

@@ -7,11 +7,11 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use bevy_ecs::change_detection::Tick;
 use bevy_ecs::prelude::*;
 
 use super::question::SearchResult;
-use crate::plugin::components::{Accepted, ChoquetPath, Destination, Need, Request};
+use crate::grid::following::Purpose;
+use crate::plugin::components::{Accepted, Destination, Request};
 use crate::plugin::jobs::{Frame, Interest, LANES, Lane, Mailbox, Rank};
 use crate::plugin::world::AgentBinding;
 
@@ -19,36 +19,12 @@ const FRAMES_PER_PRIORITY: i64 = 60;
 /// A request this soon after the last one is a repeat, if it asks for the same.
 const REPEAT_FRAMES: i64 = 30;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    /// A quick path. It is provisional unless it is all that was asked for.
-    First,
-    /// The outcome of a request that the agent's path may answer already.
-    Repeat,
-    /// The outcome of a request.
-    Answer,
-    /// A way round a blocked step.
-    Detour,
-    /// A path for the next waypoint, for a goal that has moved, or in place of a plan that was surprised.
-    Replacement,
-    /// A way round a danger that has appeared under fog.
-    Evasion,
-    /// A better path in a changed world.
-    Improvement,
-}
-
-impl Purpose {
-    pub fn lane(self) -> Lane {
-        match self {
-            Self::First | Self::Repeat => Lane::First,
-            Self::Answer => Lane::Answer,
-            Self::Detour | Self::Replacement | Self::Evasion => Lane::Detour,
-            Self::Improvement => Lane::Improvement,
-        }
-    }
-
-    pub fn owes_outcome(self) -> bool {
-        matches!(self, Self::First | Self::Repeat | Self::Answer)
+pub(super) fn lane_of(purpose: Purpose) -> Lane {
+    match purpose {
+        Purpose::First | Purpose::Repeat => Lane::First,
+        Purpose::Answer => Lane::Answer,
+        Purpose::Replacement | Purpose::Evasion => Lane::Detour,
+        Purpose::Improvement => Lane::Improvement,
     }
 }
 
@@ -76,7 +52,13 @@ impl Group {
             }
         }
         let binding = binding.map(|binding| (binding.believer, binding.profile().map(Arc::as_ptr)));
-        (purpose.lane(), request.priority, request.is_quick, binding).hash(&mut hasher);
+        (
+            lane_of(purpose),
+            request.priority,
+            request.is_quick,
+            binding,
+        )
+            .hash(&mut hasher);
         Self(hasher.finish())
     }
 }
@@ -91,6 +73,7 @@ pub(super) enum TaskState {
 pub(super) struct Task {
     pub accepted: Accepted,
     pub purpose: Purpose,
+    pub lane: Lane,
     pub rank: Rank,
     pub group: Group,
     /// The search must see the world of this frame or a later one.
@@ -99,6 +82,19 @@ pub(super) struct Task {
 }
 
 impl Task {
+    /// One that waits from frame `since`, and shares its search with none.
+    pub fn new(accepted: Accepted, purpose: Purpose, since: Frame) -> Self {
+        Self {
+            rank: rank_of(&accepted, since),
+            accepted,
+            purpose,
+            lane: lane_of(purpose),
+            group: Group::default(),
+            since,
+            state: TaskState::Queued,
+        }
+    }
+
     pub fn is_running(&self) -> bool {
         matches!(self.state, TaskState::Running(_))
     }
@@ -119,25 +115,19 @@ pub(crate) struct SearchSlot {
     pub(super) waiting_since: Option<Frame>,
     /// How often its search has been superseded since it last got a path.
     pub(super) restarts: u8,
-    /// When it first found its path blocked.
-    pub(super) blocked_since: Option<Frame>,
+    /// Since when it has kept a blocked or worse path, to see whether the world turns back.
+    pub(super) patient_since: Option<Frame>,
     /// When it last looked for an improvement.
     pub(super) improved_at: Option<Frame>,
     /// When it reached a fork that is still open.
     pub(super) held_since: Option<Frame>,
-    /// The last changes of its knowledge and its path when a branch was last sought.
-    pub(super) picked_from: Option<[Tick; 2]>,
+    /// How often its path's end has been moved after a target since the last search.
+    pub(super) ends_moved: u8,
 }
 
 impl SearchSlot {
     pub fn is_busy(&self) -> bool {
         self.task.is_some()
-    }
-
-    pub(super) fn awaits_improvement(&self) -> bool {
-        self.task
-            .as_ref()
-            .is_some_and(|task| task.purpose == Purpose::Improvement && !task.is_running())
     }
 
     pub(super) fn note_request(&mut self, frame: Frame) {
@@ -164,7 +154,7 @@ pub(super) fn rank_of(accepted: &Accepted, since: Frame) -> Rank {
 }
 
 #[derive(Resource, Default)]
-pub(crate) struct SearchQueue {
+pub(super) struct SearchQueue {
     lanes: [BTreeMap<Entry, Group>; LANES],
     groups: BTreeSet<(Group, Entry)>,
     pub(super) parked: VecDeque<Entry>,
@@ -175,13 +165,13 @@ impl SearchQueue {
     /// Replaces whatever the agent was waiting for.
     pub(super) fn place(&mut self, agent: Entity, slot: &mut SearchSlot, task: Task) {
         if let Some(old) = &slot.task {
-            self.remove(old.purpose.lane(), (old.rank, agent));
+            self.remove(old.lane, (old.rank, agent));
         }
         self.requeue(agent, slot.task.insert(task));
     }
 
     pub(super) fn requeue(&mut self, agent: Entity, task: &mut Task) {
-        let (lane, entry) = (task.purpose.lane(), (task.rank, agent));
+        let (lane, entry) = (task.lane, (task.rank, agent));
         task.state = TaskState::Queued;
         if let Some(old) = self.lanes[lane as usize].insert(entry, task.group) {
             self.groups.remove(&(old, entry));
@@ -212,62 +202,5 @@ impl SearchQueue {
         onward
             .take_while(move |(other, _)| *other == group)
             .map(|&(_, entry)| entry)
-    }
-
-    pub(super) fn replan(
-        &mut self,
-        agent: Entity,
-        slot: &mut SearchSlot,
-        path: &ChoquetPath,
-        purpose: Purpose,
-        now: Frame,
-    ) {
-        let accepted = path.assignment.accepted.clone();
-        let rank = rank_of(&accepted, now);
-        let task = Task {
-            accepted,
-            purpose,
-            rank,
-            group: Group::default(),
-            since: now,
-            state: TaskState::Queued,
-        };
-        self.place(agent, slot, task);
-    }
-
-    /// Queues what cannot wait its turn: a detour, a replacement, or the outcome for an agent that
-    /// can go no farther on its provisional path.
-    pub fn hurry(&mut self, agent: Entity, slot: &mut SearchSlot, path: &ChoquetPath, now: Frame) {
-        match &mut slot.task {
-            Some(task)
-                if task.purpose == Purpose::Answer
-                    && !task.is_running()
-                    && path.is_provisional
-                    && task.accepted.is(&path.assignment.accepted) =>
-            {
-                self.remove(Lane::Answer, (task.rank, agent));
-                task.purpose = Purpose::First;
-                task.group = Group::default();
-                self.requeue(agent, task);
-            }
-            Some(task) if !matches!(task.purpose, Purpose::Improvement | Purpose::Evasion) => {}
-            _ if slot.waiting_since.is_some() => {}
-            _ if path.has_ended() && path.next_leg().is_some() => {
-                self.replan(agent, slot, path, Purpose::Replacement, now)
-            }
-            _ if !path.request().replans => {}
-            _ if path.need == Need::Replacement => {
-                self.replan(agent, slot, path, Purpose::Replacement, now)
-            }
-            _ if path.is_blocked => {
-                let patience = path.reversals.patience(path.steps_left());
-                if now >= slot.blocked_since.get_or_insert(now).later(patience.into()) {
-                    self.replan(agent, slot, path, Purpose::Detour, now);
-                } else {
-                    slot.task = None;
-                }
-            }
-            _ => {}
-        }
     }
 }

@@ -4,22 +4,22 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use super::accept::Serials;
-use super::queue::Purpose;
+use super::queue::{Task, rank_of};
 use super::watched::Watched;
-use super::{SearchQueue, SearchSlot};
+use super::{SearchQueue, SearchSlot, report_blocked};
 use crate::grid::costs::Revision;
+use crate::grid::following::{Action, Change, Need, Phase, Purpose, Reversals, Situation};
 use crate::plugin::components::{
-    ChoquetPath, ChoquetSettings, Need, PathChange, PathChanged, PathFailure, announce, drop_path,
+    ChoquetPath, ChoquetSettings, PathChange, PathChanged, PathFailure, announce_later, drop_path,
 };
 use crate::plugin::jobs::{Allowance, Budget, Frame};
-use crate::plugin::world::{Context, Contexts, GridCaches};
+use crate::plugin::world::{Context, Contexts, GridCaches, Unready};
 
 /// The fewest frames between the starts of two rounds.
 const ROUND_INTERVAL: i64 = 4;
 /// A quiet world is still looked at this often, for paths that the game has put there.
 const IDLE_INTERVAL: i64 = 8;
-/// Under fog something eases in every frame. It is worth a search no more often than this.
-const FOG_INTERVAL: i64 = 60;
+
 /// The work of looking at a path.
 const VISIT_WORK: u64 = 50;
 
@@ -32,7 +32,7 @@ pub(super) struct Rounds {
     not_after: Frame,
     epoch: Revision,
     /// Whether a path has arrived, or had to be passed over, since the last round began.
-    pub has_news: bool,
+    pub is_called_for: bool,
 }
 
 #[derive(SystemParam)]
@@ -64,8 +64,30 @@ pub(super) fn review(
     mut budget: ResMut<Budget>,
 ) {
     let mut allowance = budget.for_upkeep(0.65);
-    let (now, caches) = (allowance.frame(), &*reviewer.contexts.caches);
-    let is_called_for = rounds.has_news || rounds.epoch != caches.epoch || now >= rounds.not_after;
+    let now = allowance.frame();
+    for (_, agent) in std::mem::take(&mut reviewer.watched.urgent) {
+        allowance.spend(VISIT_WORK);
+        rounds.is_called_for = true;
+        if let Ok((_, mut path, mut slot)) = reviewer.agents.get_mut(agent)
+            && !path.is_finished()
+            && let Ok(context) =
+                reviewer
+                    .contexts
+                    .of(agent, Some(path.grid()), Frame::default(), now)
+        {
+            act(
+                agent,
+                path.bypass_change_detection(),
+                &mut slot,
+                &context,
+                &mut reviewer.queue,
+                now,
+            );
+        }
+    }
+    let caches = &*reviewer.contexts.caches;
+    let is_called_for =
+        rounds.is_called_for || rounds.epoch != caches.epoch || now >= rounds.not_after;
     if rounds.due.is_empty() && now >= rounds.not_before && is_called_for {
         let due = reviewer
             .agents
@@ -76,7 +98,7 @@ pub(super) fn review(
             .extend(due.map(|(agent, path, _)| (path.assignment.accepted.serial, agent)));
         rounds.due.sort_unstable_by(|a, b| b.cmp(a));
         rounds.epoch = caches.epoch;
-        rounds.has_news = false;
+        rounds.is_called_for = false;
         rounds.not_after = now.later(IDLE_INTERVAL);
         if let Some(&(newest, _)) = rounds.due.first() {
             rounds.not_before = now.later(ROUND_INTERVAL);
@@ -89,30 +111,12 @@ pub(super) fn review(
     {
         allowance.spend(VISIT_WORK);
         let is_settled = reviewer.visit(agent, &mut allowance);
-        rounds.has_news |= !is_settled;
+        rounds.is_called_for |= !is_settled;
         if is_settled && let Ok((_, mut path, _)) = reviewer.agents.get_mut(agent) {
             path.bypass_change_detection().reviewed =
                 stamp(agent, &path, &reviewer.contexts.caches);
         }
     }
-}
-
-/// Marks the path as blocked, and tells the game if that is news.
-pub(crate) fn report_blocked(entity: Entity, path: &mut Mut<ChoquetPath>, commands: &mut Commands) {
-    if path.is_blocked {
-        return;
-    }
-    path.is_blocked = true;
-    path.no_detour_in = None;
-    commands.queue(move |world: &mut World| {
-        if world
-            .get::<ChoquetPath>(entity)
-            .is_some_and(ChoquetPath::is_blocked)
-        {
-            let change = PathChange::Blocked;
-            announce(world, PathChanged { entity, change });
-        }
-    });
 }
 
 impl Reviewer<'_, '_> {
@@ -143,25 +147,38 @@ impl Reviewer<'_, '_> {
         }
         self.watched.add(agent, &path);
         let now = allowance.frame();
-        let Ok(context) = contexts.of(agent, Some(path.grid()), Frame::default(), now) else {
-            return false;
+        let context = match contexts.of(agent, Some(path.grid()), Frame::default(), now) {
+            Ok(context) => context,
+            Err(Unready::Failed(
+                reason @ (PathFailure::ProfileFailed(_) | PathFailure::BadScenarios(_)),
+            )) => {
+                if path.note(Change::NoWay(Default::default())) {
+                    let (entity, change) = (agent, PathChange::NoDetour(reason));
+                    announce_later(commands, PathChanged { entity, change });
+                }
+                return false;
+            }
+            Err(_) => return false,
         };
         let snapshot = &context.snapshot;
         // A search under way is waited for. Until then only a wall in the way is urgent.
-        let can_overtake = context.is_under_fog && slot.awaits_improvement();
-        let is_waiting = (slot.is_busy() && !can_overtake) || slot.waiting_since.is_some();
-        let is_open = if path.grid() != context.grid {
+        let can_overtake = |task: &Task| {
+            context.is_under_fog && task.purpose == Purpose::Improvement && !task.is_running()
+        };
+        let is_waiting =
+            !slot.task.as_ref().is_none_or(can_overtake) || slot.waiting_since.is_some();
+        let is_open = if path.grid() != context.side.grid {
             Some(false)
         } else if is_waiting
-            && (path.is_blocked || snapshot.has_terrain_changed(path.appraisal.marks))
+            && (path.is_blocked() || snapshot.has_terrain_changed(path.appraisal.marks))
         {
             allowance.spend(path.pricing_work());
             Some(
                 snapshot
-                    .price_onward(&context.criterion, &path.route, &path.progress)
+                    .price_onward(&context.criterion, &path.cursor)
                     .is_some(),
             )
-        } else if is_waiting || (path.is_appraised_in(&context) && !path.is_blocked) {
+        } else if is_waiting || (path.is_appraised_in(&context) && !path.is_blocked()) {
             None
         } else {
             allowance.spend(snapshot.scan_work() + path.pricing_work());
@@ -174,32 +191,32 @@ impl Reviewer<'_, '_> {
         let can_step = || {
             path.has_ended()
                 || contexts
-                    .view(agent, path.grid(), &context.profile)
-                    .is_some_and(|view| path.next_step(view).is_some())
+                    .view(agent, &path)
+                    .is_some_and(|view| path.cursor.next_step(view.rule).is_some())
         };
         match is_open {
-            Some(false) => report_blocked(agent, &mut path, commands),
-            Some(true) if path.is_blocked && can_step() => {
-                path.is_blocked = false;
-                slot.blocked_since = None;
+            Some(false) if !path.has_ended() || path.grid() != context.side.grid => {
+                report_blocked(agent, &mut path, commands)
+            }
+            Some(true) if path.is_blocked() && can_step() => {
+                path.note(Change::Entered(Phase::Walking));
+                slot.patient_since = None;
             }
             _ => {}
         }
-
-        let is_settled = seek(
+        act(
             agent,
             path.bypass_change_detection(),
             &mut slot,
             &context,
             queue,
             now,
-        );
-        is_settled && !is_waiting
+        ) && !is_waiting
     }
 }
 
 /// Queues the search that a path needs. Returns true if it needs none.
-fn seek(
+fn act(
     agent: Entity,
     path: &mut ChoquetPath,
     slot: &mut SearchSlot,
@@ -207,39 +224,40 @@ fn seek(
     queue: &mut SearchQueue,
     now: Frame,
 ) -> bool {
-    if let Some(marks) = path.no_detour_in {
-        if !context.snapshot.has_terrain_changed(marks) && path.need != Need::Replacement {
-            return true;
-        }
-        if path.is_pursuit() && !path.is_blocked {
-            path.need = Need::Replacement;
-        }
+    if !path.is_for_agent(context) {
+        path.note(Change::Needs(Need::Improvement));
     }
-    let is_between_legs = path.has_ended() && path.next_leg().is_some();
-    if !path.request().replans && !is_between_legs {
-        return true;
-    }
-    if is_between_legs || path.is_blocked || path.need == Need::Replacement {
-        queue.hurry(agent, slot, path, now);
-        return false;
-    }
-    path.no_detour_in = None;
-    let need = if path.is_for_agent(context) {
-        path.need
-    } else {
-        path.need.max(Need::Improvement)
+    let is_patient = (path.is_blocked() || path.status().need() == Need::SecondLook) && {
+        let turns = path
+            .reversals
+            .count_at(&path.cursor, (&context.snapshot, &context.criterion));
+        // It goes round a closed step at once, until that too has happened before.
+        let frames = Reversals::patience(turns.saturating_sub(path.is_blocked().into()));
+        now < slot.patient_since.get_or_insert(now).later(frames)
     };
-    let is_free = slot.waiting_since.is_none() && !slot.is_busy();
-    let can_overtake = slot.awaits_improvement();
-    let is_too_soon = context.is_under_fog
-        && slot
-            .improved_at
-            .is_some_and(|last| now < last.later(FOG_INTERVAL));
-    if need == Need::Evasion && context.is_under_fog && (is_free || can_overtake) {
-        queue.replan(agent, slot, path, Purpose::Evasion, now);
-    } else if need != Need::Nothing && is_free && !is_too_soon {
-        slot.improved_at = Some(now);
-        queue.replan(agent, slot, path, Purpose::Improvement, now);
+    let task = slot.task.as_ref();
+    let action = path.status().decide(&Situation {
+        replans: path.request().replans,
+        has_next_leg: path.next_leg().is_some(),
+        is_provisional: path.is_provisional
+            && task.is_some_and(|task| task.accepted.is(&path.assignment.accepted)),
+        has_open_request: slot.waiting_since.is_some()
+            || task.is_some_and(|task| task.purpose.owes_outcome()),
+        search: task.map(|task| task.purpose),
+        is_search_running: task.is_some_and(Task::is_running),
+        is_under_fog: context.is_under_fog,
+        frames_since_improvement: slot.improved_at.map(|last| now.0 - last.0),
+        is_patient,
+        marks: context.snapshot.marks(),
+    });
+    if let Action::Search(purpose) = action {
+        let mut task = Task::new(path.assignment.accepted.clone(), purpose, now);
+        if purpose == Purpose::Improvement {
+            slot.improved_at = Some(now);
+        } else if let Some(since) = slot.waiting_since {
+            task.rank = rank_of(&task.accepted, since);
+        }
+        queue.place(agent, slot, task);
     }
-    need == Need::Nothing
+    action == Action::Rest
 }

@@ -1,22 +1,24 @@
 //! What a job does for one agent. It has a snapshot, and no access to the world.
 
-use crate::grid::routes::Snapshot;
-use crate::grid::{Movement, Plan, QuestionError, Route, RouteError, RouteRequest, Sight, Tile};
+use std::sync::Arc;
+
+use crate::grid::routes::{GoalRegion, Snapshot};
+use crate::grid::{Plan, QuestionError, Route, RouteError, RouteRequest, Sight, Tile};
 use crate::plugin::components::PathFailure;
 use crate::search::Meter;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(PartialEq)]
 pub(super) enum Method {
     Route,
     Plan(Sight),
-    /// The safest tile within this much movement.
-    FallBack(f64),
+    /// Within this much movement. It finds the region, unless that is known.
+    Retreat(f64),
+    Along(Vec<Tile>),
 }
 
 pub(super) struct Search {
     pub request: RouteRequest,
-    /// Any tile with a goal within this sight will do.
-    pub range: Option<Sight>,
+    pub region: Arc<GoalRegion>,
     pub method: Method,
 }
 
@@ -25,99 +27,103 @@ pub(super) enum Way {
     Plan(Plan),
 }
 
-pub(super) struct Found {
+pub(super) struct Answer {
     pub way: Way,
-    /// The tiles on which it could end, if they are not the goals as given.
-    pub ends: Option<Vec<Tile>>,
-}
-
-impl From<Route> for Found {
-    fn from(route: Route) -> Self {
-        Self {
-            way: Way::Route(route),
-            ends: None,
-        }
-    }
+    pub region: Arc<GoalRegion>,
+    /// What a route's end costs.
+    pub end_price: f64,
 }
 
 impl Search {
     pub fn is_plain(&self) -> bool {
-        self.method == Method::Route && self.range.is_none()
+        self.method == Method::Route
     }
 
     pub fn can_share_with(&self, other: &Self) -> bool {
-        self.is_plain() && other.is_plain() && self.request.can_share_with(&other.request)
+        self.is_plain()
+            && other.is_plain()
+            && self.region == other.region
+            && self.request.can_share_with(&other.request)
     }
 
     /// One outcome for each search, in order. Several must be able to share.
     pub async fn run_all(
-        searches: Vec<Self>,
+        mut searches: Vec<Self>,
         snapshot: &Snapshot,
         meter: &Meter,
-    ) -> Vec<Result<Found, PathFailure>> {
-        let mut outcomes = Vec::new();
-        if searches.iter().all(Self::is_plain) {
-            let requests = searches.into_iter().map(|search| search.request).collect();
-            let routes = snapshot.answer_all(requests, meter).await;
-            outcomes.extend(routes.into_iter().map(|route| Ok(route?.into())));
-        } else {
-            for search in searches {
-                outcomes.push(search.run(snapshot, meter).await);
+    ) -> Vec<Result<Answer, PathFailure>> {
+        for Self {
+            request,
+            region,
+            method,
+        } in &mut searches
+        {
+            if matches!(method, Method::Route | Method::Plan(_)) {
+                snapshot.aim(request, region, meter).await;
             }
         }
-        outcomes
+        let mut ways = Vec::new();
+        if searches.iter().all(Self::is_plain) {
+            let requests = searches.iter().map(|one| one.request.clone()).collect();
+            let routes = snapshot.answer_all(requests, meter).await;
+            ways.extend(routes.into_iter().map(|route| Ok(Way::Route(route?))));
+        } else {
+            for search in &mut searches {
+                ways.push(search.run(snapshot, meter).await);
+            }
+        }
+        let answers = searches.into_iter().zip(ways);
+        answers
+            .map(|(search, way)| Ok(Answer::new(way?, search.region, snapshot)))
+            .collect()
     }
 
-    async fn run(mut self, snapshot: &Snapshot, meter: &Meter) -> Result<Found, PathFailure> {
-        let mut ends = None;
-        if let Some(range) = self.range {
-            let mut tiles = Vec::new();
-            for &target in &self.request.goals {
-                tiles.extend(snapshot.tiles_in_range(target, range, meter).await);
+    async fn run(&mut self, snapshot: &Snapshot, meter: &Meter) -> Result<Way, PathFailure> {
+        let refusal = |cause: QuestionError| PathFailure::BadRequest(cause.to_string());
+        let request = &self.request;
+        Ok(Way::Route(match &self.method {
+            Method::Route => request.answer(snapshot, meter).await?,
+            Method::Plan(sight) => {
+                return Ok(Way::Plan(snapshot.plan(request, *sight, meter).await?));
             }
-            if !tiles.is_empty() {
-                self.request.goals = tiles.clone();
-                ends = Some(tiles);
+            Method::Retreat(allowance) => {
+                let known = Some(&*self.region).filter(|region| !region.targets.is_empty());
+                let retreat = snapshot.retreat(request, *allowance, known, meter).await;
+                let (route, region) = retreat.map_err(|cause| match cause {
+                    QuestionError::OffMap(tile) => RouteError::StartOffMap(tile).into(),
+                    QuestionError::Blocked(tile) => RouteError::StartBlocked(tile).into(),
+                    other => refusal(other),
+                })?;
+                self.region = Arc::new(region);
+                route
             }
-        }
-        let way = match self.method {
-            Method::Route => Way::Route(self.request.answer(snapshot, meter).await?),
-            Method::Plan(sight) => Way::Plan(snapshot.plan(&self.request, sight, meter).await?),
-            Method::FallBack(allowance) => {
-                let route = fall_back(&self.request, allowance, snapshot, meter).await?;
-                ends = Some(vec![route.end()]);
-                Way::Route(route)
+            Method::Along(tiles) => {
+                let stray = || format!("the agent is on {}, and so not on its way", request.start);
+                let first = tiles.iter().position(|&tile| tile == request.start);
+                let tiles = &tiles[first.ok_or_else(|| PathFailure::BadRequest(stray()))?..];
+                meter.spend(20 * tiles.len() as u64).await;
+                snapshot
+                    .cost_of(tiles, &request.criterion)
+                    .map_err(refusal)?;
+                let bound = snapshot.least_value(request.start, &self.region);
+                snapshot
+                    .route_over(tiles, &request.criterion, bound)
+                    .ok_or(RouteError::Unreachable)?
             }
-        };
-        Ok(Found { way, ends })
+        }))
     }
 }
 
-async fn fall_back(
-    request: &RouteRequest,
-    allowance: f64,
-    snapshot: &Snapshot,
-    meter: &Meter,
-) -> Result<Route, PathFailure> {
-    let (movement, criterion) = (Movement::new(allowance), &request.criterion);
-    let reach = snapshot
-        .reach(request.start, &movement, criterion, meter)
-        .await;
-    let reach = reach.map_err(|cause| match cause {
-        QuestionError::OffMap(tile) => RouteError::StartOffMap(tile).into(),
-        QuestionError::Blocked(tile) => RouteError::StartBlocked(tile).into(),
-        other => PathFailure::BadRequest(other.to_string()),
-    })?;
-    let end = reach.safest().tile;
-    let route = reach
-        .path_to(end)
-        .and_then(|tiles| snapshot.route_over(&tiles, criterion, &[end]));
-    let mut route = route.ok_or(RouteError::Unreachable)?;
-    if reach.is_exact() {
-        route.answer.bound = route.value();
+impl Answer {
+    pub fn new(way: Way, region: Arc<GoalRegion>, snapshot: &Snapshot) -> Self {
+        let end_price = match &way {
+            Way::Route(route) => snapshot.end_price(&region, route.criterion(), route.end()),
+            Way::Plan(_) => 0.0,
+        };
+        Self {
+            way,
+            region,
+            end_price,
+        }
     }
-    if request.wants_smoothing {
-        snapshot.smooth(&mut route, meter).await;
-    }
-    Ok(route)
 }

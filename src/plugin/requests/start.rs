@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use crate::grid::Tile;
-use crate::grid::map::Step;
+
 use crate::plugin::components::{Accepted, ChoquetPath, GridView, PathFollower, Positions, Spot};
 
 #[derive(SystemParam)]
@@ -49,16 +49,15 @@ impl Starts<'_, '_> {
             let own = path.filter(|path| path.assignment.accepted.is(accepted));
             return own.map(ChoquetPath::current_tile);
         };
-        // In mid-step an agent can be over a corner or a link's gap, or a wall can rise under it.
-        let is_in_mid_step = |path: &&ChoquetPath| {
-            view.topology().distance(under, path.current_tile()) < 1.5
-                || path.next_step(view) == Some(Step::Jump)
-        };
+        // In mid-step an agent can be over a corner, or a wall can rise under it.
+        let is_in_mid_step =
+            |path: &&ChoquetPath| view.topology().distance(under, path.current_tile()) < 1.5;
         let reached = path.filter(|_| !view.is_open(under)).filter(is_in_mid_step);
         Some(reached.map_or(under, ChoquetPath::current_tile))
     }
 
-    /// The same, but one that has been built over plans from the tile that it is stepping to.
+    /// The same, but one that is on a link, or has been built over, plans from the tile that it is
+    /// stepping to.
     pub fn planning_tile(
         &self,
         agent: Entity,
@@ -68,11 +67,13 @@ impl Starts<'_, '_> {
     ) -> Option<Tile> {
         let tile = self.tile(agent, accepted, path, view)?;
         let is_leaving = |path: &&ChoquetPath| {
-            !view.is_open(tile) && path.current_tile() == tile && path.next_step(view).is_some()
+            let is_built_over = !view.is_open(tile) && path.current_tile() == tile;
+            (path.cursor.is_crossing || is_built_over) && path.cursor.next_step(view.rule).is_some()
         };
         Some(
             path.filter(is_leaving)
                 .and_then(|path| path.remaining().next())
+                .filter(|&next| view.is_open(next))
                 .unwrap_or(tile),
         )
     }

@@ -1,14 +1,17 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use crate::plugin::components::{Destination, GridView, PathFailure, Positions, Spot};
-use crate::plugin::perception::{KnownPlace, Sightings};
+use super::Watched;
+use crate::grid::routes::{GoalRegion, Nearness};
+use crate::plugin::components::{Destination, GridView, PathFailure, Positions, Request, Spot};
+use crate::plugin::perception::{KnownPlace, KnownUnits};
+use crate::plugin::world::Side;
 
 /// Finds destinations on a grid.
 #[derive(SystemParam)]
 pub(super) struct Targets<'w, 's> {
     positions: Positions<'w, 's>,
-    sightings: Sightings<'w, 's>,
+    known: KnownUnits<'w, 's>,
     enabled: Query<'w, 's, ()>,
 }
 
@@ -20,7 +23,7 @@ impl Targets<'_, '_> {
     pub fn spot_of(
         &self,
         destination: &Destination,
-        believer: Entity,
+        side: Side,
         view: GridView,
     ) -> Result<Spot, PathFailure> {
         let tile = match *destination {
@@ -28,7 +31,7 @@ impl Targets<'_, '_> {
                 return view.locate(position, None).ok_or(PathFailure::NoPosition);
             }
             Destination::Tile(tile) => tile,
-            Destination::Entity(entity) => match self.sightings.known_place(believer, entity) {
+            Destination::Entity(entity) => match self.known.sightings.known_place(side, entity) {
                 KnownPlace::InSight(tile) | KnownPlace::LastSeen(tile) => tile,
                 KnownPlace::Unknown => return Err(PathFailure::NoTarget),
                 KnownPlace::NotHidden => {
@@ -38,30 +41,52 @@ impl Targets<'_, '_> {
                 }
             },
         };
-        Ok(Spot {
-            tile,
-            point: view.topology().centre(tile),
-        })
+        let point = view.topology().centre(tile);
+        Ok(Spot { tile, point })
     }
 
-    /// Each with whether it is an exact position. An entity that is gone is left out, while another goal remains.
-    pub fn spots_of(
+    /// Where one leg of an agent's order may end. An entity that is gone is left out, while another goal remains.
+    pub fn region(
         &self,
-        destinations: &[Destination],
-        believer: Entity,
+        (agent, request, leg): (Entity, &Request, usize),
+        side: Side,
         view: GridView,
-    ) -> Result<Vec<(Spot, bool)>, PathFailure> {
-        let mut spots = Vec::with_capacity(destinations.len());
-        for destination in destinations {
-            match self.spot_of(destination, believer, view) {
-                Ok(spot) => spots.push((spot, matches!(destination, Destination::World(_)))),
-                Err(PathFailure::NoTarget) => {}
-                Err(other) => return Err(other),
+        watched: &Watched,
+    ) -> Result<GoalRegion, PathFailure> {
+        let (goals, nearness) = (request.goals_of(leg), request.nearness()?);
+        let mut region = GoalRegion {
+            targets: Vec::with_capacity(goals.len()),
+            nearness,
+        };
+        for goal in goals {
+            let mut tile = match self.spot_of(goal, side, view) {
+                Err(PathFailure::NoTarget) => continue,
+                other => other?.tile,
+            };
+            // It cannot get on the tile of another unit, or of one who would turn to meet it for ever.
+            if let (&Destination::Entity(target), Nearness::On) = (goal, nearness)
+                && self.known.sightings.sees(side, target)
+            {
+                let unit = self
+                    .known
+                    .units
+                    .get(target)
+                    .ok()
+                    .filter(|_| self.known.units.contains(agent));
+                let unit = unit.and_then(|(_, occupancy, binding)| {
+                    Some((occupancy.tile()?, binding.profile()?.mobility().size()))
+                });
+                let ring = || watched.leads_back(target, agent).then_some((tile, 1));
+                if let Some((own, size)) = unit.or_else(ring) {
+                    tile = own;
+                    region.nearness = Nearness::Touching(view.mobility.size(), size);
+                }
             }
+            region.targets.push(tile);
         }
-        if spots.is_empty() && !destinations.is_empty() {
+        if region.targets.is_empty() && !goals.is_empty() {
             return Err(PathFailure::NoTarget);
         }
-        Ok(spots)
+        Ok(region)
     }
 }

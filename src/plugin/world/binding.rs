@@ -2,19 +2,20 @@
 
 use std::sync::Arc;
 
-use bevy::asset::{AssetId, Assets};
+use bevy::asset::{AssetId, AssetServer, Assets};
 use bevy::platform::collections::HashMap;
-use bevy_ecs::change_detection::Tick;
+
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::{Allow, QueryItem};
 
-use super::GridCaches;
+use super::{GridCaches, Side};
 use crate::format::Profile;
 use crate::grid::costs::Revision;
 use crate::grid::{GridError, Sight};
 use crate::plugin::components::{ChoquetAgent, ChoquetPath, Faction, ProfileSource, Vision};
 use crate::plugin::jobs::{Budget, FULL_CHECK_INTERVAL};
+use crate::plugin::loading::failure_of;
 use crate::split_mix::SplitMix;
 
 /// How many profiles built in code are compared by value before another counts as new.
@@ -23,9 +24,8 @@ const RECENT: usize = 32;
 /// A checked profile, or what is wrong with it.
 type Checked = Result<Arc<Profile>, Arc<GridError>>;
 
-#[derive(Component, Default)]
+#[derive(Component, Default, PartialEq)]
 pub(crate) struct AgentBinding {
-    seen: Option<(Tick, Option<Tick>, Revision)>,
     /// `None` for an asset that is not there.
     pub(super) profile: Option<Checked>,
     pub(super) asset: Option<AssetId<Profile>>,
@@ -37,6 +37,12 @@ pub(crate) struct AgentBinding {
 }
 
 impl AgentBinding {
+    /// Its faction, or else `grid`.
+    pub fn side_on(&self, grid: Entity) -> Side {
+        let believer = self.believer.unwrap_or(grid);
+        Side { believer, grid }
+    }
+
     /// That of its `Vision`, or else of its profile.
     pub fn sight(&self) -> Option<Sight> {
         self.sight
@@ -49,9 +55,11 @@ impl AgentBinding {
 
 /// One `Arc` for each profile in use, so that agents with equal profiles share work.
 #[derive(Resource, Default)]
-pub(super) struct Profiles {
+pub(crate) struct Profiles {
     assets: HashMap<AssetId<Profile>, (Profile, Checked)>,
     recent: Vec<Arc<Profile>>,
+    /// The assets that agents are waiting for, each with why it will not come, if that is so.
+    pub(super) missing: HashMap<AssetId<Profile>, Option<String>>,
 }
 
 /// An inspector can write anything. The capacity and disutility are checked with the beliefs.
@@ -102,10 +110,10 @@ pub(super) fn notice_profiles(
 }
 
 type Agent = (
-    Ref<'static, ChoquetAgent>,
+    &'static ChoquetAgent,
     &'static mut AgentBinding,
     Has<ChoquetPath>,
-    Option<Ref<'static, Vision>>,
+    Option<&'static Vision>,
 );
 
 type Agents<'w, 's, Filter> = Query<'w, 's, Agent, (Filter, Allow<Disabled>)>;
@@ -119,7 +127,7 @@ pub(super) fn bind(
     mut agents: ParamSet<(Agents<()>, Agents<HasChanged>)>,
     sighted: Query<Entity, (With<Vision>, Allow<Disabled>)>,
     factions: Query<&Faction>,
-    budget: Res<Budget>,
+    (budget, server): (Res<Budget>, Option<Res<AssetServer>>),
     mut profiles: ResMut<Profiles>,
     mut caches: ResMut<GridCaches>,
     mut last: Local<(Revision, u64)>,
@@ -133,44 +141,55 @@ pub(super) fn bind(
         || budget.frame.0 % FULL_CHECK_INTERVAL == FULL_CHECK_INTERVAL / 2;
     let mut is_review_due = false;
     let mut rebind = |(agent, mut binding, has_path, vision): QueryItem<Agent>| {
-        let seen = Some((
-            agent.last_changed(),
-            vision.as_ref().map(|vision| vision.last_changed()),
-            caches.structure,
-        ));
-        if binding.seen == seen {
-            return;
-        }
         let (profile, asset) = match &agent.profile {
-            ProfileSource::Inline(profile) => (Some(profiles.inline(profile)), None),
-            ProfileSource::Asset(handle) => {
-                let loaded = profiles.assets.get(&handle.id());
+            ProfileSource::Inline(profile) => {
+                let known = binding
+                    .profile()
+                    .filter(|known| ***known == *profile)
+                    .cloned();
                 (
-                    loaded.map(|(_, checked)| checked.clone()),
-                    Some(handle.id()),
+                    Some(known.map_or_else(|| profiles.inline(profile), Ok)),
+                    None,
                 )
+            }
+            ProfileSource::Asset(handle) => {
+                let loaded = profiles
+                    .assets
+                    .get(&handle.id())
+                    .map(|(_, checked)| checked.clone());
+                if loaded.is_none() {
+                    profiles.missing.insert(handle.id(), None);
+                }
+                (loaded, Some(handle.id()))
             }
         };
         let believer = agent.grid_or_faction();
         let of_profile = profile
             .as_ref()
             .and_then(|checked| checked.as_ref().ok()?.sight());
-        *binding = AgentBinding {
+        let new = AgentBinding {
             sight: vision.map_or(of_profile, |vision| vision.sight().ok()),
-            seen,
             profile,
             asset,
             believer,
             grid: believer.map(|believer| factions.get(believer).map_or(believer, Faction::grid)),
             is_on_tile_centres: agent.is_on_tile_centres(),
         };
-        is_review_due |= has_path;
+        is_review_due |= binding.set_if_neq(new) && has_path;
     };
     if is_all_due {
         agents.p0().iter_mut().for_each(&mut rebind);
     } else {
         agents.p1().iter_mut().for_each(&mut rebind);
     }
+    // Judged here, where the server and the assets agree. Between frames the server is ahead.
+    let Profiles {
+        missing, assets, ..
+    } = &mut *profiles;
+    missing.retain(|id, _| !assets.contains_key(id));
+    missing
+        .iter_mut()
+        .for_each(|(&id, failure)| *failure = failure_of(server.as_deref(), id));
     if is_review_due {
         caches.epoch = Revision::next();
     }

@@ -25,18 +25,28 @@ pub(crate) struct GridCaches {
     pub epoch: Revision,
     /// Changes only when grids, factions or profile assets come, go or are replaced.
     pub structure: Revision,
+    /// Changes when some side finds other steps possible.
+    pub steps: Revision,
     pub(super) believers_seen: Fingerprint,
     pub(super) costs_seen: Fingerprint,
 }
 
 impl GridCaches {
+    /// What tells a grid from another that its entity had before.
+    pub fn id_of(&self, grid: Entity) -> Option<Revision> {
+        Some(self.by_grid.get(&grid)?.id)
+    }
+
     pub(super) fn change_structure(&mut self) {
         self.structure = Revision::next();
         self.epoch = self.structure;
+        self.steps = self.structure;
     }
 }
 
 pub(super) struct GridCache {
+    pub id: Revision,
+    /// Those for all believers, then those for one that knows of something impassable.
     pub mobilities: Vec<MobilityCache>,
     /// The grid itself, then its factions in the order in which they were spawned.
     pub believers: Vec<Entity>,
@@ -53,6 +63,7 @@ pub(super) struct GridCache {
 impl GridCache {
     pub fn new() -> Self {
         Self {
+            id: Revision::next(),
             mobilities: vec![MobilityCache::new(Mobility::default(), Frame::default())],
             believers: Vec::new(),
             fresh_as_of: Frame::default(),
@@ -71,26 +82,33 @@ impl GridCache {
         outlook: &Outlook,
         now: Frame,
     ) -> Option<Snapshot> {
-        let Some(cache) = self.for_mobility(mobility) else {
+        let Some(shared) = self.for_mobility(mobility, None) else {
             self.mobilities
                 .push(MobilityCache::new(mobility.clone(), now));
             self.is_stale = true;
             return None;
         };
-        cache.last_used = now;
-        cache.snapshot(believer, outlook)
+        shared.last_used = now;
+        let own = outlook.has_own_terrain.then_some(believer);
+        self.for_mobility(mobility, own)?
+            .snapshot(believer, outlook)
     }
 
-    pub fn for_mobility(&mut self, mobility: &Mobility) -> Option<&mut MobilityCache> {
-        self.mobilities
-            .iter_mut()
-            .find(|cache| cache.mobility == *mobility)
+    pub fn for_mobility(
+        &mut self,
+        mobility: &Mobility,
+        owner: Option<Entity>,
+    ) -> Option<&mut MobilityCache> {
+        (self.mobilities.iter_mut())
+            .find(|cache| cache.owner == owner && cache.mobility == *mobility)
     }
 
     /// The plain mobility stays: any agent may come.
     pub fn drop_unused_mobilities(&mut self, now: Frame) {
         self.mobilities.retain(|cache| {
-            now < cache.last_used.later(FRAMES_KEPT) || cache.mobility == Mobility::default()
+            now < cache.last_used.later(FRAMES_KEPT)
+                || cache.mobility == Mobility::default()
+                || cache.owner.is_some()
         });
     }
 }

@@ -1,36 +1,48 @@
 //! Notices that the components behind the derived data have changed.
 //!
-//! It sums a fingerprint of every such component and its last change. Bevy's change filters miss
-//! removals, disabling, and whatever happens to an entity while it is disabled.
+//! Bevy's change detection misses removals and disabling, so it also sums a fingerprint of which
+//! entities have which components.
 
-use bevy_ecs::change_detection::Tick;
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 use bevy_ecs::system::SystemParam;
 
 use super::GridCaches;
+use crate::grid::costs::Revision;
 use crate::plugin::components::{
     AlsoHiddenFrom, AwaitedGrid, Faction, HiddenFrom, InScenario, Knowledge, NavGrid, NavPlacement,
     OnFloor, Perceived, Positions, Scenario, ScenarioCosts, Scenarios, SpawnOrder, Threat, Threats,
+    Unnumbered,
 };
 use crate::split_mix::SplitMix;
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Fingerprint(u64);
+#[derive(Clone, Copy, Default)]
+pub(super) struct Fingerprint {
+    sum: u64,
+    has_changed: bool,
+}
 
 impl Fingerprint {
-    fn add(&mut self, entity: Entity, ticks: impl IntoIterator<Item = Option<Tick>>) {
-        let mut hash = SplitMix(entity.to_bits()).next();
-        for tick in ticks {
-            hash = SplitMix(hash ^ tick.map_or(u64::MAX, |tick| tick.get().into())).next();
+    /// For each component, whether it has changed, or `None` if the entity lacks it.
+    fn add(&mut self, entity: Entity, components: impl IntoIterator<Item = Option<bool>>) {
+        let mut present = 1_u64;
+        for component in components {
+            present = present.rotate_left(1) | u64::from(component.is_some());
+            self.has_changed |= component == Some(true);
         }
-        self.0 = self.0.wrapping_add(hash);
+        let hash = SplitMix(SplitMix(entity.to_bits()).next() ^ present).next();
+        self.sum = self.sum.wrapping_add(hash);
+    }
+
+    /// Takes the place of `last`, and returns whether anything has changed since.
+    fn follows(self, last: &mut Self) -> bool {
+        std::mem::replace(last, self).sum != self.sum || self.has_changed
     }
 }
 
-fn tick<T: Component>(component: Option<Ref<T>>) -> Option<Tick> {
-    component.map(|component| component.last_changed())
+fn changed<T: Component>(component: Option<Ref<T>>) -> Option<bool> {
+    component.map(|component| component.is_changed())
 }
 
 type Maybe<T> = Option<Ref<'static, T>>;
@@ -42,6 +54,7 @@ type Believer = (
     Maybe<Knowledge>,
     Maybe<Scenarios>,
     Maybe<Threats>,
+    Maybe<Perceived>,
 );
 type IsBeliever = Or<(With<NavGrid>, With<AwaitedGrid>, With<Faction>)>;
 type ScenarioData = (
@@ -64,7 +77,6 @@ pub(super) struct Inputs<'w, 's> {
     disabled: Query<'w, 's, Entity, (IsBeliever, With<Disabled>)>,
     scenarios: Query<'w, 's, ScenarioData, With<Scenario>>,
     threats: Query<'w, 's, ThreatData, (With<Threat>, With<InScenario>)>,
-    perceived: Query<'w, 's, (Entity, Ref<'static, Perceived>)>,
     positions: Positions<'w, 's>,
 }
 
@@ -72,78 +84,81 @@ pub(super) struct Inputs<'w, 's> {
 pub(super) fn notice_believers(inputs: Inputs, mut caches: ResMut<GridCaches>) {
     let mut believers = Fingerprint::default();
     for (entity, grid, _, faction, ..) in &inputs.believers {
-        believers.add(entity, [grid.map(|grid| grid.added()), tick(faction)]);
+        let is_new = grid.map(|grid| grid.is_added());
+        believers.add(entity, [is_new, changed(faction)]);
+        if let (Some(true), Some(cache)) = (is_new, caches.by_grid.get_mut(&entity)) {
+            cache.id = Revision::next();
+        }
     }
-    for entity in &inputs.disabled {
-        believers.add(entity, []);
-    }
-    if std::mem::replace(&mut caches.believers_seen, believers) != believers {
+    inputs
+        .disabled
+        .iter()
+        .for_each(|entity| believers.add(entity, []));
+    if believers.follows(&mut caches.believers_seen) {
         caches.change_structure();
     }
 }
 
 pub(super) fn notice_costs(inputs: Inputs, mut caches: ResMut<GridCaches>) {
     let mut costs = Fingerprint::default();
-    for (entity, grid, placement, faction, knowledge, scenarios, threats) in &inputs.believers {
+    for (entity, grid, placement, faction, knowledge, scenarios, threats, seen) in &inputs.believers
+    {
+        costs.add(
+            entity,
+            [changed(grid), changed(placement), changed(faction)],
+        );
         costs.add(
             entity,
             [
-                tick(grid),
-                tick(placement),
-                tick(faction),
-                tick(knowledge),
-                tick(scenarios),
-                tick(threats),
+                changed(knowledge),
+                changed(scenarios),
+                changed(threats),
+                changed(seen),
             ],
         );
     }
     for (entity, scenario, added, threats) in &inputs.scenarios {
-        costs.add(entity, [tick(scenario), tick(added), tick(threats)]);
-    }
-    for (entity, perceived) in &inputs.perceived {
-        costs.add(entity, [tick(Some(perceived))]);
-    }
-    for (entity, threat, floor, hidden, also) in &inputs.threats {
-        let moves = inputs
-            .positions
-            .chain(entity)
-            .flat_map(|(carrier, transform)| {
-                [
-                    Tick::new(carrier.to_bits() as u32),
-                    transform.last_changed(),
-                ]
-                .map(Some)
-            });
         costs.add(
             entity,
-            [tick(threat), tick(floor), tick(hidden), tick(also)]
-                .into_iter()
-                .chain(moves),
+            [changed(scenario), changed(added), changed(threats)],
         );
     }
-    if std::mem::replace(&mut caches.costs_seen, costs) != costs {
-        for cache in caches.by_grid.values_mut() {
-            cache.is_stale = true;
+    for (entity, threat, floor, hidden, also) in &inputs.threats {
+        costs.add(
+            entity,
+            [
+                changed(threat),
+                changed(floor),
+                changed(hidden),
+                changed(also),
+            ],
+        );
+        for (carrier, transform) in inputs.positions.chain(entity) {
+            costs.add(carrier, [Some(transform.is_changed())]);
         }
+    }
+    if costs.follows(&mut caches.costs_seen) {
+        caches
+            .by_grid
+            .values_mut()
+            .for_each(|cache| cache.is_stale = true);
     }
 }
 
-pub(super) fn number_believers(mut believers: Query<(Entity, &mut SpawnOrder), Allow<Disabled>>) {
-    if believers.iter().all(|(_, order)| order.0 > 0) {
+pub(super) fn number_spawns(
+    mut orders: Query<&mut SpawnOrder, Allow<Disabled>>,
+    mut new: ResMut<Unnumbered>,
+) {
+    if new.0.is_empty() {
         return;
     }
-    let mut last = believers
-        .iter()
-        .map(|(_, order)| order.0)
-        .max()
-        .unwrap_or(0);
-    let mut new: Vec<_> = believers
-        .iter_mut()
-        .filter(|(_, order)| order.0 == 0)
-        .collect();
-    new.sort_by_key(|(entity, _)| entity.index_u32());
-    for (_, mut order) in new {
-        last = last.saturating_add(1);
-        order.0 = last;
+    let mut last = orders.iter().map(|order| order.0).max().unwrap_or(0);
+    for entity in new.0.drain(..) {
+        if let Ok(mut order) = orders.get_mut(entity)
+            && order.0 == 0
+        {
+            last = last.saturating_add(1);
+            order.0 = last;
+        }
     }
 }

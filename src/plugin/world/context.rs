@@ -2,25 +2,25 @@
 
 use std::sync::Arc;
 
-use bevy::asset::AssetServer;
 use bevy_ecs::entity::Entities;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
+use super::binding::Profiles;
 use super::criteria::Criteria;
-use super::{AgentBinding, GridCaches, Outlooks};
+use super::{AgentBinding, GridCaches, Outlooks, Side};
 use crate::decision::{Beliefs, Criterion};
 use crate::format::Profile;
-use crate::grid::Sight;
+use crate::grid::map::StepRule;
 use crate::grid::routes::Snapshot;
+use crate::grid::{Mobility, Sight};
 use crate::plugin::components::{
-    AwaitedGrid, ChoquetAgent, GridView, NavGrid, NavPlacement, PathFailure,
+    AwaitedGrid, ChoquetAgent, ChoquetPath, GridView, NavGrid, NavPlacement, PathFailure,
 };
 use crate::plugin::jobs::Frame;
-use crate::plugin::loading::failure_of;
 
 pub(crate) struct Context {
-    pub grid: Entity,
+    pub side: Side,
     pub profile: Arc<Profile>,
     pub criterion: Criterion,
     pub beliefs: Arc<Beliefs>,
@@ -46,20 +46,50 @@ impl From<PathFailure> for Unready {
     }
 }
 
+/// The grids as they are now, which may be ahead of every snapshot.
+#[derive(SystemParam)]
+pub(crate) struct Views<'w, 's> {
+    grids: Query<'w, 's, (Ref<'static, NavGrid>, Ref<'static, NavPlacement>)>,
+    pub outlooks: Res<'w, Outlooks>,
+}
+
+impl Views<'_, '_> {
+    pub fn of<'a>(
+        &'a self,
+        binding: &AgentBinding,
+        grid: Entity,
+        mobility: &'a Mobility,
+    ) -> Option<GridView<'a>> {
+        let outlook = self.outlooks.get(binding.side_on(grid).believer);
+        let (grid, placement) = self.grids.get(grid).ok()?;
+        let mut rule = StepRule::new(grid.into_inner(), mobility);
+        rule.impassable = outlook.map_or(rule.impassable, |outlook| &outlook.impassable);
+        Some(GridView::new(
+            rule,
+            placement.into_inner(),
+            binding.is_on_tile_centres,
+        ))
+    }
+
+    /// Whether a grid or a placement has changed since the system last ran.
+    pub fn is_edited(&self) -> bool {
+        (self.grids.iter()).any(|(grid, placement)| grid.is_changed() || placement.is_changed())
+    }
+}
+
 type Host = (Entity, Has<NavGrid>, Option<&'static AwaitedGrid>);
 type IsHost = Or<(With<NavGrid>, With<AwaitedGrid>)>;
 
 #[derive(SystemParam)]
 pub(crate) struct Contexts<'w, 's> {
     pub caches: ResMut<'w, GridCaches>,
-    pub grids: Query<'w, 's, (Ref<'static, NavGrid>, &'static NavPlacement)>,
+    pub views: Views<'w, 's>,
     pub bindings: Query<'w, 's, &'static AgentBinding, With<ChoquetAgent>>,
     hosts: Query<'w, 's, Host, IsHost>,
     entities: &'w Entities,
     visible: Query<'w, 's, ()>,
-    outlooks: Res<'w, Outlooks>,
     criteria: ResMut<'w, Criteria>,
-    server: Option<Res<'w, AssetServer>>,
+    profiles: Res<'w, Profiles>,
 }
 
 impl Contexts<'_, '_> {
@@ -73,30 +103,11 @@ impl Contexts<'_, '_> {
         self.is_despawned(grid) || (self.visible.contains(grid) && !self.hosts.contains(grid))
     }
 
-    /// The agent's faction, or else `grid`.
-    pub fn believer_of(&self, agent: Entity, grid: Entity) -> Entity {
-        self.bindings
-            .get(agent)
-            .ok()
-            .and_then(|binding| binding.believer)
-            .unwrap_or(grid)
-    }
-
-    /// `grid` as it is now, which may be ahead of every snapshot.
-    pub fn view<'a>(
-        &'a self,
-        agent: Entity,
-        grid: Entity,
-        profile: &'a Profile,
-    ) -> Option<GridView<'a>> {
-        let (grid, placement) = self.grids.get(grid).ok()?;
-        let is_on_tile_centres = self.bindings.get(agent).ok()?.is_on_tile_centres;
-        Some(GridView::new(
-            grid.into_inner(),
-            placement,
-            profile.mobility(),
-            is_on_tile_centres,
-        ))
+    /// A path's grid, for its agent as that is now.
+    pub fn view<'a>(&'a self, agent: Entity, path: &'a ChoquetPath) -> Option<GridView<'a>> {
+        let binding = self.bindings.get(agent).ok()?;
+        let profile = binding.profile().unwrap_or(&path.assignment.profile);
+        self.views.of(binding, path.grid(), profile.mobility())
     }
 
     /// An agent that names no grid is on `own_grid`, or else on the only one. A failure that
@@ -133,7 +144,7 @@ impl Contexts<'_, '_> {
             None => {
                 let failure = binding
                     .asset
-                    .and_then(|id| failure_of(self.server.as_deref(), id));
+                    .and_then(|id| self.profiles.missing.get(&id)?.clone());
                 return Err(failure.map_or(Unready::Assets, |cause| {
                     PathFailure::ProfileFailed(cause).into()
                 }));
@@ -141,7 +152,7 @@ impl Contexts<'_, '_> {
         };
         let cache = self.caches.by_grid.get_mut(&grid).ok_or(Unready::Refresh)?;
         let fresh_as_of = cache.fresh_as_of;
-        let outlook = self.outlooks.by_believer.get(&believer);
+        let outlook = self.views.outlooks.by_believer.get(&believer);
         let outlook = match outlook.filter(|(of, _)| *of == grid && fresh_as_of >= since) {
             Some((_, Ok(outlook))) => outlook,
             Some((_, Err(cause))) => return Err(PathFailure::BadScenarios(cause.clone()).into()),
@@ -156,12 +167,13 @@ impl Contexts<'_, '_> {
         let snapshot = cache
             .snapshot(profile.mobility(), believer, outlook, now)
             .ok_or(Unready::Refresh)?;
-        let can_branch = outlook.allows_plans && outlook.beliefs.names().len() > 1;
+        // A look does not tell good luck from bad, so the scenarios of a tracker allow no plan.
+        let can_branch = outlook.danger.is_none() && outlook.beliefs.names().len() > 1;
         Ok(Context {
             beliefs: outlook.beliefs.clone(),
             sight: binding.sight().filter(|_| can_branch),
-            is_under_fog: !outlook.allows_plans,
-            grid,
+            is_under_fog: outlook.danger.is_some(),
+            side: Side { believer, grid },
             profile,
             criterion,
             snapshot,

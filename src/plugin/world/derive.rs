@@ -14,13 +14,17 @@ use crate::grid::{Danger, Grid, Mobility, ScenarioSpec, check_threat_count};
 use crate::plugin::components::{Knowledge, Perceived};
 use crate::search::Meter;
 
+/// The work of looking through one block of tile costs.
+const BLOCK_WORK: u64 = 30;
+
 /// What each believer has learnt.
-pub(super) type Minds<'w, 's> = Query<'w, 's, (&'static Knowledge, Option<&'static Perceived>)>;
+pub(super) type Learnt<'w, 's> = Query<'w, 's, (&'static Knowledge, Option<&'static Perceived>)>;
 
 /// Everything that one refresh needs, read in one frame.
 pub(super) struct Input {
     grid: Grid,
-    terrains: Vec<(Mobility, Option<Arc<TerrainCosts>>)>,
+    /// Each with the believer that has it to itself.
+    terrains: Vec<(Option<Entity>, Mobility, Option<Arc<TerrainCosts>>)>,
     /// The grid itself first.
     believers: Vec<Believer>,
 }
@@ -36,7 +40,8 @@ struct Believer {
 }
 
 pub(super) struct Derived {
-    pub terrains: Vec<Arc<TerrainCosts>>,
+    /// Those that one believer has to itself come first.
+    pub terrains: Vec<(Option<Entity>, Arc<TerrainCosts>)>,
     pub outlooks: Vec<(Entity, Result<Outlook, String>)>,
 }
 
@@ -45,7 +50,7 @@ impl Input {
         entity: Entity,
         cache: &GridCache,
         sources: &Sources,
-        minds: &Minds,
+        learnt: &Learnt,
         outlooks: &Outlooks,
         refusals: &mut Vec<Refusal>,
     ) -> Option<Self> {
@@ -54,15 +59,15 @@ impl Input {
         let mut is_grid_plain = true;
         for believer in sources.believers_on(entity) {
             let mut scenarios = sources.authored(believer, refusals)?;
-            let mind = minds.get(believer).ok();
-            let knowledge = mind.map(|(known, _)| known.clone()).unwrap_or_default();
-            let perceived = mind.and_then(|(_, perceived)| perceived);
+            let own = learnt.get(believer).ok();
+            let knowledge = own.map(|(known, _)| known.clone()).unwrap_or_default();
+            let perceived = own.and_then(|(_, perceived)| perceived);
             let corrections = perceived
                 .map(|one| &one.corrections)
                 .filter(|all| !all.is_empty());
             if let Some(corrections) = corrections {
                 for scenario in &mut scenarios {
-                    corrections.apply(grid, scenario);
+                    corrections.apply(scenario);
                 }
             }
             sources.add_known_threats(believer, &mut scenarios, refusals);
@@ -90,7 +95,7 @@ impl Input {
         let terrains = cache
             .mobilities
             .iter()
-            .map(|cache| (cache.mobility.clone(), cache.terrain.clone()));
+            .map(|cache| (cache.owner, cache.mobility.clone(), cache.terrain.clone()));
         Some(Self {
             grid: grid.0.clone(),
             terrains: terrains.collect(),
@@ -109,10 +114,6 @@ impl Input {
             terrains: Vec::new(),
             outlooks: Vec::new(),
         };
-        for (mobility, old) in &self.terrains {
-            let terrain = TerrainCosts::build(old.as_ref(), &self.grid, mobility, &meter).await;
-            derived.terrains.push(terrain);
-        }
         for believer in self.believers {
             let of_grid = derived
                 .outlooks
@@ -121,6 +122,25 @@ impl Input {
             let entity = believer.entity;
             let outlook = believer.outlook(&self.grid, of_grid, &meter).await;
             derived.outlooks.push((entity, outlook));
+        }
+        let owners = derived.outlooks.iter().filter_map(|(believer, outlook)| {
+            let outlook = outlook
+                .as_ref()
+                .ok()
+                .filter(|outlook| outlook.has_own_terrain)?;
+            Some((Some(*believer), outlook.impassable.clone()))
+        });
+        for (owner, impassable) in Vec::from_iter(owners.chain([(None, Arc::default())])) {
+            for (_, mobility, shared) in self.terrains.iter().filter(|(of, ..)| of.is_none()) {
+                let own = self
+                    .terrains
+                    .iter()
+                    .find(|(of, kind, _)| *of == owner && kind == mobility);
+                let old = own.map_or(shared, |(.., own)| own).as_ref();
+                let terrain =
+                    TerrainCosts::build(old, &self.grid, mobility, &impassable, &meter).await;
+                derived.terrains.push((owner, terrain));
+            }
         }
         derived
     }
@@ -135,6 +155,17 @@ impl Believer {
     ) -> Result<Outlook, String> {
         let mut beliefs = self.beliefs?;
         let (mut scenarios, mut danger) = (self.scenarios, None);
+        let standing = scenarios
+            .iter()
+            .zip(beliefs.probabilities())
+            .filter(|&(_, p)| p > 0.0);
+        let standing: Vec<&ScenarioSpec> = standing.map(|(scenario, _)| scenario).collect();
+        let blocks = standing
+            .iter()
+            .map(|one| one.tile_costs.block_count())
+            .min();
+        meter.spend(BLOCK_WORK * blocks.unwrap_or(0) as u64).await;
+        let impassable = Arc::new(ScenarioSpec::impassable(&standing));
         if let Some((forecasts, knowledge)) = &self.tracked {
             let old = self.old.as_ref().and_then(|old| old.danger.clone());
             let old: Arc<Danger> = old.unwrap_or_default();
@@ -150,39 +181,49 @@ impl Believer {
             .map(|old| old.beliefs.clone())
             .filter(|old| **old == beliefs);
         let beliefs = unchanged.unwrap_or_else(|| Arc::new(beliefs));
-        if let Some(of_grid) = of_grid.filter(|_| self.shares_layers) {
-            return Ok(Outlook::new(beliefs, of_grid.layers.clone(), true));
-        }
-        // Two believers must not go on writing one history of changes.
-        let own = self
-            .old
-            .as_ref()
-            .filter(|old| !old.is_borrowed)
-            .map(|old| &*old.layers);
-        let layers = Layers::build(own, grid, scenarios, meter).await;
+        let borrowed = of_grid.filter(|_| self.shares_layers);
+        let layers = match borrowed {
+            Some(of_grid) => of_grid.layers.clone(),
+            None => {
+                // Two believers must not go on writing one history of changes.
+                let own = self.old.as_ref().filter(|old| !old.is_borrowed);
+                Arc::new(Layers::build(own.map(|old| &*old.layers), grid, scenarios, meter).await)
+            }
+        };
         Ok(Outlook {
-            // A look does not tell good luck from bad.
-            allows_plans: danger.is_none(),
+            probabilities: beliefs.probabilities(),
+            beliefs,
+            layers,
+            is_borrowed: borrowed.is_some(),
             danger,
-            ..Outlook::new(beliefs, Arc::new(layers), false)
+            has_own_terrain: *impassable != Default::default()
+                || self.old.is_some_and(|old| old.has_own_terrain),
+            impassable,
         })
     }
 }
 
 impl Derived {
-    /// False if nothing came of the change, as when a threat moves within its tile.
-    pub fn is_news(&self, cache: &GridCache, old: &Outlooks) -> bool {
-        let is_in_use = |new| {
-            let mut in_use = cache.mobilities.iter().flat_map(|cache| &cache.terrain);
-            in_use.any(|old| Arc::ptr_eq(old, new))
-        };
+    pub fn has_same_terrains(&self, cache: &GridCache) -> bool {
+        self.terrains.iter().all(|(owner, new)| {
+            let own = cache
+                .mobilities
+                .iter()
+                .filter(|cache| cache.owner == *owner);
+            own.flat_map(|cache| &cache.terrain)
+                .any(|old| Arc::ptr_eq(old, new))
+        })
+    }
+
+    /// Whether nothing came of the change, as when a threat moves within its tile.
+    pub fn changes_nothing(&self, cache: &GridCache, old: &Outlooks) -> bool {
         let is_known = |(believer, new): &(Entity, Result<Outlook, String>)| {
             let both = new.as_ref().ok().zip(old.get(*believer));
             both.is_some_and(|(new, old)| new.is_same(old))
         };
         let believers = self.outlooks.iter().map(|(believer, _)| believer);
-        !(self.terrains.iter().all(is_in_use)
+        self.has_same_terrains(cache)
             && self.outlooks.iter().all(is_known)
-            && believers.eq(&cache.believers))
+            && believers.eq(&cache.believers)
     }
 }

@@ -3,10 +3,11 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
+use super::{Hiding, Side};
 use crate::grid::{ScenarioSpec, ThreatSpec, check_link_cost};
 use crate::plugin::components::{
-    AlsoHiddenFrom, Faction, GivenName, HiddenFrom, InScenario, NavGrid, NavPlacement, Positions,
-    Scenario, ScenarioCosts, Scenarios, SpawnOrder, Threat, Threats,
+    Faction, GivenName, InScenario, NavGrid, NavPlacement, Positions, Scenario, ScenarioCosts,
+    Scenarios, SpawnOrder, Threat, Threats,
 };
 
 /// The work of reading one threat.
@@ -28,7 +29,7 @@ pub(crate) struct Sources<'w, 's> {
     scenario_lists: Query<'w, 's, &'static Scenarios>,
     threat_lists: Query<'w, 's, &'static Threats>,
     scenarios: Query<'w, 's, ScenarioData>,
-    hidden: Query<'w, 's, (&'static HiddenFrom, Option<&'static AlsoHiddenFrom>), With<InScenario>>,
+    hidden: Query<'w, 's, Hiding, With<InScenario>>,
     threats: Query<'w, 's, &'static Threat>,
     orders: Query<'w, 's, &'static SpawnOrder>,
     positions: Positions<'w, 's>,
@@ -41,11 +42,13 @@ impl Sources<'_, '_> {
             .map_or(believer, |(_, faction)| faction.grid())
     }
 
-    pub fn spawn_order(&self, believer: Entity) -> (SpawnOrder, u32) {
-        (
-            self.orders.get(believer).copied().unwrap_or_default(),
-            believer.index_u32(),
-        )
+    pub fn side_of(&self, believer: Entity) -> Side {
+        let grid = self.grid_of(believer);
+        Side { believer, grid }
+    }
+
+    pub fn spawn_order(&self, believer: Entity) -> SpawnOrder {
+        self.orders.get(believer).copied().unwrap_or_default()
     }
 
     /// The grid itself, then its factions.
@@ -76,7 +79,7 @@ impl Sources<'_, '_> {
 
     fn is_hidden(&self, threat: Entity, believer: Entity) -> bool {
         let hidden = self.hidden.get(threat);
-        hidden.is_ok_and(|(hidden, also)| hidden.includes(also, believer))
+        hidden.is_ok_and(|hiding| hiding.hides_from(self.side_of(believer)))
     }
 
     /// The scenarios that a grid or faction weighs, or `None` while it has no grid.

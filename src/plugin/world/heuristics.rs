@@ -10,11 +10,13 @@ use crate::grid::Mobility;
 use crate::grid::costs::TerrainCosts;
 use crate::grid::heuristics::{TerrainLandmarks, ThreatLandmarks};
 use crate::grid::routes::Snapshot;
-use crate::plugin::jobs::{Frame, Interest, JobQueue, Lane, Mailbox, Rank};
+use crate::plugin::jobs::{Frame, Interest, JobOrder, JobQueue, Lane, Mailbox, Rank};
 use crate::search::Meter;
 
 pub(super) struct MobilityCache {
     pub mobility: Mobility,
+    /// The one believer that it serves, if it does not serve all.
+    pub owner: Option<Entity>,
     pub terrain: Option<Arc<TerrainCosts>>,
     pub last_used: Frame,
     /// They may be out of date; `landmarks_hold` says whether they are safe for `terrain`.
@@ -34,12 +36,26 @@ impl MobilityCache {
     pub fn new(mobility: Mobility, now: Frame) -> Self {
         Self {
             mobility,
+            owner: None,
             terrain: None,
             last_used: now,
             terrain_landmarks: None,
             landmarks_hold: false,
             threat_landmarks: BTreeMap::new(),
             job: None,
+        }
+    }
+
+    /// A copy for one believer, whose terrain goes its own way from here.
+    pub fn copy_for(&self, owner: Entity) -> Self {
+        Self {
+            mobility: self.mobility.clone(),
+            owner: Some(owner),
+            terrain: self.terrain.clone(),
+            terrain_landmarks: self.terrain_landmarks.clone(),
+            threat_landmarks: self.threat_landmarks.clone(),
+            job: None,
+            ..*self
         }
     }
 
@@ -110,7 +126,9 @@ impl MobilityCache {
         self.threat_landmarks
             .retain(|&believer, _| outlooks.get(believer).is_some());
         let lacking = settled.iter().find_map(|&believer| {
-            let outlook = outlooks.get(believer)?;
+            let is_served =
+                |outlook: &&Outlook| self.owner == outlook.has_own_terrain.then_some(believer);
+            let outlook = outlooks.get(believer).filter(is_served)?;
             let snapshot = self.snapshot(believer, outlook)?;
             let landmarks = snapshot.threat_landmarks.as_ref();
             let is_current = landmarks
@@ -130,12 +148,13 @@ impl MobilityCache {
         F: Future<Output = Vec<Built>> + Send + 'static,
     {
         let (interest, mailbox) = self.job.insert(Default::default());
-        jobs.post(
-            Lane::Heuristics,
-            Rank::default(),
-            vec![interest.claim()],
-            mailbox,
-            body,
-        );
+        // One that has panicked would do so again, so it is left unanswered.
+        let order = JobOrder {
+            lane: Lane::Heuristics,
+            rank: Rank::default(),
+            claims: vec![interest.claim()],
+            tiles: 0,
+        };
+        jobs.post(order, mailbox, body, |_| Vec::new());
     }
 }

@@ -7,18 +7,21 @@ mod changes;
 mod context;
 mod criteria;
 mod derive;
+mod gates;
 mod gather;
 mod heuristics;
 mod obstacles;
 mod outlook;
 mod refresh;
+mod side;
 
 pub use outlook::{Outlook, Outlooks};
 
 pub(crate) use binding::AgentBinding;
 pub(crate) use caches::GridCaches;
-pub(crate) use context::{Context, Contexts, Unready};
+pub(crate) use context::{Context, Contexts, Unready, Views};
 pub(crate) use gather::*;
+pub(crate) use side::{Hiding, Side};
 
 use bevy::app::App;
 
@@ -27,7 +30,8 @@ use crate::plugin::components::{ChoquetAgent, PluginApp, Stage};
 pub(super) fn plugin(app: &mut App) {
     let bind = (
         obstacles::cover,
-        changes::number_believers,
+        gates::copy_to_grids,
+        changes::number_spawns,
         changes::notice_believers,
         binding::notice_profiles,
         binding::bind,

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use bevy::math::{Affine3A, Vec2, Vec3};
-use bevy_ecs::change_detection::Tick;
+
 use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
 
+use crate::grid::map::StepRule;
 use crate::grid::{Grid, Mobility, Placement, Terrain, Tile};
 use crate::plugin::components::{
     GridView, NavGrid, NavPlacement, Obstacle, OnFloor, Positions, refuse,
@@ -21,21 +22,16 @@ const NUDGE: f32 = 1e-3;
 
 /// Where an obstacle was when its tiles were last worked out.
 #[derive(PartialEq)]
-struct Stance {
-    obstacle: Tick,
+struct Pose {
+    obstacle: Obstacle,
     frame: [u32; 12],
     floor: Option<u16>,
 }
 
-#[derive(Default)]
-struct Cover {
-    /// The last changes of the grid and of its placement.
-    seen: Option<[Tick; 2]>,
-    footprints: EntityHashMap<(Stance, Terrain, Vec<Tile>)>,
-}
+type Footprints = EntityHashMap<(Pose, Vec<Tile>)>;
 
 #[derive(Resource, Default)]
-pub(super) struct Covers(EntityHashMap<Cover>);
+pub(super) struct Covers(EntityHashMap<Footprints>);
 
 pub(super) fn cover(
     obstacles: Query<(Entity, Ref<Obstacle>, Option<&OnFloor>)>,
@@ -62,46 +58,45 @@ pub(super) fn cover(
     }
     covers.0.retain(|&grid, _| grids.contains(grid));
     for (host, mut grid, placement) in &mut grids {
-        let cover = covers.0.entry(host).or_default();
-        let is_other_grid = cover.seen != Some([grid.last_changed(), placement.last_changed()]);
+        let is_other_grid =
+            grid.is_changed() || placement.is_changed() || !covers.0.contains_key(&host);
+        let footprints = covers.0.entry(host).or_default();
         let is_here =
             |obstacle: &Obstacle| obstacle.grid.is_none_or(|own| own == host) && is_valid(obstacle);
-        let count = cover.footprints.len();
-        cover.footprints.retain(|&entity, _| {
+        let count = footprints.len();
+        footprints.retain(|&entity, _| {
             obstacles
                 .get(entity)
                 .is_ok_and(|(_, obstacle, _)| is_here(&obstacle))
         });
-        let mut has_changed = is_other_grid || cover.footprints.len() < count;
+        let mut has_changed = is_other_grid || footprints.len() < count;
         for (entity, obstacle, floor) in obstacles
             .iter()
             .filter(|(_, obstacle, _)| is_here(obstacle))
         {
             let (frame, floor) = (positions.frame(entity), floor.map(|floor| floor.0));
-            let stance = Stance {
-                obstacle: obstacle.last_changed(),
+            let pose = Pose {
+                obstacle: *obstacle,
                 frame: frame.to_cols_array().map(f32::to_bits),
                 floor,
             };
-            let old = cover.footprints.get(&entity);
-            if is_other_grid || old.is_none_or(|(old, ..)| *old != stance) {
+            let old = footprints.get(&entity);
+            if is_other_grid || old.is_none_or(|(old, ..)| *old != pose) {
                 let tiles = footprint(&obstacle, frame, floor, &grid, &placement);
                 allowance.spend(TILE_WORK * (4 + 2 * tiles.len() as u64));
-                has_changed |= old
-                    .is_none_or(|(_, terrain, old)| *old != tiles || *terrain != obstacle.terrain);
-                cover
-                    .footprints
-                    .insert(entity, (stance, obstacle.terrain, tiles));
+                has_changed |= old.is_none_or(|(old, covered)| {
+                    *covered != tiles || old.obstacle.terrain != obstacle.terrain
+                });
+                footprints.insert(entity, (pose, tiles));
             }
         }
         if has_changed {
-            let wanted = cover.tiles();
+            let wanted = covered_tiles(footprints);
             allowance.spend(TILE_WORK * wanted.len() as u64);
             if !grid.is_covered_by(&wanted) {
                 grid.cover(&wanted);
             }
         }
-        cover.seen = Some([grid.last_changed(), placement.last_changed()]);
     }
 }
 
@@ -113,21 +108,19 @@ fn is_valid(obstacle: &Obstacle) -> bool {
         .all(|side| (0.0..=MAX_SIZE).contains(side))
 }
 
-impl Cover {
-    /// Where obstacles overlap, the one that hinders most counts.
-    fn tiles(&self) -> BTreeMap<Tile, Terrain> {
-        let hindrance = |terrain: Terrain| {
-            let cost = terrain.cost().unwrap_or(f64::INFINITY);
-            (terrain.blocks_sight(), cost.to_bits(), terrain.letter())
-        };
-        let footprints = self.footprints.values();
-        let mut all: Vec<_> = footprints
-            .flat_map(|(_, terrain, tiles)| tiles.iter().map(move |&tile| (tile, *terrain)))
-            .collect();
-        all.sort_unstable_by_key(|&(tile, terrain)| (tile, std::cmp::Reverse(hindrance(terrain))));
-        all.dedup_by_key(|&mut (tile, _)| tile);
-        all.into_iter().collect()
-    }
+/// Where obstacles overlap, the one that hinders most counts.
+fn covered_tiles(footprints: &Footprints) -> BTreeMap<Tile, Terrain> {
+    let hindrance = |terrain: Terrain| {
+        let cost = terrain.cost().unwrap_or(f64::INFINITY);
+        (terrain.blocks_sight(), cost.to_bits(), terrain.letter())
+    };
+    let mut all: Vec<_> = footprints
+        .values()
+        .flat_map(|(pose, tiles)| tiles.iter().map(|&tile| (tile, pose.obstacle.terrain)))
+        .collect();
+    all.sort_unstable_by_key(|&(tile, terrain)| (tile, std::cmp::Reverse(hindrance(terrain))));
+    all.dedup_by_key(|&mut (tile, _)| tile);
+    all.into_iter().collect()
 }
 
 fn footprint(
@@ -138,7 +131,7 @@ fn footprint(
     placement: &Placement,
 ) -> Vec<Tile> {
     let mobility = Mobility::default();
-    let view = GridView::new(grid, placement, &mobility, true);
+    let view = GridView::new(StepRule::new(grid, &mobility), placement, true);
     let position = Vec3::from(frame.translation);
     let Some(middle) = view.locate(position, floor) else {
         return Vec::new();

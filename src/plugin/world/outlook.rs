@@ -3,8 +3,10 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
+use super::Side;
 use crate::decision::Beliefs;
 use crate::grid::costs::Layers;
+use crate::grid::map::Impassable;
 use crate::grid::{Danger, Tile};
 
 /// The beliefs and costs that searches are using, for each grid and faction. Draw heat maps
@@ -20,6 +22,10 @@ impl Outlooks {
     pub fn get(&self, believer: Entity) -> Option<&Outlook> {
         self.by_believer.get(&believer)?.1.as_ref().ok()
     }
+
+    pub(crate) fn sides(&self) -> impl Iterator<Item = Side> {
+        (self.by_believer.iter()).map(|(&believer, &(grid, _))| Side { believer, grid })
+    }
 }
 
 /// What one grid or faction believes, and what each of its scenarios costs.
@@ -30,29 +36,19 @@ pub struct Outlook {
     /// Whether the layers are those of the faction's grid.
     pub(crate) is_borrowed: bool,
     pub(crate) probabilities: Vec<f64>,
-    /// Whether looking tells its scenarios apart as the search for plans assumes.
-    pub(crate) allows_plans: bool,
     /// While the believer tracks enemies.
     pub(crate) danger: Option<Arc<Danger>>,
+    pub(crate) impassable: Arc<Impassable>,
+    /// Whether it has ever known of something impassable, and so has terrain costs of its own.
+    pub(crate) has_own_terrain: bool,
 }
 
 impl Outlook {
-    pub(crate) fn new(beliefs: Arc<Beliefs>, layers: Arc<Layers>, is_borrowed: bool) -> Self {
-        Self {
-            probabilities: beliefs.probabilities(),
-            beliefs,
-            layers,
-            is_borrowed,
-            allows_plans: true,
-            danger: None,
-        }
-    }
-
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.beliefs, &other.beliefs)
             && self.layers.revision() == other.layers.revision()
             && self.is_borrowed == other.is_borrowed
-            && self.allows_plans == other.allows_plans
+            && self.danger.is_some() == other.danger.is_some()
     }
 
     /// The names and probabilities of the scenarios, in the order of a path's costs.

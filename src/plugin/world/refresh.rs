@@ -3,12 +3,14 @@
 //! A refresh reads the components once and always runs to its end, so it finishes however often
 //! they change. The next one then catches up.
 
+use std::sync::Arc;
+
 use bevy_ecs::prelude::*;
 
 use super::caches::GridCache;
-use super::derive::{Derived, Input, Minds};
+use super::derive::{Derived, Input, Learnt};
 use super::{GridCaches, Outlooks, Sources};
-use crate::grid::costs::Revision;
+use crate::grid::costs::{Revision, TerrainCosts};
 use crate::plugin::components::refuse;
 use crate::plugin::jobs::{Allowance, Budget, JobQueue, SLICE};
 use crate::search::{Progress, Search};
@@ -18,7 +20,7 @@ const FRAMES_TO_SETTLE: i64 = 60;
 
 pub(super) fn refresh(
     sources: Sources,
-    minds: Minds,
+    learnt: Learnt,
     mut caches: ResMut<GridCaches>,
     mut outlooks: ResMut<Outlooks>,
     jobs: Res<JobQueue>,
@@ -27,7 +29,12 @@ pub(super) fn refresh(
 ) {
     let mut allowance = budget.for_upkeep(0.55);
     let now = allowance.frame();
-    let GridCaches { by_grid, epoch, .. } = &mut *caches;
+    let GridCaches {
+        by_grid,
+        epoch,
+        steps,
+        ..
+    } = &mut *caches;
     let known = by_grid.len();
     by_grid.retain(|&grid, _| sources.grids.contains(grid));
     if by_grid.len() < known {
@@ -45,7 +52,7 @@ pub(super) fn refresh(
         if cache.is_stale && cache.refresh.is_none() && allowance.is_left() {
             cache.drop_unused_mobilities(now);
             let mut refusals = Vec::new();
-            let input = Input::read(grid, cache, &sources, &minds, &outlooks, &mut refusals);
+            let input = Input::read(grid, cache, &sources, &learnt, &outlooks, &mut refusals);
             for (entity, cause) in refusals
                 .iter()
                 .filter(|refusal| !cache.refusals.contains(refusal))
@@ -58,9 +65,12 @@ pub(super) fn refresh(
             cache.refresh = input.map(|input| (now, Search::new(|meter| input.derive(meter))));
         }
         if let Some(derived) = advance(cache, &mut allowance)
-            && derived.is_news(cache, &outlooks)
+            && !derived.changes_nothing(cache, &outlooks)
         {
             *epoch = Revision::next();
+            if !derived.has_same_terrains(cache) {
+                *steps = *epoch;
+            }
             cache.changed_at = now;
             publish(grid, derived, cache, &mut outlooks);
         }
@@ -97,8 +107,22 @@ fn advance(cache: &mut GridCache, allowance: &mut Allowance) -> Option<Derived> 
 }
 
 fn publish(grid: Entity, derived: Derived, cache: &mut GridCache, outlooks: &mut Outlooks) {
-    for terrain in derived.terrains {
-        if let Some(mobility) = cache.for_mobility(&terrain.mobility) {
+    cache.mobilities.retain(|old| {
+        let goes_on = |(owner, new): &(_, Arc<TerrainCosts>)| {
+            *owner == old.owner && new.mobility == old.mobility
+        };
+        old.owner.is_none() || derived.terrains.iter().any(goes_on)
+    });
+    for (owner, terrain) in derived.terrains {
+        if let Some(believer) = owner
+            && cache.for_mobility(&terrain.mobility, owner).is_none()
+        {
+            let copy = cache
+                .for_mobility(&terrain.mobility, None)
+                .map(|all| all.copy_for(believer));
+            cache.mobilities.extend(copy);
+        }
+        if let Some(mobility) = cache.for_mobility(&terrain.mobility, owner) {
             mobility.set_terrain(terrain);
         }
     }

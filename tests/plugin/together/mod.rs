@@ -5,7 +5,6 @@ mod enemies;
 mod machinery;
 mod queues;
 mod steps;
-mod unreleased;
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
@@ -17,7 +16,6 @@ use bevy::ecs::system::RunSystemOnce;
 use bevy::prelude::*;
 use bevy_choquet::prelude::*;
 
-use self::unreleased::*;
 use crate::game::*;
 use crate::walking::*;
 

@@ -5,9 +5,9 @@ use smallvec::SmallVec;
 use super::claims::{Claim, HELD, Space};
 use super::member::Member;
 use super::state::Booking;
-use super::way::HORIZON;
-use super::{Crowd, Footprint, UnitId};
-use crate::grid::map::Tile;
+use super::state::HORIZON;
+use super::{Crowd, UnitId};
+use crate::grid::map::{Footprint, Tile};
 
 /// A unit that takes this many times as long for a step is worth overtaking.
 const MUCH_SLOWER: f32 = 1.4;
@@ -22,6 +22,15 @@ impl Member {
         let mut from = self.planned.at(self.state.tile);
         let held = Claim { unit, turn: HELD };
         let mut claims: SmallVec<_> = from.tiles().map(|tile| (Space::Tile(tile), held)).collect();
+        let place = self
+            .state
+            .place
+            .into_iter()
+            .flat_map(|place| from.at(place).tiles());
+        let wanted = place
+            .map(Space::Place)
+            .chain(self.state.goal.map(Space::Goal));
+        claims.extend(wanted.map(|space| (space, held)));
         for &Booking { to, turn } in &self.state.bookings {
             claims.extend(Space::needed(from, to).map(|space| (space, Claim { unit, turn })));
             from = from.at(to);
@@ -31,6 +40,13 @@ impl Member {
 }
 
 impl Crowd {
+    /// Changes what a unit's claims follow from.
+    pub(super) fn reclaim(&mut self, id: UnitId, change: impl FnOnce(&mut Member)) {
+        self.remove_claims(id);
+        change(self.member_mut(id));
+        self.add_claims(id);
+    }
+
     pub(super) fn add_claims(&mut self, id: UnitId) {
         for (space, claim) in self.member(id).claims(id) {
             self.claims.add(space, claim);
@@ -90,9 +106,10 @@ impl Crowd {
         let is_free = member.state.bookings.is_empty()
             && member.unit.can_move()
             && self.blockers(id).is_empty()
-            && member.unit.can_step(member.planned.tile, next)
+            && member.can_step(member.planned.tile, next)
             && !self.would_meet_in_corridor(id, next)
-            && (member.state.effort.searches > 0 || self.delay_on(next, member) == 0.0);
+            && (member.state.attempts.searches > 0
+                || (self.delay_on(next, member) == 0.0 && !self.is_nearing_group(id)));
         if is_free {
             self.book(id, next);
         }
@@ -119,14 +136,15 @@ impl Crowd {
             unit,
             state,
             planned,
+            ..
         } = self.member(id);
         if unit.exits(next) > 2
             || unit.exits(planned.tile) <= 2
-            || state.effort.searches >= COURTESY
+            || state.attempts.searches >= COURTESY
         {
             return false;
         }
-        let ahead = state.way.tiles().take(HORIZON);
+        let ahead = state.way.ahead().take(HORIZON);
         let behind = [planned.tile].into_iter().chain(ahead.clone());
         let mut corridor = ahead
             .zip(behind)
@@ -137,7 +155,7 @@ impl Crowd {
                 .any(|&other| {
                     let other = self.member(other);
                     other.state.way.first() == Some(before)
-                        && !other.state.effort.is_stuck
+                        && !other.state.attempts.is_stuck
                         && !other.is_halted()
                 })
         })
@@ -155,20 +173,20 @@ impl Crowd {
         member.planned = from.at(to);
         let state = &mut member.state;
         if state.bookings.is_empty() {
-            state.effort.waited = 0.0;
+            state.attempts.waited = 0.0;
         }
         state.bookings.push_back(Booking { to, turn });
-        state.way.follow(from.tile, to);
-        let effort = &mut state.effort;
-        effort.pause = 0.0;
-        effort.searches = 0;
-        effort.is_stuck = false;
-        let left = state.way.len() as u32;
-        if effort.nearest.is_none_or(|nearest| left < nearest) {
-            effort.nearest = Some(left);
-            effort.setbacks = 0;
+        state.way.step_to(to);
+        let attempts = &mut state.attempts;
+        attempts.pause = 0.0;
+        attempts.searches = 0;
+        attempts.is_stuck = false;
+        let left = state.way.steps_left() as u32;
+        if attempts.nearest.is_none_or(|nearest| left < nearest) {
+            attempts.nearest = Some(left);
+            attempts.setbacks = 0;
         }
-        effort.right_of_way.take_if(|right| left <= right.until);
+        attempts.right_of_way.take_if(|right| left <= right.until);
     }
 
     /// Whether its first booking is next on every space that it needs.
@@ -234,14 +252,20 @@ impl Crowd {
         if self.member(id).state.bookings.len() == begun {
             return;
         }
-        self.remove_claims(id);
-        let Member { state, planned, .. } = self.member_mut(id);
-        while state.bookings.len() > begun {
-            state.bookings.pop_back();
-            let before = state.bookings.back().map_or(state.tile, |last| last.to);
-            state.way.follow(planned.tile, before);
-            planned.tile = before;
-        }
-        self.add_claims(id);
+        self.reclaim(id, |Member { state, planned, .. }| {
+            while state.bookings.len() > begun {
+                state.bookings.pop_back();
+                planned.tile = state.bookings.back().map_or(state.tile, |last| last.to);
+                let left = state.way.here;
+                // A step aside is undone with its step back.
+                if state.way.first() == Some(planned.tile)
+                    && state.way.route.get(state.way.place()) != Some(&left)
+                {
+                    state.way.advance();
+                } else {
+                    state.way.put_back(planned.tile);
+                }
+            }
+        });
     }
 }

@@ -1,47 +1,9 @@
 //! For each tile, who holds it and who has it next. It can be rebuilt from the units.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
 use smallvec::SmallVec;
 
-use super::{Footprint, UnitId};
-use crate::grid::map::Tile;
-
-/// A map with a fast, fixed hash. Nothing may depend on its order.
-pub(crate) type FastMap<K, V> = HashMap<K, V, BuildHasherDefault<MultiplyHasher>>;
-
-#[derive(Default)]
-pub(crate) struct MultiplyHasher(u64);
-
-impl Hasher for MultiplyHasher {
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0.rotate_left(26)
-    }
-
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
-    }
-
-    #[inline]
-    fn write_u16(&mut self, number: u16) {
-        self.write_u64(number.into());
-    }
-
-    #[inline]
-    fn write_u32(&mut self, number: u32) {
-        self.write_u64(number.into());
-    }
-
-    #[inline]
-    fn write_u64(&mut self, number: u64) {
-        self.0 = self
-            .0
-            .wrapping_add(number)
-            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    }
-}
+use super::UnitId;
+use crate::grid::map::{FastMap, Footprint, Tile};
 
 /// What only one unit may use at a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +11,10 @@ pub(super) enum Space {
     Tile(Tile),
     /// The highest corner of a tile, where two diagonal steps would cross.
     Corner(Tile),
+    /// A tile that a unit has chosen to rest on. Others may pass it.
+    Place(Tile),
+    /// The end of a route. It is claimed by all who are sent there.
+    Goal(Tile),
 }
 
 impl Space {

@@ -3,8 +3,9 @@ use std::sync::Arc;
 use super::claims::{Claim, Claims, HELD, Space, Turn};
 use super::member::Member;
 use super::state::Attempts;
-use super::{Unit, UnitId, UnitState, UnitStatus, Way};
+use super::{Unit, UnitGoal, UnitId, UnitState, UnitStatus};
 use crate::grid::map::Tile;
+use crate::grid::routes::{Cursor, GoalRegion};
 
 /// Units that take up room on one grid. No two share a tile, swap, or cross diagonally.
 ///
@@ -30,12 +31,7 @@ impl Crowd {
 
     /// Adds a resting unit. Units that are put on the same tile spread out.
     pub fn add(&mut self, unit: Unit, tile: impl Into<Tile>) -> UnitId {
-        let state = UnitState {
-            rank: self.next_rank,
-            tile: tile.into(),
-            ..UnitState::default()
-        };
-        self.restore(unit, state)
+        self.restore(unit, UnitState::resting(self.next_rank, tile.into()))
     }
 
     /// Adds a unit as it was.
@@ -43,7 +39,7 @@ impl Crowd {
         self.next_rank = self.next_rank.max(state.rank.saturating_add(1));
         let last = state.bookings.back();
         self.last_turn = self.last_turn.max(last.map_or(HELD, |last| last.turn));
-        let right = state.effort.right_of_way;
+        let right = state.attempts.right_of_way;
         self.last_turn = self.last_turn.max(right.map_or(HELD, |right| right.since));
         let planned = unit.footprint(last.map_or(state.tile, |last| last.to));
         let id = self.vacant.pop().unwrap_or_else(|| {
@@ -54,6 +50,7 @@ impl Crowd {
             unit,
             state,
             planned,
+            goal: None,
         });
         self.add_claims(id);
         id
@@ -77,11 +74,10 @@ impl Crowd {
             self.member_mut(id).unit = unit;
             return;
         }
-        self.remove_claims(id);
-        let member = self.member_mut(id);
-        member.unit = unit;
-        member.planned = planned;
-        self.add_claims(id);
+        self.reclaim(id, |member| {
+            member.unit = unit;
+            member.planned = planned;
+        });
         self.cancel(id);
     }
 
@@ -90,15 +86,11 @@ impl Crowd {
         if self.get(id).is_none() {
             return;
         }
-        self.remove_claims(id);
-        let member = self.member_mut(id);
-        member.planned.tile = tile.into();
-        member.state = UnitState {
-            rank: member.state.rank,
-            tile: member.planned.tile,
-            ..UnitState::default()
-        };
-        self.add_claims(id);
+        self.reclaim(id, |member| {
+            member.planned.tile = tile.into();
+            member.state = UnitState::resting(member.state.rank, member.planned.tile);
+            member.goal = None;
+        });
         self.cancel(id);
     }
 
@@ -106,30 +98,60 @@ impl Crowd {
     pub fn send(&mut self, id: UnitId, route: impl Into<Arc<[Tile]>>) {
         let Some(member) = self.get(id) else { return };
         let route = route.into();
-        let goal = route.last().copied();
+        let goal = route.last().map(|&end| UnitGoal {
+            region: Arc::new(GoalRegion::on(vec![end])),
+            is_passing: false,
+            is_exact: false,
+        });
+        let start = route.first().map_or(member.state.tile, |&start| start);
+        self.follow(id, Cursor::new(start, route, 1), goal);
+    }
+
+    /// Makes a unit go on by `way`, from wherever that meets the steps that it has promised.
+    pub(crate) fn follow(&mut self, id: UnitId, mut way: Cursor, goal: Option<UnitGoal>) {
+        let end = way.route.last().copied();
         // A unit that only has a better route to the same goal keeps its promises and its priority.
-        if goal != member.state.goal || goal.is_none() {
+        if end != self.member(id).state.goal || end.is_none() {
             self.cancel(id);
-            self.member_mut(id).state.effort = Attempts::default();
+            self.member_mut(id).state.attempts = Attempts::default();
         }
-        let state = &mut self.member_mut(id).state;
-        state.goal = goal;
-        state.way = Way::along(route);
-        if goal.is_none() {
-            return;
-        }
-        let mut trail = vec![state.tile];
-        trail.extend(state.bookings.iter().map(|booking| booking.to));
-        let place_of = |tile| state.way.route.iter().position(|&other| other == tile);
-        let mut joins = trail.iter().enumerate().rev();
-        match joins.find_map(|(step, &tile)| Some((step, place_of(tile)?))) {
-            Some((step, place)) => {
-                state.way.skip(place + 1);
-                state.way.detour.extend(&trail[step..trail.len() - 1]);
-                state.effort.is_displaced |= !state.way.detour.is_empty();
+        self.reclaim(id, |member| {
+            let state = &mut member.state;
+            let booked = state.bookings.iter().map(|booking| booking.to);
+            let trail: Vec<Tile> = [state.tile].into_iter().chain(booked).collect();
+            let (last, place_of) = (trail.len() - 1, |tile| {
+                way.onward().position(|on| on == tile)
+            });
+            let join = if way.onward().take(trail.len()).eq(trail.iter().copied()) {
+                Some((last, last))
+            } else {
+                (0..=last)
+                    .rev()
+                    .find_map(|step| Some((step, place_of(trail[step])?)))
+            };
+            match join.filter(|_| end.is_some()) {
+                Some((step, place)) => {
+                    way.replace(
+                        place,
+                        &Vec::from_iter(trail[step..last].iter().rev().copied()),
+                    );
+                    state.attempts.is_displaced |= step < last;
+                }
+                None if end.is_some() => {
+                    way.put_back(way.here);
+                    state.attempts.is_displaced = true;
+                }
+                None => {}
             }
-            None => state.effort.is_displaced = true,
-        }
+            way.here = trail[last];
+            if way.remaining().next() == Some(way.here) {
+                way.advance();
+            }
+            state.place.take_if(|place| *place != way.end());
+            state.goal = end;
+            state.way = way;
+            member.goal = goal;
+        });
     }
 
     /// Begins a unit's next step if its turn has come, and returns where that leads.
@@ -137,8 +159,8 @@ impl Crowd {
         let to = self.next_step(id)?;
         let member = self.member_mut(id);
         member.state.bookings[0].turn = HELD;
-        member.state.effort.waited = 0.0;
-        member.state.effort.is_halted = false;
+        member.state.attempts.waited = 0.0;
+        member.state.attempts.is_halted = false;
         for space in Space::needed(member.planned.at(member.state.tile), to) {
             self.claims.hold(space);
         }
@@ -148,7 +170,7 @@ impl Crowd {
     /// Where [`depart`](Self::depart) would lead.
     pub(crate) fn next_step(&mut self, id: UnitId) -> Option<Tile> {
         let member = self.get(id).filter(|member| !member.is_moving())?;
-        if !member.state.effort.is_displaced {
+        if !member.state.attempts.is_displaced {
             self.book_free_step(id);
         }
         let member = self.member(id);
@@ -156,7 +178,7 @@ impl Crowd {
         if !self.has_turn(id) {
             return None;
         }
-        if !member.unit.can_step(member.state.tile, to) {
+        if !member.can_step(member.state.tile, to) {
             self.cancel(id);
             return None;
         }
@@ -169,10 +191,10 @@ impl Crowd {
         let Member { state, planned, .. } = self.member_mut(id);
         let from = std::mem::replace(&mut state.tile, to);
         state.bookings.pop_front();
-        state.effort.waited = 0.0;
-        state.effort.is_halted = false;
-        if state.bookings.is_empty() && state.way.is_empty() {
-            state.effort = Attempts::default();
+        state.attempts.waited = 0.0;
+        state.attempts.is_halted = false;
+        if state.bookings.is_empty() && state.way.has_ended() {
+            state.attempts = Attempts::default();
         }
         let held = Claim {
             unit: id,
@@ -200,7 +222,7 @@ impl Crowd {
             UnitStatus::Moving
         } else if member.state.bookings.is_empty() && member.is_done() {
             UnitStatus::Resting
-        } else if member.state.effort.is_stuck {
+        } else if member.state.attempts.is_stuck {
             UnitStatus::Stuck
         } else {
             UnitStatus::Waiting
@@ -240,10 +262,9 @@ impl Crowd {
         &self.member(id).unit
     }
 
-    /// Keeps a unit from the last `count` tiles of its route.
-    pub(crate) fn stop_short(&mut self, id: UnitId, count: Option<usize>) {
-        let way = &mut self.member_mut(id).state.way;
-        way.stop = count.map(|count| way.route.len().saturating_sub(count).max(way.next));
+    /// Gives a unit that has arrived the order that it arrived by.
+    pub(crate) fn set_goal(&mut self, id: UnitId, goal: UnitGoal) {
+        self.member_mut(id).goal = Some(goal);
     }
 }
 

@@ -1,8 +1,8 @@
-//! Going round other units, and finding a place beside a goal that is taken.
+//! Going round other units.
 
 use super::member::Member;
-use super::nearby::{Allowance, Nearby, Price, Visit};
-use super::way::HORIZON;
+use super::nearby::{MOST_RISK, Nearby, Price, TileBudget};
+use super::state::HORIZON;
 use super::{Crowd, UnitId};
 use crate::grid::map::Tile;
 
@@ -14,8 +14,7 @@ const WIDENING: usize = 6;
 const LONG_DETOUR: usize = 32;
 /// How many tiles are tried where the unit could as well wait.
 const SHORT_SEARCH: usize = 128;
-/// How many tiles are tried for a place nearer to a goal that is taken.
-const SETTLING_SEARCH: usize = 200;
+
 /// Units that are on the move will be gone before one gets farther than this.
 const FORESIGHT: f32 = 3.0;
 
@@ -31,28 +30,29 @@ impl Crowd {
     pub(super) fn window(&self, id: UnitId) -> (usize, bool) {
         let member = self.member(id);
         let (way, end) = (&member.state.way, member.end());
-        let window = WINDOW + WIDENING * usize::from(member.state.effort.searches.min(4));
+        let window = WINDOW + WIDENING * usize::from(member.state.attempts.searches.min(4));
         // Aiming for the route keeps one detour after another from leading away.
         let least = match way.detour.len() {
             length @ ..LONG_DETOUR => length.max(window),
             _ => window,
         };
-        let (mut from, mut count, mut is_walled) = (member.planned.tile, 0, false);
+        let (mut count, mut is_walled, mut is_held) = (0, false, false);
         let topology = member.unit.terrain.shape().topology();
-        for tile in way.tiles().take(HORIZON) {
+        for ((from, _), tile) in way.steps().zip(way.ahead()).take(HORIZON) {
             let is_link = from.floor != tile.floor || topology.walk_length(from, tile) > 1.5;
-            if is_link && count > 0 && !is_walled {
+            if is_link && count > 0 && !is_held {
                 break;
             }
-            is_walled |= count == 0 && !member.unit.can_step(from, tile);
+            is_walled |= count == 0 && !member.can_step(from, tile);
             let mut is_taken = false;
+            is_held = false;
             for other in self.known_occupants(member.planned.entered(tile), id) {
                 let other = self.member(other);
                 let is_fixed = !other.yields_to(member.unit.team);
-                is_walled |= is_fixed && !other.planned.overlaps(end);
-                is_taken |= is_fixed || other.is_done() || other.state.effort.is_stuck;
+                is_held |= is_fixed && !other.planned.overlaps(end);
+                is_taken |= is_fixed || other.is_done() || other.state.attempts.is_stuck;
             }
-            from = tile;
+            is_walled |= is_held;
             count += 1;
             if count >= least && !is_taken {
                 break;
@@ -62,20 +62,20 @@ impl Crowd {
     }
 
     /// The cheapest way to a tile further on, with a toll for each unit on it. `shunned` has a
-    /// toll of its own.
+    /// toll of its own. `None` if it is more dangerous than waiting is worth.
     pub(super) fn detour(
         &self,
         id: UnitId,
         shunned: Option<(UnitId, f32)>,
-        allowance: &Allowance,
+        budget: &TileBudget,
     ) -> Option<Detour> {
-        let member = self.member(id);
+        let member = Some(self.member(id)).filter(|member| !member.is_exact())?;
         let (replaced, is_walled) = self.window(id);
         let start = member.planned;
-        let target = member.state.way.tiles().take(replaced).last()?;
+        let target = member.state.way.ahead().take(replaced).last()?;
         let topology = member.unit.terrain.shape().topology();
-        let price = |tile: Tile, _| {
-            let mut toll = self.delay_on(tile, member).min(4.0);
+        let price = |tile: Tile, toll: f32| {
+            let mut toll = toll + self.delay_on(tile, member).min(4.0);
             for other in self.known_occupants(start.entered(tile), id) {
                 toll += match shunned {
                     _ if tile == target => 0.0,
@@ -90,84 +90,34 @@ impl Crowd {
         let limit = if is_walled || shunned.is_some() {
             usize::MAX
         } else {
-            SHORT_SEARCH << member.state.effort.searches.min(2)
+            SHORT_SEARCH << member.state.attempts.searches.min(2)
         };
-        let mut search = Nearby::new(&member.unit, start.tile, allowance);
-        let found = std::iter::from_fn(|| search.next(price))
+        let terrain = &member.unit.terrain;
+        let danger = |tile| {
+            terrain
+                .shape()
+                .node(tile)
+                .map_or(0.0, |node| member.unit.danger(node))
+        };
+        let step = terrain
+            .open_node(start.tile)
+            .map_or(terrain.cheapest, |node| terrain.cost(node));
+        let planned: f32 = member.state.way.ahead().take(replaced).map(danger).sum();
+        let most = planned + MOST_RISK * (step + danger(start.tile));
+        // If the best way is too dangerous, a longer one may not be.
+        for wariness in [0.0, MOST_RISK] {
+            let mut search = Nearby::new(&member.unit, start.tile, budget);
+            let found = std::iter::from_fn(|| {
+                search.next(|tile, risk| price(tile, wariness * risk.max(0.0)))
+            })
             .take(limit)
             .find(|visit| visit.tile == target)?;
-        Some(Detour {
-            replaced,
-            tiles: search.tiles_to(&found),
-        })
-    }
-
-    /// Whether a unit has come up against those who rest on and round its goal.
-    pub(super) fn is_goal_taken(&self, id: UnitId) -> bool {
-        let member = self.member(id);
-        self.blockers(id).iter().any(|&other| {
-            let other = self.member(other);
-            let is_on_goal = other.planned.overlaps(member.end());
-            let is_settling = || {
-                let has_yielded_goal = other.state.goal != Some(other.end().tile);
-                has_yielded_goal && other.state.bookings.is_empty()
-            };
-            (is_on_goal && (other.is_done() || other.is_halted()))
-                || (member.shares_goal(other) && (other.is_done() || is_settling()))
-        })
-    }
-
-    /// The way to the free tile that is nearest to a unit's goal, and safe, among those near the
-    /// unit. It is empty if the unit is best where it is.
-    pub(super) fn resting_place(&self, id: UnitId, allowance: &Allowance) -> Option<Vec<Tile>> {
-        let member = self.member(id);
-        let (start, grid) = (member.planned, &member.unit.terrain.grid);
-        let goal = member.state.goal.unwrap_or(member.end().tile);
-        let distance = |tile: Tile| grid.shape().topology().distance(tile, goal) as f32;
-        let stays = |&other: &UnitId| {
-            let other = self.member(other);
-            other.is_done() || !other.yields_to(member.unit.team)
-        };
-        let price = |tile, _| {
-            // Those who are farther off will have moved on.
-            let is_next = || grid.shape().topology().walk_length(start.tile, tile) < 1.5;
-            let occupants = self.known_occupants(start.entered(tile), id);
-            let is_taken = occupants.iter().any(|other| stays(other) || is_next());
-            let estimate = 2.0 * distance(tile);
-            (!is_taken).then_some(Price {
-                toll: 0.0,
-                estimate,
-            })
-        };
-        let mut search = Nearby::new(&member.unit, start.tile, allowance);
-        let mut best: Option<(f32, Visit)> = None;
-        for visit in std::iter::from_fn(|| search.next(price)).take(SETTLING_SEARCH) {
-            let score = distance(visit.tile) + 4.0 * visit.risk.max(0.0) + 0.05 * visit.cost;
-            if best.is_none_or(|(least, _)| score < least && grid.is_in_sight(goal, visit.tile)) {
-                best = Some((score, visit));
+            let tiles = search.tiles_to(&found);
+            if tiles.iter().copied().map(danger).sum::<f32>() <= most {
+                return Some(Detour { replaced, tiles });
             }
         }
-        Some(search.tiles_to(&best?.1))
-    }
-
-    /// The way to the nearest tile that a unit would have to itself.
-    pub(super) fn free_place(&self, id: UnitId, allowance: &Allowance) -> Option<Vec<Tile>> {
-        let member = self.member(id);
-        let start = member.planned;
-        let price = |tile, risk: f32| {
-            let occupants = self.known_occupants(start.entered(tile), id);
-            let yields = |&other: &UnitId| self.member(other).yields_to(member.unit.team);
-            occupants.iter().all(yields).then_some(Price {
-                toll: 4.0 * risk.max(0.0),
-                estimate: 0.0,
-            })
-        };
-        let mut search = Nearby::new(&member.unit, start.tile, allowance);
-        let found = std::iter::from_fn(|| search.next(price)).find(|visit| {
-            self.known_occupants(start.at(visit.tile).tiles(), id)
-                .is_empty()
-        })?;
-        Some(search.tiles_to(&found))
+        None
     }
 }
 
@@ -179,14 +129,14 @@ impl Member {
         let away = distance(other.planned.tile);
         let toll = match other.state.way.first() {
             _ if !other.yields_to(self.unit.team) => return f32::INFINITY,
-            _ if other.state.effort.is_stuck => 8.0,
+            _ if other.state.attempts.is_stuck => 8.0,
             None => 4.0,
             Some(next) if distance(next) < away => 3.5,
             Some(_) if away > FORESIGHT => 0.0,
             Some(_) => (1.2 * other.unit.step_time() / self.unit.step_time()).min(6.0),
         };
         // One that has been turned away too often stops going round, and asks.
-        if self.state.effort.right_of_way.is_some() {
+        if self.state.attempts.right_of_way.is_some() {
             0.01
         } else {
             toll

@@ -7,10 +7,10 @@
 use std::cell::Cell;
 
 use super::bookings::Units;
-use super::nearby::{Allowance, Nearby, Price, Visit};
-use super::way::HORIZON;
-use super::{Crowd, Footprint, UnitId};
-use crate::grid::map::Tile;
+use super::nearby::{MOST_RISK, Nearby, Price, TileBudget, Visit};
+use super::state::HORIZON;
+use super::{Crowd, UnitId};
+use crate::grid::map::{Footprint, Tile};
 
 /// In steps: passing a tile that another must leave, and ending on one.
 const PASSING_TOLL: f32 = 1.5;
@@ -34,7 +34,7 @@ pub(super) struct Manoeuvre {
 /// A manoeuvre in the making, which lets `asker` go on.
 pub(super) struct Draft<'a> {
     crowd: &'a Crowd,
-    allowance: &'a Allowance,
+    budget: &'a TileBudget,
     asker: UnitId,
     lane: Vec<Tile>,
     manoeuvre: Manoeuvre,
@@ -54,12 +54,12 @@ fn risk_toll(risk: f32) -> f32 {
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(crowd: &'a Crowd, asker: UnitId, allowance: &'a Allowance) -> Self {
+    pub fn new(crowd: &'a Crowd, asker: UnitId, budget: &'a TileBudget) -> Self {
         let member = crowd.member(asker);
-        let lane: Vec<Tile> = member.state.way.tiles().take(HORIZON).collect();
+        let lane: Vec<Tile> = member.state.way.ahead().take(HORIZON).collect();
         Self {
             crowd,
-            allowance,
+            budget,
             asker,
             manoeuvre: Manoeuvre::default(),
             fixed: vec![asker],
@@ -105,6 +105,13 @@ impl<'a> Draft<'a> {
         Some(std::mem::take(&mut self.manoeuvre))
     }
 
+    /// The asker leaves a tile that it shares with another.
+    pub fn part(mut self) -> Option<Manoeuvre> {
+        self.kept_clear = vec![self.position(self.asker)];
+        self.barred = None;
+        self.evict(self.asker).then_some(self.manoeuvre)
+    }
+
     /// For a dead end, after [`pass`](Self::pass) has failed: the asker backs out to a side,
     /// `blocker` comes out to another, and the asker goes in again.
     pub fn swap(&mut self, blocker: UnitId) -> Option<Manoeuvre> {
@@ -112,7 +119,7 @@ impl<'a> Draft<'a> {
         let (start, first) = (self.position(asker), *self.lane.first()?);
         let unit = &crowd.member(asker).unit;
         let stay = self.fixed.clone();
-        let mut search = Nearby::new(unit, start.tile, self.allowance);
+        let mut search = Nearby::new(unit, start.tile, self.budget);
         loop {
             self.manoeuvre = Manoeuvre::default();
             self.kept_clear.truncate(self.lane.len());
@@ -181,8 +188,8 @@ impl<'a> Draft<'a> {
 
     fn can_ask(&self, id: UnitId) -> bool {
         let (asker, other) = (self.crowd.member(self.asker), self.crowd.member(id));
-        let was_first = other.is_done() && other.shares_goal(asker);
-        if !other.yields_to(asker.unit.team) || was_first || self.fixed.contains(&id) {
+
+        if !other.yields_to(asker.unit.team) || self.fixed.contains(&id) {
             return false;
         }
         let is_outranked = other.outranks(asker);
@@ -203,7 +210,7 @@ impl<'a> Draft<'a> {
             }
             toll += PASSING_TOLL + 0.5 * self.crowd.member(other).state.bookings.len() as f32;
         }
-        Some(Price {
+        (risk <= MOST_RISK).then_some(Price {
             toll,
             estimate: 0.0,
         })
@@ -212,7 +219,7 @@ impl<'a> Draft<'a> {
     /// The way to the cheapest tile on which a unit is out of the way.
     fn refuge(&self, id: UnitId) -> Option<Vec<Visit>> {
         let (member, start) = (self.crowd.member(id), self.position(id));
-        let mut way = member.state.way.tiles().take(HORIZON);
+        let mut way = member.state.way.ahead().take(HORIZON);
         let heading = way.clone().take(3).last();
         let barred = self.barred.filter(|&goal| {
             !goal.overlaps(start) && !way.any(|tile| goal.overlaps(start.at(tile)))
@@ -228,7 +235,7 @@ impl<'a> Draft<'a> {
             let is_barred = barred.is_some_and(|goal| goal.overlaps(start.at(tile)));
             self.price(id, start, tile, risk).filter(|_| !is_barred)
         };
-        let mut search = Nearby::new(&member.unit, start.tile, self.allowance);
+        let mut search = Nearby::new(&member.unit, start.tile, self.budget);
         let mut best: Option<(f32, Visit)> = None;
         while let Some(visit) = search.next(price) {
             if best.is_some_and(|(least, _)| least <= visit.cost) {
@@ -280,7 +287,7 @@ impl<'a> Draft<'a> {
             .extend(trail.iter().map(|visit| start.at(visit.tile)));
         let has_walked = trail.iter().all(|visit| self.step(id, visit.tile));
         self.kept_clear.truncate(kept);
-        let priority = 1.0 + 0.25 * f32::from(self.crowd.member(id).state.effort.setbacks);
+        let priority = 1.0 + 0.25 * f32::from(self.crowd.member(id).state.attempts.setbacks);
         let cost: f32 = trail.iter().map(|visit| 1.0 + risk_toll(visit.risk)).sum();
         self.manoeuvre.cost += priority * cost;
         if !self.manoeuvre.displaced.contains(&id) {
@@ -292,7 +299,7 @@ impl<'a> Draft<'a> {
     /// Drafts one step, after those that clear the tile for it.
     fn step(&mut self, id: UnitId, to: Tile) -> bool {
         let from = self.position(id);
-        if !self.allowance.take() || !self.crowd.member(id).unit.can_step(from.tile, to) {
+        if !self.budget.take() || !self.crowd.member(id).can_step(from.tile, to) {
             return false;
         }
         while let Some(&other) = self.occupants(id, from, to).first() {

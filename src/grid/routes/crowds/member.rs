@@ -1,5 +1,5 @@
-use super::{Footprint, Unit, UnitState};
-use crate::grid::map::Tile;
+use super::{Unit, UnitGoal, UnitState};
+use crate::grid::map::{Footprint, Step, Tile};
 
 /// A unit in a crowd.
 #[derive(Clone)]
@@ -8,6 +8,7 @@ pub(super) struct Member {
     pub state: UnitState,
     /// Where it will be after its bookings.
     pub planned: Footprint,
+    pub goal: Option<UnitGoal>,
 }
 
 impl Member {
@@ -21,11 +22,11 @@ impl Member {
 
     /// Whether it has nowhere to go after its bookings.
     pub fn is_done(&self) -> bool {
-        self.state.way.is_empty()
+        self.state.way.has_ended()
     }
 
     pub fn is_halted(&self) -> bool {
-        self.state.effort.is_halted || !self.unit.can_move()
+        self.state.attempts.is_halted || !self.unit.can_move()
     }
 
     pub fn yields_to(&self, team: u64) -> bool {
@@ -35,10 +36,10 @@ impl Member {
     /// Whether it has the right of way over `other`. One that is stuck has no use for it.
     pub fn outranks(&self, other: &Self) -> bool {
         let seniority = |member: &Self| {
-            let (effort, rank) = (member.state.effort, member.state.rank);
-            let right = effort
+            let (attempts, rank) = (member.state.attempts, member.state.rank);
+            let right = attempts
                 .right_of_way
-                .filter(|_| !effort.is_stuck && !member.is_done());
+                .filter(|_| !attempts.is_stuck && !member.is_done());
             right.map(|right| std::cmp::Reverse((right.since, rank)))
         };
         seniority(self) > seniority(other)
@@ -52,13 +53,44 @@ impl Member {
             || self.state.way.first().is_some_and(is_ahead)
     }
 
-    pub fn shares_goal(&self, other: &Self) -> bool {
-        self.state.goal.is_some() && self.state.goal == other.state.goal
+    fn step(&self, from: Tile, to: Tile) -> Option<Step> {
+        let terrain = &self.unit.terrain;
+        // The table answers most steps sooner.
+        let ends = terrain.shape().node(from).zip(terrain.shape().node(to));
+        if ends.is_some_and(|(tail, head)| terrain.step_length(tail, head).is_some()) {
+            return Some(Step::Walk);
+        }
+        Some(
+            self.state
+                .way
+                .judge(terrain.rule(), from, to)?
+                .given(self.unit.leave == Some((from, to))),
+        )
+    }
+
+    /// Whether it may take a step now.
+    pub fn can_step(&self, from: Tile, to: Tile) -> bool {
+        self.step(from, to).is_some_and(|step| step != Step::Gate)
+    }
+
+    /// The next step of its way, if that is over a gate that it has to wait at.
+    pub fn gate_ahead(&self) -> Option<(Tile, Tile)> {
+        let (from, to) = (self.planned.tile, self.state.way.first()?);
+        let has_gates = !self.unit.terrain.grid.gates.is_empty();
+        (has_gates && self.step(from, to) == Some(Step::Gate)).then_some((from, to))
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.goal.as_ref().is_some_and(|goal| goal.is_exact)
+    }
+
+    /// Whether its order is satisfied on `tile`.
+    pub fn may_end_on(&self, tile: Tile) -> bool {
+        (self.goal.as_ref()).is_some_and(|goal| goal.region.contains(&self.unit.terrain.grid, tile))
     }
 
     /// Where its way ends.
     pub fn end(&self) -> Footprint {
-        self.planned
-            .at(self.state.way.last().unwrap_or(self.planned.tile))
+        self.planned.at(self.state.way.end())
     }
 }

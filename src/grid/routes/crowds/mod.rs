@@ -7,25 +7,21 @@ mod bookings;
 mod claims;
 mod crowd;
 mod detour;
-mod footprint;
 mod give_way;
 mod member;
 mod nearby;
+mod settle;
 mod shorten;
 mod state;
 mod ticks;
 mod together;
 mod unit;
 mod update;
-mod way;
 
 pub use crowd::Crowd;
 pub use together::{SharedStart, TimedWalk};
 pub use unit::{Unit, UnitId, UnitStatus};
 
-pub(crate) use claims::FastMap;
-pub(crate) use footprint::Footprint;
-pub(crate) use state::UnitState;
 #[cfg(feature = "_plugin")]
 pub(crate) use state::{Attempts, Booking};
-pub(crate) use way::Way;
+pub(crate) use state::{UnitGoal, UnitState};

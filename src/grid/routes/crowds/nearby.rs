@@ -4,17 +4,21 @@ use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{FastMap, Unit};
-use crate::grid::map::Tile;
+use super::Unit;
+use crate::grid::map::{FastMap, Step, Tile};
 use crate::search::NodeId;
 
 /// The work of expanding one tile.
 pub(super) const TILE_WORK: u64 = 40;
 
-/// How many tiles the searches for one decision may still expand.
-pub(super) struct Allowance(Cell<u32>);
+/// The most danger, in steps, that a unit takes on to get past another or to let it by. Rather
+/// than more, it waits.
+pub(super) const MOST_RISK: f32 = 16.0;
 
-impl Allowance {
+/// How many tiles the searches for one decision may still expand.
+pub(super) struct TileBudget(Cell<u32>);
+
+impl TileBudget {
     pub fn new(tiles: u32) -> Self {
         Self(Cell::new(tiles))
     }
@@ -53,7 +57,7 @@ pub(super) struct Visit {
 
 pub(super) struct Nearby<'a> {
     unit: &'a Unit,
-    allowance: &'a Allowance,
+    budget: &'a TileBudget,
     visits: Vec<Visit>,
     indices: FastMap<u32, u32>,
     /// The bits of a cost, which sort as the cost does; then the latest visit first.
@@ -63,10 +67,10 @@ pub(super) struct Nearby<'a> {
 }
 
 impl<'a> Nearby<'a> {
-    pub fn new(unit: &'a Unit, start: Tile, allowance: &'a Allowance) -> Self {
+    pub fn new(unit: &'a Unit, start: Tile, budget: &'a TileBudget) -> Self {
         let mut search = Self {
             unit,
-            allowance,
+            budget,
             visits: Vec::with_capacity(64),
             indices: FastMap::with_capacity_and_hasher(64, Default::default()),
             open: BinaryHeap::with_capacity(64),
@@ -74,8 +78,10 @@ impl<'a> Nearby<'a> {
             start_danger: 0.0,
         };
         let shape = unit.terrain.shape();
-        if let Some(node) = shape.node(start).filter(|&node| unit.terrain.is_open(node)) {
-            search.step_cost = unit.terrain.cost(node);
+        if let Some(node) = shape.node(start) {
+            if unit.terrain.is_open(node) {
+                search.step_cost = unit.terrain.cost(node);
+            }
             search.start_danger = unit.danger(node);
             let index = search.discover(node, &mut |_, _| Some(Price::default()));
             search.visits[index].cost = 0.0;
@@ -109,7 +115,7 @@ impl<'a> Nearby<'a> {
     }
 
     /// Expands the most promising tile. `price` is asked once for each tile, with its risk, and
-    /// closes it with `None`. Only steps that can be taken back are tried.
+    /// closes it with `None`. Only steps that can be taken back are tried, and no shut gate.
     pub fn next(&mut self, mut price: impl FnMut(Tile, f32) -> Option<Price>) -> Option<Visit> {
         let from = loop {
             let visit = &mut self.visits[self.open.pop()?.1 as usize];
@@ -117,7 +123,7 @@ impl<'a> Nearby<'a> {
                 break *visit;
             }
         };
-        if !self.allowance.take() {
+        if !self.budget.take() {
             return None;
         }
         let terrain = &self.unit.terrain;
@@ -125,13 +131,25 @@ impl<'a> Nearby<'a> {
             let index = self.discover(node, &mut price);
             self.relax(&from, index, length * self.visits[index].rate);
         });
+        if !terrain.is_open(from.node) {
+            let exits = terrain.rule().neighbours(from.tile);
+            for node in exits.filter_map(|tile| terrain.open_node(tile)) {
+                let index = self.discover(node, &mut price);
+                self.relax(&from, index, self.visits[index].rate);
+            }
+        }
         for arc in terrain.links_from(from.node) {
-            if terrain
-                .links_from(arc.head)
-                .any(|back| back.head == from.node)
+            let is_open = terrain.rule().over(&terrain.grid.links()[arc.link]) == Some(Step::Link);
+            if is_open
+                && terrain
+                    .links_from(arc.head)
+                    .any(|back| back.head == from.node)
             {
                 let index = self.discover(arc.head, &mut price);
-                let added = self.unit.danger_of(self.unit.layers.link_row(arc.link));
+                let added =
+                    self.unit
+                        .criterion
+                        .exposure(self.unit.layers.link_row(arc.link)) as f32;
                 let cost = self.visits[index].rate + (arc.cost + added) / self.step_cost;
                 self.relax(&from, index, cost);
             }

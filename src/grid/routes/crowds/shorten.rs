@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::claims::Space;
-use super::{FastMap, TimedWalk, Unit};
-use crate::grid::map::Tile;
+use super::{TimedWalk, Unit};
+use crate::grid::map::{FastMap, Tile};
 use crate::grid::routes::Snapshot;
 use crate::search::{Graph, NodeId, RESOLUTION};
 

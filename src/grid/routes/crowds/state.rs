@@ -1,12 +1,16 @@
 //! The part of a unit that changes as it goes. It is plain data.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Way;
 use super::claims::{HELD, Turn};
 use crate::grid::map::Tile;
+use crate::grid::routes::{Cursor, GoalRegion};
+
+/// How many tiles of its way a unit looks at, and asks to have clear.
+pub(super) const HORIZON: usize = 48;
 
 /// A unit gets the right of way after this many setbacks, until it has gained this many tiles.
 const SETBACKS: u16 = 12;
@@ -19,6 +23,16 @@ pub(crate) struct Booking {
     pub turn: Turn,
 }
 
+/// What a unit was sent to do.
+#[derive(Clone)]
+pub(crate) struct UnitGoal {
+    pub region: Arc<GoalRegion>,
+    /// Whether it goes straight on from there, as from a waypoint.
+    pub is_passing: bool,
+    /// Whether it must keep to its tiles, with no detour and no other end.
+    pub is_exact: bool,
+}
+
 /// All that a crowd knows of a unit's progress. A crowd can be rebuilt from these.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct UnitState {
@@ -28,10 +42,13 @@ pub(crate) struct UnitState {
     pub tile: Tile,
     /// The first is under way if its turn is `HELD`.
     pub bookings: VecDeque<Booking>,
-    pub way: Way,
-    /// Where it was sent, though it may settle beside it.
+    /// What is left after the bookings.
+    pub way: Cursor,
+    /// Where its route ends, though it may settle elsewhere.
     pub goal: Option<Tile>,
-    pub effort: Attempts,
+    /// The tile that it has chosen to rest on, which others leave to it.
+    pub place: Option<Tile>,
+    pub attempts: Attempts,
 }
 
 /// How hard it has been for a unit to get on.
@@ -67,28 +84,44 @@ pub(crate) struct RightOfWay {
 }
 
 impl UnitState {
+    pub fn resting(rank: u64, tile: Tile) -> Self {
+        Self {
+            rank,
+            tile,
+            way: Cursor::new(tile, Arc::default(), 0),
+            ..Self::default()
+        }
+    }
+
     pub fn entering(&self) -> Option<Tile> {
         let first = self.bookings.front()?;
         (first.turn == HELD).then_some(first.to)
     }
 
-    /// The tiles still to reach, booked or not.
-    #[cfg_attr(not(feature = "_plugin"), allow(dead_code))]
-    pub fn remaining(&self) -> impl Iterator<Item = Tile> + Clone {
-        let booked = self.bookings.iter().map(|booking| booking.to);
-        booked.chain(self.way.all_tiles())
+    /// The cursor from its own tile, with the steps that are booked.
+    #[cfg(feature = "_plugin")]
+    pub fn cursor(&self) -> Cursor {
+        let mut cursor = self.way.clone();
+        let trail = [self.tile]
+            .into_iter()
+            .chain(self.bookings.iter().map(|step| step.to));
+        trail
+            .rev()
+            .skip(1)
+            .for_each(|before| cursor.put_back(before));
+        cursor
     }
 
     pub fn steps_left(&self) -> usize {
-        self.bookings.len() + self.way.len()
+        self.bookings.len() + self.way.steps_left()
     }
 
     pub(super) fn suffer_setback(&mut self, now: Turn) {
-        let effort = &mut self.effort;
-        effort.setbacks = effort.setbacks.saturating_add(1);
-        if effort.setbacks >= SETBACKS {
-            let until = effort.nearest.unwrap_or(0).saturating_sub(HEADWAY);
-            effort
+        let attempts = &mut self.attempts;
+        attempts.setbacks = attempts.setbacks.saturating_add(1);
+        if attempts.setbacks >= SETBACKS {
+            let until = attempts.nearest.unwrap_or(0).saturating_sub(HEADWAY);
+            attempts
                 .right_of_way
                 .get_or_insert(RightOfWay { since: now, until });
         }

@@ -2,10 +2,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Footprint;
-use crate::decision::{Criterion, PerScenario};
+use crate::decision::Criterion;
 use crate::grid::costs::{Layers, TerrainCosts};
-use crate::grid::map::Tile;
+use crate::grid::map::{Footprint, Tile};
 use crate::grid::routes::{Planner, Snapshot};
 use crate::search::NodeId;
 
@@ -39,6 +38,8 @@ pub struct Unit {
     pub(crate) holds_ground: bool,
     /// The teams that do not know where it is.
     pub(crate) unseen_by: SmallVec<[u64; 2]>,
+    /// The step over a shut gate that it has been let through.
+    pub(crate) leave: Option<(Tile, Tile)>,
 }
 
 impl Unit {
@@ -56,6 +57,7 @@ impl Unit {
             team: 0,
             holds_ground: false,
             unseen_by: SmallVec::new(),
+            leave: None,
         }
     }
 
@@ -86,7 +88,7 @@ impl Unit {
 
     pub(super) fn footprint(&self, tile: Tile) -> Footprint {
         let topology = self.terrain.shape().topology();
-        Footprint::new(tile, &self.terrain.mobility, topology)
+        Footprint::new(tile, self.terrain.mobility.size(), topology)
     }
 
     pub(super) fn can_move(&self) -> bool {
@@ -105,17 +107,7 @@ impl Unit {
     /// The sure cost that is as bad as what the scenarios add to a tile.
     #[inline]
     pub(super) fn danger(&self, node: NodeId) -> f32 {
-        self.danger_of(self.layers.row(node))
-    }
-
-    #[inline]
-    pub(super) fn danger_of(&self, row: &[f32]) -> f32 {
-        if row.iter().all(|&cost| cost == 0.0) {
-            return 0.0;
-        }
-        let added = row.iter().take(self.layers.scenario_count());
-        let costs: PerScenario = added.map(|&cost| f64::from(cost)).collect();
-        self.criterion.value(&costs).unwrap_or(0.0) as f32
+        self.criterion.exposure(self.layers.row(node)) as f32
     }
 
     /// How many steps and links leave a tile.
@@ -128,16 +120,10 @@ impl Unit {
         exits
     }
 
-    pub(super) fn can_step(&self, from: Tile, to: Tile) -> bool {
-        let shape = self.terrain.shape();
-        let Some((tail, head)) = shape.node(from).zip(shape.node(to)) else {
-            return false;
-        };
-        let is_way_out =
-            || !self.terrain.is_open(tail) && self.terrain.is_open(head) && from.floor == to.floor;
-        self.terrain.step_length(tail, head).is_some()
-            || self.terrain.links_from(tail).any(|arc| arc.head == head)
-            || is_way_out()
+    /// Whether there are walls on two opposite sides of a tile, as in a doorway.
+    pub(super) fn is_narrow(&self, tile: Tile) -> bool {
+        let is_closed = |x, y| self.terrain.open_node(tile.offset(x, y)).is_none();
+        (is_closed(-1, 0) && is_closed(1, 0)) || (is_closed(0, -1) && is_closed(0, 1))
     }
 }
 

@@ -1,15 +1,20 @@
 //! What a unit does when the tile ahead is taken: wait, go round, settle, or ask for room.
 
+use super::claims::Space;
 use super::detour::Detour;
 use super::give_way::{Draft, Manoeuvre};
-use super::nearby::{Allowance, TILE_WORK};
-use super::way::HORIZON;
+use super::member::Member;
+use super::nearby::{TILE_WORK, TileBudget};
+use super::state::HORIZON;
 use super::{Crowd, UnitId};
+use crate::grid::map::Tile;
 use crate::search::Work;
 
 /// The tiles that a unit's first searches may expand, and how often that is doubled.
-const FIRST_ALLOWANCE: u32 = 384;
+const FIRST_TILES: u32 = 384;
 const DOUBLINGS: u8 = 3;
+/// The tiles for choosing a place, beside four for each unit with the same goal.
+const SETTLING_TILES: u32 = 1_024;
 /// The work of looking at a unit, and of trying its next step.
 const UNIT_WORK: u64 = 1;
 const STEP_WORK: u64 = 8;
@@ -24,11 +29,15 @@ const QUEUEING: u8 = 3;
 const CHEAP: f32 = 1.5;
 /// One that costs more than this is weighed against going round.
 const DEAR: f32 = 4.0;
+/// One that costs more than this gives way to trading places.
+const DEAREST: f32 = 12.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
     GoesOn,
     Waits,
+    /// It waits for a gate, which is no fault of the crowd.
+    Queues,
     NoWay,
 }
 
@@ -41,6 +50,8 @@ enum Head {
     /// The unit itself.
     Circle,
     Stuck(UnitId),
+    /// A unit that waits at a shut gate to take this step.
+    Gate((Tile, Tile)),
 }
 
 impl Crowd {
@@ -57,12 +68,14 @@ impl Crowd {
                 if self.has_just_halted(id, seconds) {
                     halted.push(id);
                 }
-            } else if member.unit.can_move() && (!member.is_done() || self.must_spread(id)) {
+            } else if member.unit.can_move()
+                && (!member.is_done() || self.must_part(id) || self.may_go_on(id))
+            {
                 let state = &mut self.member_mut(id).state;
-                state.effort.waited += seconds;
-                state.effort.pause -= seconds;
+                state.attempts.waited += seconds;
+                state.attempts.pause -= seconds;
                 standing.push((
-                    std::cmp::Reverse(state.effort.waited.to_bits()),
+                    std::cmp::Reverse(state.attempts.waited.to_bits()),
                     state.rank,
                     id,
                 ));
@@ -73,9 +86,9 @@ impl Crowd {
         let upkeep = UNIT_WORK * self.members.len() as u64 + STEP_WORK * standing.len() as u64;
         let mut due = Vec::new();
         for (_, _, id) in standing {
-            let effort = self.member(id).state.effort;
-            if (effort.is_displaced || !self.book_free_step(id)) && effort.pause <= 0.0 {
-                due.push((effort.pause, id));
+            let attempts = self.member(id).state.attempts;
+            if (attempts.is_displaced || !self.book_free_step(id)) && attempts.pause <= 0.0 {
+                due.push((attempts.pause, id));
             }
         }
         due.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -93,19 +106,19 @@ impl Crowd {
 
     fn has_just_halted(&mut self, id: UnitId, seconds: f32) -> bool {
         let member = self.member(id);
-        if member.state.effort.is_halted || !(member.is_moving() || self.has_turn(id)) {
+        if member.state.attempts.is_halted || !(member.is_moving() || self.has_turn(id)) {
             return false;
         }
         let limit = PATIENCE * member.unit.step_time();
-        let effort = &mut self.member_mut(id).state.effort;
+        let attempts = &mut self.member_mut(id).state.attempts;
         // Judged before this update's time is added, so that one long frame halts nobody.
-        effort.is_halted = effort.waited > limit;
-        effort.waited += seconds;
-        effort.is_halted
+        attempts.is_halted = attempts.waited > limit;
+        attempts.waited += seconds;
+        attempts.is_halted
     }
 
-    /// Whether it rests on a tile with another who has the better right to it.
-    fn must_spread(&self, id: UnitId) -> bool {
+    /// Whether it stands on a tile with another who has the better right to it.
+    fn must_part(&self, id: UnitId) -> bool {
         let member = self.member(id);
         !member.unit.holds_ground
             && self
@@ -113,55 +126,82 @@ impl Crowd {
                 .iter()
                 .any(|&other| {
                     let other = self.member(other);
+                    let right = |one: &Member| (one.is_done(), std::cmp::Reverse(one.state.rank));
                     other.unit.holds_ground
                         || other.is_halted()
-                        || other.state.effort.searches > QUEUEING
-                        || (other.is_done() && other.state.rank < member.state.rank)
+                        || other.state.attempts.searches > QUEUEING
+                        || right(other) > right(member)
                 })
     }
 
     /// Returns the work done.
     fn attempt(&mut self, id: UnitId) -> u64 {
-        let searches = self.member(id).state.effort.searches;
-        let tiles = FIRST_ALLOWANCE << searches.min(DOUBLINGS);
-        let allowance = Allowance::new(tiles);
-        let outcome = self.find_step(id, &allowance);
-        let member = self.member_mut(id);
-        let (step_time, effort) = (member.unit.step_time(), &mut member.state.effort);
-        if outcome != Outcome::GoesOn {
-            effort.searches = searches.saturating_add(1);
-            // With no step to take, it cannot show that the game would move it again.
-            effort.is_halted &= searches < QUEUEING;
-            effort.pause = step_time * 0.5 * f32::from(effort.searches.min(8));
-            effort.is_stuck = outcome == Outcome::NoWay
-                && searches >= DOUBLINGS
-                && effort.waited >= PATIENCE * step_time;
+        let searches = self.member(id).state.attempts.searches;
+        let mut count = FIRST_TILES << searches.min(DOUBLINGS);
+        let member = self.member(id);
+        let settles = if member.is_done() {
+            self.may_go_on(id)
+        } else {
+            self.is_nearing_group(id) || self.is_end_taken(id)
+        };
+        if settles {
+            let group = member
+                .state
+                .goal
+                .map(|goal| self.claims.on(Space::Goal(goal)).len());
+            count += SETTLING_TILES + 4 * group.unwrap_or(0) as u32;
         }
-        TILE_WORK * u64::from(4 + tiles - allowance.left())
+        let tiles = TileBudget::new(count);
+        let outcome = self.find_step(id, settles, &tiles);
+        let member = self.member_mut(id);
+        let slowest = if member.is_done() { 24 } else { 8 };
+        let (step_time, attempts) = (member.unit.step_time(), &mut member.state.attempts);
+        if outcome == Outcome::Queues {
+            attempts.waited = 0.0;
+            attempts.searches = 0;
+            attempts.pause = step_time;
+            attempts.is_stuck = false;
+        } else if outcome != Outcome::GoesOn {
+            attempts.searches = searches.saturating_add(1);
+            // With no step to take, it cannot show that the game would move it again.
+            attempts.is_halted &= searches < QUEUEING;
+            attempts.pause = step_time * 0.5 * f32::from(attempts.searches.min(slowest));
+            attempts.is_stuck = outcome == Outcome::NoWay
+                && searches >= DOUBLINGS
+                && attempts.waited >= PATIENCE * step_time;
+        }
+        TILE_WORK * u64::from(4 + count - tiles.left())
     }
 
-    fn find_step(&mut self, id: UnitId, allowance: &Allowance) -> Outcome {
-        let effort = &mut self.member_mut(id).state.effort;
-        let was_displaced = std::mem::take(&mut effort.is_displaced);
-        if !was_displaced && self.move_up(id) {
+    fn find_step(&mut self, id: UnitId, settles: bool, tiles: &TileBudget) -> Outcome {
+        let was_displaced = std::mem::take(&mut self.member_mut(id).state.attempts.is_displaced);
+        if !was_displaced && !settles && self.move_up(id) {
             return Outcome::GoesOn;
         }
-        if self.member(id).is_done() {
-            let Some(tiles) = self.free_place(id, allowance) else {
+        let member = self.member(id);
+        if self.must_part(id) && member.is_done() {
+            let Some(way) = self.way_apart(id, tiles) else {
                 return Outcome::NoWay;
             };
-            self.member_mut(id).state.way.replace(0, &tiles);
-        } else if self.is_goal_taken(id)
-            && let Some(tiles) = self.resting_place(id, allowance)
+            self.settle(id, &way);
+        } else if self.must_part(id)
+            && let Some(manoeuvre) = Draft::new(self, id, tiles).part()
         {
+            self.commit(&manoeuvre);
+        } else if settles && let Some(way) = self.way_to_place(id, tiles) {
+            let is_in = member.may_end_on(*way.last().unwrap_or(&member.planned.tile));
             // Those round it may be about to move on and leave room.
-            if tiles.is_empty() && self.member(id).state.effort.searches < 2 {
+            if !is_in
+                && (member.is_done() || (way.is_empty() && member.state.attempts.searches < 2))
+            {
                 return Outcome::Waits;
             }
-            let way = &mut self.member_mut(id).state.way;
-            way.replace(way.len(), &tiles);
-            way.stop = None;
-        } else if let Some(detour) = self.detour(id, None, allowance) {
+            self.settle(id, &way);
+        } else if member.is_done() {
+            return Outcome::Waits;
+        } else if self.is_queueing_for_gate(id) {
+            return Outcome::Queues;
+        } else if let Some(detour) = self.detour(id, None, tiles) {
             self.take_detour(id, &detour);
         } else if self.window(id).1 && !self.book_free_step(id) {
             return Outcome::NoWay;
@@ -170,7 +210,23 @@ impl Crowd {
         if member.is_done() || !member.state.bookings.is_empty() || self.move_up(id) {
             return Outcome::GoesOn;
         }
-        self.get_past(id, allowance)
+        self.get_past(id, tiles)
+    }
+
+    /// Whether a unit waits at a shut gate, or behind others who wait at the one that it needs.
+    fn is_queueing_for_gate(&self, id: UnitId) -> bool {
+        let member = self.member(id);
+        let needs = |gate| {
+            member.unit.leave != Some(gate)
+                && member
+                    .state
+                    .way
+                    .steps()
+                    .take(HORIZON)
+                    .any(|step| step == gate)
+        };
+        member.gate_ahead().is_some()
+            || matches!(self.head_of_queue(id), Head::Gate(gate) if needs(gate))
     }
 
     fn take_detour(&mut self, id: UnitId, detour: &Detour) {
@@ -195,14 +251,16 @@ impl Crowd {
         let mut last = id;
         while let Some(&next) = self.blockers(last).first() {
             let member = self.member(next);
-            let effort = member.state.effort;
+            let attempts = member.state.attempts;
             if next == id {
                 return Head::Circle;
-            } else if effort.is_stuck {
+            } else if let Some(gate) = member.gate_ahead() {
+                return Head::Gate(gate);
+            } else if attempts.is_stuck {
                 return Head::Stuck(next);
             } else if !member.state.bookings.is_empty()
                 || member.is_done()
-                || effort.is_displaced
+                || attempts.is_displaced
                 || queue.len() == LONGEST_QUEUE
                 || queue.contains(&next)
             {
@@ -215,10 +273,13 @@ impl Crowd {
     }
 
     /// Deals with the units on the next tile, which no cheap detour avoids.
-    fn get_past(&mut self, id: UnitId, allowance: &Allowance) -> Outcome {
+    fn get_past(&mut self, id: UnitId, tiles: &TileBudget) -> Outcome {
         let member = self.member(id);
+        if self.is_queueing_for_gate(id) {
+            return Outcome::Queues;
+        }
         let Some(&blocker) = self.blockers(id).first() else {
-            let can_step = |next| member.unit.can_step(member.planned.tile, next);
+            let can_step = |next| member.can_step(member.planned.tile, next);
             let is_open = member.state.way.first().is_some_and(can_step);
             return if is_open {
                 Outcome::Waits
@@ -227,26 +288,29 @@ impl Crowd {
             };
         };
         let other = self.member(blocker);
-        let is_head_on = self.blockers(blocker).contains(&id);
+        let is_head_on = self.blockers(blocker).contains(&id) && other.gate_ahead().is_none();
         if member.is_halted() || other.state.bookings.len() > 2 {
             return Outcome::Waits;
         }
         if !is_head_on && !other.is_done() && !other.is_halted() {
             // A wide unit needs several tiles free at once, and a right of way is of no use in a queue.
             let is_starved = (!member.planned.is_one_tile() || member.outranks(other))
-                && member.state.effort.searches > QUEUEING;
+                && member.state.attempts.searches > QUEUEING;
             match self.head_of_queue(id) {
                 Head::Stuck(first) if self.shares_obstacle(id, first) => return Outcome::NoWay,
                 Head::Moving | Head::Free(_) if !is_starved => return Outcome::Waits,
                 _ => {}
             }
         }
-        let mut draft = Draft::new(self, id, allowance);
-        let manoeuvre = self.best_manoeuvre(&mut draft, [id, blocker], is_head_on, allowance);
+        let mut draft = Draft::new(self, id, tiles);
+        let manoeuvre = self.best_manoeuvre(&mut draft, [id, blocker], is_head_on, tiles);
         let is_outranked = draft.is_outranked();
         let cost = manoeuvre.as_ref().map_or(f32::INFINITY, |found| found.cost);
-        let insists = manoeuvre.is_some() && self.member(id).state.effort.right_of_way.is_some();
-        if cost > DEAR && !insists && self.go_round(id, blocker, cost, allowance) {
+        let insists = manoeuvre.is_some() && self.member(id).state.attempts.right_of_way.is_some();
+        if cost > DEAR && !insists && self.go_round(id, blocker, cost, tiles) {
+            return Outcome::GoesOn;
+        }
+        if cost > DEAREST && self.trade_places(id, blocker) {
             return Outcome::GoesOn;
         }
         if let Some(manoeuvre) = manoeuvre {
@@ -256,13 +320,13 @@ impl Crowd {
         if is_outranked {
             return Outcome::Waits;
         }
-        self.overrun(id, allowance)
+        self.overrun(id, tiles)
     }
 
     fn shares_obstacle(&self, id: UnitId, stuck: UnitId) -> bool {
         let (member, stuck) = (self.member(id), self.member(stuck));
         stuck.state.way.first().is_some_and(|next| {
-            let mut lane = member.state.way.tiles().take(HORIZON);
+            let mut lane = member.state.way.ahead().take(HORIZON);
             next != member.planned.tile && lane.any(|tile| tile == next)
         })
     }
@@ -272,7 +336,7 @@ impl Crowd {
         draft: &mut Draft,
         [id, blocker]: [UnitId; 2],
         is_head_on: bool,
-        allowance: &Allowance,
+        tiles: &TileBudget,
     ) -> Option<Manoeuvre> {
         let (member, other) = (self.member(id), self.member(blocker));
         let passing = draft.pass();
@@ -280,7 +344,7 @@ impl Crowd {
             member.yields_to(other.unit.team) && !other.is_halted() && !member.outranks(other);
         let is_cheap = passing.as_ref().is_some_and(|found| found.cost <= CHEAP);
         let yielding = (is_head_on && may_yield && !is_cheap)
-            .then(|| Draft::new(self, blocker, allowance).pass())
+            .then(|| Draft::new(self, blocker, tiles).pass())
             .flatten();
         let cheaper = passing
             .into_iter()
@@ -293,10 +357,10 @@ impl Crowd {
     }
 
     /// Takes a detour that costs less than `toll` and keeps clear of `blocker`.
-    fn go_round(&mut self, id: UnitId, blocker: UnitId, toll: f32, allowance: &Allowance) -> bool {
+    fn go_round(&mut self, id: UnitId, blocker: UnitId, toll: f32, tiles: &TileBudget) -> bool {
         let (own, other) = (self.member(id).planned, self.member(blocker).planned);
         let detour = self
-            .detour(id, Some((blocker, toll)), allowance)
+            .detour(id, Some((blocker, toll)), tiles)
             .filter(|detour| {
                 let is_free = |&first| self.occupants(own.entered(first), id).is_empty();
                 detour.tiles.first().is_some_and(is_free)
@@ -312,26 +376,29 @@ impl Crowd {
     }
 
     /// The last resort: pushes the others past its own goal, in case they can swap on that side.
-    fn overrun(&mut self, id: UnitId, allowance: &Allowance) -> Outcome {
-        let effort = self.member(id).state.effort;
-        if effort.is_overrun || effort.searches < DOUBLINGS {
+    fn overrun(&mut self, id: UnitId, tiles: &TileBudget) -> Outcome {
+        let attempts = self.member(id).state.attempts;
+        if attempts.is_overrun || attempts.searches < DOUBLINGS {
             return Outcome::NoWay;
         }
-        let Some(manoeuvre) = Draft::new(self, id, allowance).overrunning().pass() else {
+        let Some(manoeuvre) = Draft::new(self, id, tiles).overrunning().pass() else {
             return Outcome::NoWay;
         };
         self.commit(&manoeuvre);
         for &other in &manoeuvre.displaced {
-            self.member_mut(other).state.effort.is_overrun = true;
+            self.member_mut(other).state.attempts.is_overrun = true;
         }
         Outcome::GoesOn
     }
 
     fn commit(&mut self, manoeuvre: &Manoeuvre) {
         for &id in &manoeuvre.displaced {
+            if self.member(id).is_done() {
+                self.settle(id, &[]);
+            }
             let member = self.member_mut(id);
-            let left = member.state.way.len() as u32;
-            member.state.effort.nearest.get_or_insert(left);
+            let left = member.state.way.steps_left() as u32;
+            member.state.attempts.nearest.get_or_insert(left);
         }
         for &(id, to) in &manoeuvre.steps {
             self.book(id, to);
@@ -340,7 +407,7 @@ impl Crowd {
         for &id in &manoeuvre.displaced {
             let state = &mut self.member_mut(id).state;
             state.suffer_setback(now);
-            state.effort.is_displaced = true;
+            state.attempts.is_displaced = true;
         }
     }
 }

@@ -52,14 +52,20 @@ impl Planner {
         self.snapshot.cost_of(tiles, criterion)
     }
 
-    /// Cuts a path into the fewest turns. Each turn begins with the tile on which the last ended.
+    /// Cuts a path into the fewest turns, with the least mean danger on the tiles where they stop.
+    /// Each turn begins with the tile on which the last ended.
     /// The first has only that tile if what is left of it is too little for a move.
     pub fn turns<'a>(
         &self,
         tiles: &'a [Tile],
         movement: &Movement,
     ) -> Result<Vec<&'a [Tile]>, QuestionError> {
-        self.snapshot.turns(tiles, movement)
+        let mean = |added: &[f32]| {
+            (added.iter().zip(&self.probabilities))
+                .map(|(&cost, p)| f64::from(cost) * p)
+                .sum()
+        };
+        self.snapshot.turns(tiles, movement, mean)
     }
 }
 
@@ -92,8 +98,9 @@ impl Snapshot {
         &self,
         tiles: &'a [Tile],
         movement: &Movement,
+        exposure: impl Fn(&[f32]) -> f64,
     ) -> Result<Vec<&'a [Tile]>, QuestionError> {
-        let [mut limit, whole] = movement.limits()?;
+        let [first_limit, whole] = movement.limits()?;
         let first = *tiles.first().ok_or(QuestionError::EmptyPath)?;
         self.standing_node(first)?;
         let (start, last) = (self.footprint(first), tiles.len() - 1);
@@ -113,21 +120,37 @@ impl Snapshot {
                 return Err(QuestionError::Taken(pair[1]));
             }
         }
-        let (mut turns, mut from) = (Vec::new(), 0);
-        while from < last {
-            let within = (from + 1..=last).take_while(|&to| used[to] - used[from] <= limit);
-            let to = match within
-                .filter(|&to| movement.may_end(start, tiles[to]))
-                .last()
-            {
-                Some(to) => to,
-                None if limit < whole => from,
-                None => return Err(QuestionError::TooFar(tiles[from])),
+        // For each place, the fewest turns that end there, their danger, and where the last began.
+        let mut best = vec![None::<(usize, f64, usize)>; tiles.len()];
+        let mut farthest = 0;
+        let idle = (first_limit < whole).then_some((0, 1, whole));
+        let later = (1..last).map(|from| (from, 0, whole));
+        for (from, waits, limit) in [(0, 0, first_limit)].into_iter().chain(idle).chain(later) {
+            let Some((count, danger, _)) = best[from].or((from == 0).then_some((waits, 0.0, 0)))
+            else {
+                continue;
             };
-            turns.push(&tiles[from..=to]);
-            from = to;
-            limit = whole;
+            let stops = from > 0 || waits > 0;
+            let added = self.layers.row(self.standing_node(tiles[from])?);
+            let after = (count + 1, danger + f64::from(stops) * exposure(added), from);
+            for to in (from + 1..=last).take_while(|&to| used[to] - used[from] <= limit) {
+                let is_best = best[to].is_none_or(|old| (after.0, after.1) <= (old.0, old.1));
+                if is_best && movement.may_end(start, tiles[to]) {
+                    best[to] = Some(after);
+                    farthest = farthest.max(to);
+                }
+            }
         }
+        if farthest < last {
+            return Err(QuestionError::TooFar(tiles[farthest]));
+        }
+        let (mut turns, mut to) = (Vec::new(), last);
+        while let Some((count, _, from)) = best[to] {
+            turns.push(&tiles[from..=to]);
+            turns.extend((from == 0 && count > 1).then_some(&tiles[..1]));
+            to = from;
+        }
+        turns.reverse();
         Ok(turns)
     }
 

@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 
 use super::QuestionError;
-use crate::grid::map::Tile;
-use crate::grid::routes::{Footprint, Snapshot};
+use crate::grid::map::{Footprint, Tile};
+use crate::grid::routes::Snapshot;
 use crate::search::{ArcCost, NodeId, RESOLUTION};
 
 /// How far a unit may move in a turn, and the tiles that others have taken.
@@ -78,7 +78,7 @@ pub(super) fn movement_of(cost: ArcCost<'_>) -> f64 {
 
 impl Snapshot {
     pub(super) fn footprint(&self, tile: Tile) -> Footprint {
-        Footprint::new(tile, &self.terrain.mobility, self.shape().topology())
+        Footprint::new(tile, self.terrain.mobility.size(), self.shape().topology())
     }
 
     pub(super) fn standing_node(&self, tile: Tile) -> Result<NodeId, QuestionError> {

@@ -1,5 +1,5 @@
 use crate::grid::map::Tile;
-use crate::grid::routes::{Planner, Snapshot};
+use crate::grid::routes::{GoalRegion, Nearness, Planner, Snapshot};
 use crate::grid::scenarios::Sight;
 use crate::search::{Meter, Search};
 
@@ -10,36 +10,41 @@ impl Planner {
     /// The tiles on which the agent can stand and have `target` within `range`, in order. As the
     /// goals of [`RouteRequest::to_any`](crate::grid::RouteRequest::to_any) they bring it in range.
     pub fn tiles_in_range(&self, target: impl Into<Tile>, range: Sight) -> Vec<Tile> {
-        let (snapshot, target) = (&self.snapshot, target.into());
-        Search::new(|meter| async move { snapshot.tiles_in_range(target, range, &meter).await })
-            .run()
+        self.snapshot.tiles_in_range(target.into(), range)
     }
 }
 
 impl Snapshot {
-    pub(crate) async fn tiles_in_range(
-        &self,
-        target: Tile,
-        range: Sight,
-        meter: &Meter,
-    ) -> Vec<Tile> {
-        let span = (range.range() * WIDEST_SPAN) as i32 + 1;
-        let low = self.shape().clamp(target.offset(-span, -span));
-        let high = self.shape().clamp(target.offset(span, span));
-        let tile_work = if range.is_through_walls() {
-            2
-        } else {
-            2 + span as u64
+    pub(crate) fn tiles_in_range(&self, target: Tile, range: Sight) -> Vec<Tile> {
+        let region = GoalRegion {
+            targets: vec![target],
+            nearness: Nearness::Within(range),
+        };
+        Search::new(|meter| async move { self.tiles_of(&region, &meter).await }).run()
+    }
+
+    /// The tiles of a region on which the agent can stand, in order.
+    pub(crate) async fn tiles_of(&self, region: &GoalRegion, meter: &Meter) -> Vec<Tile> {
+        let span = (region.radius() * WIDEST_SPAN) as i32 + 1;
+        let tile_work = match region.nearness {
+            Nearness::Within(range) if !range.is_through_walls() => 2 + span as u64,
+            _ => 2,
         };
         let mut tiles = Vec::new();
-        for y in low.y..=high.y {
-            for x in low.x..=high.x {
-                let tile = Tile { x, y, ..target };
-                if self.standing_node(tile).is_ok() && range.sees(&self.terrain.grid, tile, target)
-                {
-                    tiles.push(tile);
+        for &target in &region.targets {
+            let near = GoalRegion {
+                targets: vec![target],
+                ..*region
+            };
+            let low = self.shape().clamp(target.offset(-span, -span));
+            let high = self.shape().clamp(target.offset(span, span));
+            for y in low.y..=high.y {
+                for tile in (low.x..=high.x).map(|x| Tile { x, y, ..target }) {
+                    if self.standing_node(tile).is_ok() && near.contains(&self.terrain.grid, tile) {
+                        tiles.push(tile);
+                    }
+                    meter.spend(tile_work).await;
                 }
-                meter.spend(tile_work).await;
             }
         }
         tiles

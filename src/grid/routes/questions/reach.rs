@@ -11,8 +11,8 @@ use smallvec::SmallVec;
 use super::movement::movement_of;
 use super::{Movement, PathCost, QuestionError};
 use crate::decision::{Criterion, PerScenario};
-use crate::grid::map::Tile;
-use crate::grid::routes::{FastMap, Planner, Snapshot};
+use crate::grid::map::{FastMap, Tile};
+use crate::grid::routes::{Planner, STAY, Snapshot};
 use crate::search::{Graph, Meter, NodeId, Search};
 
 /// Beyond this many ways to one tile, or to all, a way is kept only if it is the best yet.
@@ -72,6 +72,15 @@ impl Reach {
             .iter()
             .min_by(order)
             .expect("the start is always reached")
+    }
+
+    /// The end of the best retreat: the least danger on the way and in staying there.
+    pub(crate) fn safest_among(&self, is_end: impl Fn(Tile) -> bool) -> Option<&ReachedTile> {
+        // The allowance limits the length, which otherwise only settles ties.
+        let price =
+            |end: &ReachedTile| end.cost.danger() + STAY * end.exposure + 1e-3 * end.cost.movement;
+        let ends = self.tiles.iter().filter(|end| is_end(end.tile));
+        ends.min_by(|a, b| price(a).total_cmp(&price(b)))
     }
 
     /// Whether each way is proved to be the best. Among many threats there can be too many to
@@ -205,7 +214,7 @@ impl Snapshot {
             if let Some((_, value)) = best.filter(|_| movement.may_end(footprint, tile)) {
                 reach.tiles.push(ReachedTile {
                     tile,
-                    exposure: self.exposure(label.node, criterion)?,
+                    exposure: criterion.exposure(self.layers.row(label.node)),
                     cost: PathCost {
                         costs: label.costs,
                         value,
@@ -218,16 +227,5 @@ impl Snapshot {
         }
         reach.tiles.sort_unstable_by_key(|reached| reached.tile);
         Ok(reach)
-    }
-
-    fn exposure(&self, node: NodeId, criterion: &Criterion) -> Result<f64, QuestionError> {
-        let row = self.layers.row(node);
-        if row.iter().all(|&cost| cost == 0.0) {
-            return Ok(0.0);
-        }
-        let added = row[..self.scenario_count()]
-            .iter()
-            .map(|&cost| f64::from(cost));
-        Ok(criterion.value(&added.collect::<PerScenario>())?)
     }
 }

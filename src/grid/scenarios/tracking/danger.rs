@@ -34,13 +34,6 @@ pub(crate) struct Forecasts {
     pub(super) scenario_count: usize,
 }
 
-#[cfg(feature = "_plugin")]
-impl Forecasts {
-    pub fn is_empty(&self) -> bool {
-        self.enemies.is_empty()
-    }
-}
-
 /// The means of `count` equally likely slices of the exponential distribution with mean 1.
 fn luck(count: usize) -> Vec<f64> {
     let mass_above = |slice: usize| {

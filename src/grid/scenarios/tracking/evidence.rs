@@ -31,8 +31,10 @@ pub(crate) struct Evidence {
 /// What was seen to be otherwise than a standing scenario says. It holds in all of them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Corrections {
-    unforeseen: Vec<ThreatSpec>,
-    vacant: BTreeSet<Tile>,
+    /// Enemies that some scenario lacks, or has in another place or at another strength.
+    enemies: Vec<ThreatSpec>,
+    /// By scenario, the threats that those explain, and those that were seen not to be there.
+    removed: BTreeMap<String, Vec<ThreatSpec>>,
     tile_costs: BTreeMap<Tile, f64>,
     link_costs: BTreeMap<String, f64>,
 }
@@ -41,32 +43,39 @@ fn link_cost(costs: &BTreeMap<String, f64>, name: &str) -> f64 {
     costs.get(name).copied().unwrap_or(0.0)
 }
 
-/// The distance to the nearest of `threats`, if that is within the tolerance.
-fn nearest(grid: &Grid, threats: &[ThreatSpec], to: Tile) -> Option<f64> {
-    let level = threats.iter().filter(|threat| threat.at.floor == to.floor);
-    let distances = level.map(|threat| grid.shape().topology().distance(threat.at, to));
+/// An enemy that has been seen to stand still.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct StillEnemy {
+    /// Where it was found. That explains a place, whatever becomes of the enemy.
+    pub found: ThreatSpec,
+    /// Where it stands, unless it is gone or roams.
+    pub now: Option<ThreatSpec>,
+}
+
+/// How far `tile` is from a threat's place, if that is within the tolerance.
+fn distance_to(grid: &Grid, threat: &ThreatSpec, tile: Tile) -> Option<f64> {
+    let distance = grid.shape().topology().distance(threat.at, tile);
     // Two tiles along both axes still count.
-    distances
-        .filter(|&distance| distance < 1.45 * f64::from(TOLERANCE))
-        .reduce(f64::min)
+    (threat.at.floor == tile.floor && distance < 1.45 * f64::from(TOLERANCE)).then_some(distance)
+}
+
+/// Whether an enemy on `tile` could explain a place of some scenario.
+pub(crate) fn is_near_a_place(grid: &Grid, scenarios: &[ScenarioSpec], tile: Tile) -> bool {
+    let mut threats = scenarios.iter().flat_map(|scenario| &scenario.threats);
+    threats.any(|threat| distance_to(grid, threat, tile).is_some())
 }
 
 /// How badly one scenario fits.
 #[derive(Default)]
 struct Misfit {
-    corrections: Corrections,
-    /// Its places that were seen with no enemy near.
-    missing: Vec<Tile>,
-    /// How far the enemies that confirm it stand from its places.
-    distance: f64,
-}
-
-impl Misfit {
-    fn rank(&self) -> (usize, u64) {
-        let wrong = &self.corrections;
-        let count = wrong.unforeseen.len() + wrong.tile_costs.len() + wrong.link_costs.len();
-        (count + self.missing.len(), (self.distance * 1024.0) as u64)
-    }
+    /// For each enemy, the threat that it explains.
+    explained: Vec<Option<ThreatSpec>>,
+    /// Its threats whose places were seen, and that no enemy explains.
+    missing: Vec<ThreatSpec>,
+    tile_costs: BTreeMap<Tile, f64>,
+    link_costs: BTreeMap<String, f64>,
+    /// How many things look otherwise, then how far the enemies stand from their places.
+    rank: (usize, u64),
 }
 
 impl Evidence {
@@ -120,56 +129,92 @@ impl Evidence {
         fog: &Fog,
         scenarios: &[ScenarioSpec],
         candidates: ScenarioSet,
-        enemies: &[ThreatSpec],
+        enemies: &[StillEnemy],
     ) -> (ScenarioSet, Corrections) {
         let misfits: Vec<Misfit> = (scenarios.iter())
             .map(|scenario| self.misfit(grid, scenario, enemies))
             .collect();
-        let best = candidates.iter().map(|index| misfits[index].rank()).min();
-        let is_worse = |&index: &usize| best.is_some_and(|best| misfits[index].rank() > best);
+        let best = candidates.iter().map(|index| misfits[index].rank).min();
+        let is_worse = |&index: &usize| best.is_some_and(|best| misfits[index].rank > best);
         let ruled_out: ScenarioSet = (0..misfits.len()).filter(is_worse).collect();
         let mut all = Corrections::default();
-        for index in candidates.without(ruled_out).iter() {
-            let Misfit {
-                corrections,
-                missing,
-                ..
-            } = &misfits[index];
-            for enemy in &corrections.unforeseen {
-                let count = |list: &[ThreatSpec]| list.iter().filter(|one| *one == enemy).count();
-                if count(&all.unforeseen) < count(&corrections.unforeseen) {
-                    all.unforeseen.push(*enemy);
-                }
+        let standing = || (0..misfits.len()).filter(|&index| !ruled_out.contains(index));
+        let is_foreseen = |number: usize| {
+            standing().all(|index| misfits[index].explained[number] == enemies[number].now)
+        };
+        let unforeseen: Vec<usize> = (0..enemies.len())
+            .filter(|&number| !is_foreseen(number))
+            .collect();
+        all.enemies
+            .extend(unforeseen.iter().filter_map(|&number| enemies[number].now));
+        for index in standing() {
+            let misfit = &misfits[index];
+            let explained = unforeseen
+                .iter()
+                .filter_map(|&number| misfit.explained[number]);
+            let vacant = misfit
+                .missing
+                .iter()
+                .filter(|threat| is_searched(grid, fog, threat.at));
+            let removed: Vec<ThreatSpec> = explained.chain(vacant.copied()).collect();
+            if !removed.is_empty() {
+                all.removed.insert(scenarios[index].name.clone(), removed);
             }
-            all.vacant.extend(
-                missing
-                    .iter()
-                    .filter(|&&place| is_searched(grid, fog, place)),
-            );
-            all.tile_costs.extend(&corrections.tile_costs);
-            all.link_costs.extend(corrections.link_costs.clone());
+            if candidates.contains(index) {
+                all.tile_costs.extend(&misfit.tile_costs);
+                all.link_costs.extend(misfit.link_costs.clone());
+            }
         }
         (ruled_out, all)
     }
 
-    fn misfit(&self, grid: &Grid, scenario: &ScenarioSpec, enemies: &[ThreatSpec]) -> Misfit {
-        let mut misfit = Misfit::default();
-        let wrong = &mut misfit.corrections;
-        for enemy in enemies {
-            match nearest(grid, &scenario.threats, enemy.at) {
-                Some(distance) => misfit.distance += distance,
-                None => wrong.unforeseen.push(*enemy),
+    fn misfit(&self, grid: &Grid, scenario: &ScenarioSpec, enemies: &[StillEnemy]) -> Misfit {
+        // One place explains one enemy: the most alike, then the nearest. An enemy of another
+        // strength says nothing of a place that is out of sight.
+        let mut pairs = Vec::new();
+        for (number, StillEnemy { found, .. }) in enemies.iter().enumerate() {
+            for (place, threat) in scenario.threats.iter().enumerate() {
+                let is_unlike = *threat
+                    != ThreatSpec {
+                        at: threat.at,
+                        ..*found
+                    };
+                let distance = distance_to(grid, threat, found.at)
+                    .filter(|_| !is_unlike || self.places.contains(threat.at));
+                pairs.extend(distance.map(|far| (is_unlike, (far * 1024.0) as u64, number, place)));
             }
         }
-        let places: BTreeSet<Tile> = (scenario.threats.iter().map(|threat| threat.at))
-            .filter(|&place| self.places.contains(place))
-            .collect();
-        for place in places {
-            match nearest(grid, enemies, place) {
-                Some(distance) => misfit.distance += distance,
-                None => misfit.missing.push(place),
+        pairs.sort_unstable();
+        let mut wrong = Misfit {
+            explained: vec![None; enemies.len()],
+            ..Misfit::default()
+        };
+        let mut left: Vec<_> = scenario.threats.iter().copied().map(Some).collect();
+        for (_, distance, number, place) in pairs {
+            if wrong.explained[number].is_none() && left[place].is_some() {
+                wrong.explained[number] = left[place].take();
+                wrong.rank.1 += distance;
             }
         }
+        wrong.missing.extend(
+            left.into_iter()
+                .flatten()
+                .filter(|threat| self.places.contains(threat.at)),
+        );
+
+        // Several on one tile look like one.
+        let places: BTreeSet<Tile> = scenario.threats.iter().map(|threat| threat.at).collect();
+        let found: BTreeSet<Tile> = enemies.iter().map(|enemy| enemy.found.at).collect();
+        let empty = wrong
+            .missing
+            .iter()
+            .filter(|threat| !found.contains(&threat.at));
+        let strangers = enemies
+            .iter()
+            .zip(&wrong.explained)
+            .filter(|(enemy, explained)| explained.is_none() && !places.contains(&enemy.found.at));
+        wrong.rank.0 = empty.count() + strangers.count();
+
         let foreseen = self.tiles.costs_within(&scenario.tile_costs);
         for (tile, _) in foreseen.chain(self.tile_costs.iter()) {
             let seen = self.tile_costs.get(tile);
@@ -182,7 +227,8 @@ impl Evidence {
                 wrong.link_costs.insert(name.clone(), seen);
             }
         }
-        misfit
+        wrong.rank.0 += wrong.tile_costs.len() + wrong.link_costs.len();
+        wrong
     }
 }
 
@@ -199,15 +245,15 @@ impl Corrections {
         *self == Self::default()
     }
 
-    pub fn apply(&self, grid: &Grid, scenario: &mut ScenarioSpec) {
-        let unforeseen = self.unforeseen.iter().filter(|enemy| {
-            enemy.check().is_ok() && nearest(grid, &scenario.threats, enemy.at).is_none()
-        });
-        let unforeseen: Vec<ThreatSpec> = unforeseen.copied().collect();
+    pub fn apply(&self, scenario: &mut ScenarioSpec) {
+        for removed in self.removed.get(&scenario.name).into_iter().flatten() {
+            if let Some(place) = scenario.threats.iter().position(|threat| threat == removed) {
+                _ = scenario.threats.swap_remove(place);
+            }
+        }
         scenario
             .threats
-            .retain(|threat| !self.vacant.contains(&threat.at));
-        scenario.threats.extend(unforeseen);
+            .extend(self.enemies.iter().filter(|enemy| enemy.check().is_ok()));
         for (&tile, &cost) in &self.tile_costs {
             scenario.tile_costs.store(tile, cost);
         }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::particle::{Particle, Surroundings};
+use super::particle::{GuessWorld, Particle};
 use super::saved;
 use crate::grid::map::{GridError, Tile, Topology, within};
 use crate::split_mix::SplitMix;
@@ -53,7 +53,7 @@ impl Forecast {
     /// Sends each guess ahead.
     pub fn new(
         guesses: impl Iterator<Item = Particle>,
-        around: &Surroundings,
+        around: &GuessWorld,
         speed: f64,
         lookahead: Lookahead,
         random: &mut SplitMix,

@@ -28,4 +28,4 @@ pub use tracker::Tracker;
 #[cfg(feature = "_plugin")]
 pub(crate) use danger::Forecasts;
 #[cfg(feature = "_plugin")]
-pub(crate) use evidence::{Corrections, Evidence};
+pub(crate) use evidence::{Corrections, Evidence, StillEnemy, is_near_a_place};

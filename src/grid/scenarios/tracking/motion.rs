@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::grid::map::{Corners, DIRECTIONS, Grid, Link, Mobility, Tile, Topology};
+use crate::grid::map::{Grid, Mobility, Step, StepRule, Tile, Topology};
 
 /// One direction of a link.
 #[derive(Clone, Copy, Debug)]
@@ -12,20 +12,32 @@ pub(super) struct Jump {
     pub length: f32,
 }
 
-/// The links of a grid, sorted by where they start.
+/// The open links of a grid, sorted by where they start.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Jumps {
-    links: Arc<Vec<Link>>,
+    grid: Option<Grid>,
     sorted: Arc<[Jump]>,
 }
 
 impl Jumps {
     pub fn update(&mut self, grid: &Grid) {
-        if Arc::ptr_eq(&self.links, &grid.links) {
+        let is_same = |old: &Grid| Arc::ptr_eq(&old.links, &grid.links) && old.gates == grid.gates;
+        if self
+            .grid
+            .replace(grid.clone())
+            .as_ref()
+            .is_some_and(is_same)
+        {
             return;
         }
         let mut sorted = Vec::new();
-        for link in grid.links() {
+        let mobility = Mobility::default();
+        let rule = StepRule::new(grid, &mobility);
+        for link in grid
+            .links()
+            .iter()
+            .filter(|link| rule.over(link) == Some(Step::Link))
+        {
             // A link's cost is a preference, and says little about the time that it takes.
             let jump = |from, to| Jump {
                 from,
@@ -36,7 +48,7 @@ impl Jumps {
             sorted.extend((!link.one_way).then(|| jump(link.to, link.from)));
         }
         sorted.sort_by_key(|jump| jump.from);
-        self.links = grid.links.clone();
+
         self.sorted = sorted.into();
     }
 
@@ -48,51 +60,18 @@ impl Jumps {
     }
 }
 
-/// A grid as one enemy finds it.
+/// How a guess about one enemy moves.
 #[derive(Clone, Copy)]
 pub(super) struct Motion<'a> {
-    pub grid: &'a Grid,
-    pub mobility: &'a Mobility,
+    pub rule: StepRule<'a>,
     pub jumps: &'a Jumps,
 }
 
 impl Motion<'_> {
-    pub fn topology(&self) -> Topology {
-        self.grid.shape().topology()
-    }
-
-    #[inline]
-    pub fn is_open(&self, tile: Tile) -> bool {
-        if self.mobility.size() == 1 && self.mobility.overrides().is_empty() {
-            self.grid.is_open(tile)
-        } else {
-            self.mobility.cost_on(self.grid, tile).is_some()
-        }
-    }
-
-    /// For two tiles that the topology joins on open ground.
-    #[inline]
-    fn can_step(&self, from: Tile, to: Tile) -> bool {
-        let is_straight = from.x == to.x || from.y == to.y;
-        let sides = [Tile { x: from.x, ..to }, Tile { y: from.y, ..to }];
-        self.is_open(to)
-            && match self.topology() {
-                _ if is_straight => true,
-                Topology::EightWay(Corners::BothOpen) => sides.iter().all(|&at| self.is_open(at)),
-                Topology::EightWay(Corners::OneOpen) => sides.iter().any(|&at| self.is_open(at)),
-                _ => true,
-            }
-    }
-
     /// The tiles that one step or link leads to.
     pub fn neighbours(&self, from: Tile) -> impl Iterator<Item = Tile> {
-        let moves = self.topology().moves(from, u8::MAX);
-        let steps = (0..).zip(DIRECTIONS).filter_map(move |(bit, (x, y))| {
-            let to = from.offset(x, y);
-            (moves >> bit & 1 == 1 && self.can_step(from, to)).then_some(to)
-        });
         let jumps = self.jumps.between(from, from).iter().map(|jump| jump.to);
-        steps.chain(jumps.filter(|&to| self.is_open(to)))
+        (self.rule.neighbours(from)).chain(jumps.filter(|&to| self.rule.is_open(to)))
     }
 
     /// The next tile on the way to `target`. It slides along a wall that it meets at an angle.
@@ -102,14 +81,14 @@ impl Motion<'_> {
         if x == 0 && y == 0 {
             return None;
         }
-        if let Topology::Hex(_) = self.topology() {
-            let next = self.topology().line(from, from.offset(x, y)).next()?;
-            return self.is_open(next).then_some(next);
+        if let Topology::Hex(_) = self.rule.topology() {
+            let next = self.rule.topology().line(from, from.offset(x, y)).next()?;
+            return self.rule.is_open(next).then_some(next);
         }
         let (across, down) = (from.offset(x.signum(), 0), from.offset(0, y.signum()));
         let diagonal = from.offset(x.signum(), y.signum());
         let is_slanted = 2 * x.abs().min(y.abs()) >= x.abs().max(y.abs());
-        if is_slanted && self.topology() != Topology::FourWay && self.can_step(from, diagonal) {
+        if is_slanted && self.rule.can_walk(from, diagonal) {
             return Some(diagonal);
         }
         let (first, second) = if x.abs() >= y.abs() {
@@ -117,10 +96,10 @@ impl Motion<'_> {
         } else {
             (down, across)
         };
-        if self.is_open(first) {
+        if self.rule.is_open(first) {
             Some(first)
         } else {
-            (is_slanted && self.is_open(second)).then_some(second)
+            (is_slanted && self.rule.is_open(second)).then_some(second)
         }
     }
 

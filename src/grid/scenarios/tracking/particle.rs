@@ -54,7 +54,7 @@ pub(super) struct Particle {
 
 /// What particles react to.
 #[derive(Clone, Copy)]
-pub(super) struct Surroundings<'a> {
+pub(super) struct GuessWorld<'a> {
     pub motion: Motion<'a>,
     /// Those that a hunter might go for.
     pub watchers: &'a [Tile],
@@ -102,7 +102,7 @@ impl Particle {
     }
 
     /// Lets the time pass in which the enemy can walk one tile.
-    pub fn step(&mut self, around: &Surroundings, random: &mut SplitMix) {
+    pub fn step(&mut self, around: &GuessWorld, random: &mut SplitMix) {
         if self.habit == Habit::Camp {
             if random.fraction() < WAKING_CHANCE {
                 self.habit = Habit::Roam;
@@ -135,8 +135,8 @@ impl Particle {
     }
 
     /// The watcher that it chases.
-    pub fn quarry(&self, around: &Surroundings) -> Option<Tile> {
-        let Motion { grid, .. } = around.motion;
+    pub fn quarry(&self, around: &GuessWorld) -> Option<Tile> {
+        let grid = around.motion.rule.grid;
         let is_seen = |&watcher: &Tile| {
             grid.shape().topology().distance(self.at, watcher) <= HUNTING_RANGE
                 && grid.is_in_sight(self.at, watcher)
@@ -155,20 +155,20 @@ impl Particle {
         let Some(next) = motion.step_towards(self.at, end) else {
             return false;
         };
-        self.wait += motion.topology().walk_length(self.at, next);
+        self.wait += motion.rule.topology().walk_length(self.at, next);
         self.at = next;
         self.leg = short(offset_between(next, end));
         true
     }
 
     /// At the end of a leg, it may take a link that starts there.
-    fn take_link(&mut self, around: &Surroundings, random: &mut SplitMix) -> bool {
+    fn take_link(&mut self, around: &GuessWorld, random: &mut SplitMix) -> bool {
         let jumps = around.motion.jumps.between(self.at, self.at);
         if jumps.is_empty() || random.fraction() < 0.25 {
             return false;
         }
         let jump = jumps[below(random, jumps.len())];
-        if !around.motion.is_open(jump.to) {
+        if !around.motion.rule.is_open(jump.to) {
             return false;
         }
         self.at = jump.to;
@@ -178,12 +178,12 @@ impl Particle {
     }
 
     /// The waypoint to make for. One on another floor is found by roaming.
-    fn waypoint(&mut self, around: &Surroundings) -> Option<Tile> {
+    fn waypoint(&mut self, around: &GuessWorld) -> Option<Tile> {
         let Habit::Patrol(number) = &mut self.habit else {
             return None;
         };
         let waypoint = *around.patrol.get(*number as usize)?;
-        let distance = around.motion.topology().distance(self.at, waypoint);
+        let distance = around.motion.rule.topology().distance(self.at, waypoint);
         if waypoint.floor == self.at.floor && distance < 1.5 {
             *number = (*number + 1) % around.patrol.len() as u32;
         }
@@ -213,7 +213,7 @@ impl Particle {
 
     /// A goal that it can walk straight to, or else a good part of the way to one.
     fn random_goal(&self, motion: &Motion, random: &mut SplitMix) -> Option<Tile> {
-        let corner = |reach| motion.grid.shape().clamp(self.at.offset(reach, reach));
+        let corner = |reach| motion.rule.grid.shape().clamp(self.at.offset(reach, reach));
         let low = corner(-ROAMING_RANGE);
         let size = offset_between(low, corner(ROAMING_RANGE));
         let draws = (0..8 * GOALS).map(|_| {
@@ -221,12 +221,12 @@ impl Particle {
             low.offset(x, y)
         });
         let mut best = (0.0, self.at);
-        for goal in draws.filter(|&goal| motion.is_open(goal)).take(GOALS) {
+        for goal in draws.filter(|&goal| motion.rule.is_open(goal)).take(GOALS) {
             let end = motion.walk(self.at, goal, 2 * ROAMING_RANGE as u32);
             if end == goal {
                 return Some(goal);
             }
-            let length = motion.topology().walk_length(self.at, end);
+            let length = motion.rule.topology().walk_length(self.at, end);
             if length > best.0 {
                 best = (length, goal);
             }
@@ -249,7 +249,7 @@ impl Particle {
             }
         }
         // Walkers turn before they reach the wall.
-        let steps = motion.topology().walk_length(self.at, best.1);
+        let steps = motion.rule.topology().walk_length(self.at, best.1);
         let steps = (f64::from(steps) * (0.4 + 0.6 * random.fraction())) as u32 + 1;
         motion.walk(self.at, best.1, steps)
     }
@@ -260,7 +260,7 @@ impl Particle {
         if end == self.at {
             let left = |turn: &Tile| {
                 let reached = motion.walk(*turn, waypoint, 2 * LEG as u32);
-                motion.topology().walk_length(reached, waypoint) as u32
+                motion.rule.topology().walk_length(reached, waypoint) as u32
             };
             let turns = (0..TRIES).map(|_| self.random_end(motion, random));
             end = turns.min_by_key(left).unwrap_or(end);

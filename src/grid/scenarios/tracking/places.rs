@@ -1,12 +1,10 @@
 //! Draws places where an enemy could be hiding.
 
-use std::collections::VecDeque;
-
 use super::motion::{Motion, offset_between};
 use super::particle::{below, spread};
-use super::tile_set::TileSet;
+
 use super::{Fog, Prior};
-use crate::grid::map::Tile;
+use crate::grid::map::{Flood, Tile};
 use crate::split_mix::SplitMix;
 
 /// How many draws may fail for each place that is wanted.
@@ -22,7 +20,7 @@ pub(super) struct Hiding<'a> {
 
 impl Hiding<'_> {
     pub fn allows(&self, tile: Tile) -> bool {
-        self.motion.is_open(tile) && !self.fog.is_visible(tile)
+        self.motion.rule.is_open(tile) && !self.fog.is_visible(tile)
     }
 
     /// At most `count` places, each with the number of the waypoint that follows it.
@@ -33,7 +31,7 @@ impl Hiding<'_> {
     }
 
     fn draw_one(&self, prior: &Prior, random: &mut SplitMix) -> Option<(Tile, u32)> {
-        let (shape, topology) = (self.motion.grid.shape(), self.motion.topology());
+        let (shape, topology) = (self.motion.rule.grid.shape(), self.motion.rule.topology());
         let mut pick = |count: u32| below(random, count as usize) as i32;
         match prior {
             Prior::Anywhere => {
@@ -66,29 +64,16 @@ impl Hiding<'_> {
     /// The hidden tiles that are fewest steps from `starts`, and those a step further. None if
     /// they are far.
     pub fn nearest(&self, starts: impl IntoIterator<Item = Tile>) -> Vec<Tile> {
-        let (mut reached, mut queue) = (TileSet::default(), VecDeque::new());
-        let mut reach = |tile, steps: u32, queue: &mut VecDeque<_>| {
-            if !reached.contains(tile) {
-                reached.insert(tile);
-                queue.push_back((tile, steps));
-            }
-        };
-        for start in starts {
-            reach(start, 0, &mut queue);
-        }
-        let (mut found, mut last_step) = (Vec::new(), u32::MAX);
+        let mut flood = Flood::new(starts);
+        let (mut found, mut last_step) = (Vec::new(), usize::MAX);
         for _ in 0..MOST_VISITED {
-            let Some((tile, steps)) = queue.pop_front().filter(|next| next.1 <= last_step) else {
+            let next = flood.next(|tile| self.motion.neighbours(tile));
+            let Some((tile, steps)) = next.filter(|&(_, steps)| steps <= last_step) else {
                 break;
             };
             if self.allows(tile) {
                 found.push(tile);
                 last_step = last_step.min(steps + 1);
-            }
-            if self.motion.grid.shape().contains(tile) {
-                for next in self.motion.neighbours(tile) {
-                    reach(next, steps + 1, &mut queue);
-                }
             }
         }
         found

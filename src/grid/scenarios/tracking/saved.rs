@@ -3,7 +3,7 @@
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::grid::map::{Mobility, Tile};
+use crate::grid::map::{Mobility, SavedTile, Tile};
 use crate::grid::scenarios::{Falloff, ThreatSpec};
 
 /// For a field marked `#[serde(with = "saved")]`.
@@ -23,14 +23,14 @@ pub(super) fn deserialize<'de, T: Saved, D: Deserializer<'de>>(from: D) -> Resul
 }
 
 impl Saved for Tile {
-    type Form = (i32, i32, u16);
+    type Form = SavedTile;
 
     fn save(&self) -> Self::Form {
-        (self.x, self.y, self.floor)
+        (*self).into()
     }
 
-    fn load((x, y, floor): Self::Form) -> Result<Self, String> {
-        Ok(Self { x, y, floor })
+    fn load(form: Self::Form) -> Result<Self, String> {
+        Ok(form.into())
     }
 }
 

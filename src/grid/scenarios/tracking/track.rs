@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::forecast::{Forecast, Lookahead, MOMENTS, MOST_COURSES, WATCHERS};
 use super::motion::{Jumps, Motion};
-use super::particle::{Habit, Particle, Surroundings, below};
+use super::particle::{GuessWorld, Habit, Particle, below};
 use super::places::Hiding;
 use super::sighting::{MOST_STEPS, Sighting, unseen_habit};
 use super::{Enemy, EnemyId, Fog, Prior, saved};
-use crate::grid::map::{Grid, GridError, Tile, within};
+use crate::grid::map::{Grid, GridError, StepRule, Tile, within};
 use crate::split_mix::SplitMix;
 
 const PARTICLES: usize = 128;
@@ -59,8 +59,7 @@ pub(super) struct Scene<'a> {
 impl<'a> Scene<'a> {
     fn hiding(&self, enemy: &'a Enemy) -> Hiding<'a> {
         let motion = Motion {
-            grid: self.grid,
-            mobility: &enemy.mobility,
+            rule: StepRule::new(self.grid, &enemy.mobility),
             jumps: self.jumps,
         };
         Hiding {
@@ -222,8 +221,8 @@ impl Track {
         self.drift = 1.0;
     }
 
-    fn surroundings<'a>(&'a self, scene: &Scene<'a>, watchers: &'a [Tile]) -> Surroundings<'a> {
-        Surroundings {
+    fn surroundings<'a>(&'a self, scene: &Scene<'a>, watchers: &'a [Tile]) -> GuessWorld<'a> {
+        GuessWorld {
             motion: scene.hiding(&self.enemy).motion,
             watchers,
             patrol: &self.patrol,
@@ -283,7 +282,7 @@ impl Track {
             return;
         };
         let fits = |at: Tile| {
-            at.floor == centre.floor && hiding.motion.topology().distance(centre, at) <= radius
+            at.floor == centre.floor && hiding.motion.rule.topology().distance(centre, at) <= radius
         };
         let mut guesses: Vec<Particle> = (self.particles.iter().copied())
             .filter(|particle| fits(particle.at))

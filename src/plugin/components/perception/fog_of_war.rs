@@ -4,8 +4,10 @@ use bevy_ecs::entity::MapEntities;
 use bevy_ecs::prelude::*;
 
 use crate::grid::costs::Revision;
-use crate::grid::scenarios::{Corrections, Evidence, Forecasts};
-use crate::grid::{EnemyId, Fog, Grid, GridError, Prior, ScenarioSpec, ThreatSpec, Tile, Tracker};
+use crate::grid::scenarios::{Corrections, Evidence, Forecasts, StillEnemy};
+use crate::grid::{
+    Enemy, EnemyId, Falloff, Fog, Grid, GridError, Prior, ScenarioSpec, ThreatSpec, Tile, Tracker,
+};
 use crate::plugin::components::Threat;
 
 impl_reflect_opaque!((in bevy_choquet::grid) Fog(Default, Clone, Debug, PartialEq, Serialize, Deserialize));
@@ -29,17 +31,66 @@ pub struct FogOfWar {
     pub(crate) enemies: Vec<KnownEnemy>,
 }
 
+/// All that one believer knows of one hidden entity. Its costs are derived from these.
 #[derive(Clone, Debug, PartialEq, Reflect, MapEntities)]
 #[type_path = "bevy_choquet::plugin::vision"]
 pub(crate) struct KnownEnemy {
     #[entities]
     pub entity: Entity,
-    /// `None` for one that does not roam.
+    /// `None` for one that is believed to stand where it was last seen.
     pub track: Option<EnemyId>,
     pub threat: Threat,
     pub last_seen_at: Option<Tile>,
     pub is_in_view: bool,
     pub is_death_announced: bool,
+    /// Where it was first seen to stand near a scenario's place, which it explains from then on.
+    #[reflect(default)]
+    pub found_at: Option<Tile>,
+    /// Whether it is believed to be dead or gone, until it is seen or heard again.
+    #[reflect(default)]
+    pub is_gone: bool,
+    /// Whether the game has told of it, and its threat and speed have yet to be read.
+    #[reflect(default)]
+    pub is_rumour: bool,
+}
+
+impl KnownEnemy {
+    /// The threat of an entity that has none.
+    pub const HARMLESS: Threat = Threat {
+        radius: 0.0,
+        peak: 0.0,
+        falloff: Falloff::Linear,
+        line_of_sight: false,
+    };
+
+    /// One that is not believed in yet.
+    pub fn new(entity: Entity) -> Self {
+        Self {
+            entity,
+            track: None,
+            threat: Self::HARMLESS,
+            last_seen_at: None,
+            is_in_view: false,
+            is_death_announced: false,
+            found_at: None,
+            is_gone: true,
+            is_rumour: false,
+        }
+    }
+
+    /// Where it is believed to stand, unless it is gone or tracked.
+    pub fn standing_at(&self) -> Option<Tile> {
+        self.last_seen_at
+            .filter(|_| !self.is_gone && self.track.is_none())
+    }
+
+    pub fn give_up(&mut self, tracker: &mut Tracker) {
+        if let Some(track) = self.track.take() {
+            tracker.remove(track);
+        }
+        self.is_gone = true;
+        self.is_in_view = false;
+    }
 }
 
 impl FogOfWar {
@@ -58,7 +109,7 @@ impl FogOfWar {
 
     /// The hidden enemies that it knows of. Some may have been despawned out of its sight.
     pub fn enemies(&self) -> impl Iterator<Item = Entity> {
-        self.enemies.iter().map(|known| known.entity)
+        self.believed().map(|known| known.entity)
     }
 
     /// Whether a hidden enemy is in view.
@@ -79,16 +130,17 @@ impl FogOfWar {
         }
     }
 
-    /// Tells that a known enemy that [roams](super::Roams) was heard at most `radius` tiles from
-    /// `near`. For any other entity it does nothing.
+    /// Tells that a hidden enemy was heard at most `radius` tiles from `near`. That makes it known.
     pub fn hear(
         &mut self,
         enemy: Entity,
         near: impl Into<Tile>,
         radius: f64,
     ) -> Result<(), GridError> {
-        let track = self.track_of(enemy);
-        track.map_or(Ok(()), |track| self.tracker.hear(track, near, radius))
+        match self.track_of(enemy) {
+            Some(track) => self.tracker.hear(track, near, radius),
+            None => self.set_prior(enemy, Prior::Near(near.into(), radius)),
+        }
     }
 
     /// Tells of a noise of unknown cause. It is put down to the enemy that explains it best.
@@ -103,22 +155,45 @@ impl FogOfWar {
         track.map_or(Ok(()), |track| self.tracker.hear(track, near, radius))
     }
 
-    /// Replaces the belief about a known enemy that roams, as when it is known to have respawned.
+    /// Replaces the belief about a hidden enemy, as when it is known to have respawned. That makes it known.
     pub fn set_prior(&mut self, enemy: Entity, prior: Prior) -> Result<(), GridError> {
-        let track = self.track_of(enemy);
-        track.map_or(Ok(()), |track| self.tracker.set_prior(track, prior))
-    }
-
-    /// Forgets an enemy, as when its body is found. One that is still there is learnt of anew.
-    pub fn forget(&mut self, enemy: Entity) {
         if let Some(track) = self.track_of(enemy) {
-            self.tracker.remove(track);
+            return self.tracker.set_prior(track, prior);
         }
-        self.enemies.retain(|known| known.entity != enemy);
+        let stand_in = Enemy::new(KnownEnemy::HARMLESS.at(Tile::default()), 0.0);
+        let track = Some(self.tracker.add(stand_in, prior)?);
+        let (known, _) = self.record(enemy);
+        *known = KnownEnemy {
+            track,
+            is_gone: false,
+            is_rumour: true,
+            ..*known
+        };
+        Ok(())
     }
 
-    fn known(&self, enemy: Entity) -> Option<&KnownEnemy> {
-        self.enemies.iter().find(|known| known.entity == enemy)
+    /// Forgets an enemy, as when its body is found, until it is seen or heard again.
+    pub fn forget(&mut self, enemy: Entity) {
+        let (known, tracker) = self.record(enemy);
+        known.give_up(tracker);
+    }
+
+    /// The record of an entity, which is made if there is none.
+    pub(crate) fn record(&mut self, enemy: Entity) -> (&mut KnownEnemy, &mut Tracker) {
+        let place = self.enemies.iter().position(|known| known.entity == enemy);
+        let place = place.unwrap_or_else(|| {
+            self.enemies.push(KnownEnemy::new(enemy));
+            self.enemies.len() - 1
+        });
+        (&mut self.enemies[place], &mut self.tracker)
+    }
+
+    pub(crate) fn believed(&self) -> impl Iterator<Item = &KnownEnemy> {
+        self.enemies.iter().filter(|known| !known.is_gone)
+    }
+
+    pub(crate) fn known(&self, enemy: Entity) -> Option<&KnownEnemy> {
+        self.believed().find(|known| known.entity == enemy)
     }
 
     fn track_of(&self, enemy: Entity) -> Option<EnemyId> {
@@ -133,9 +208,11 @@ pub(crate) struct Perceived {
     /// `None` while no enemy is tracked.
     pub forecasts: Option<Forecasts>,
     /// What the scenarios were last judged by: the world's epoch, and the enemies that stay put.
-    pub judged: Option<(Revision, Vec<ThreatSpec>)>,
+    pub judged: Option<(Revision, Vec<StillEnemy>)>,
     /// The true costs at that time.
     pub truth: Option<ScenarioSpec>,
+    /// The unseen still enemies whose deaths are announced, as they were in the last frame.
+    pub announcers: Vec<(Entity, ThreatSpec)>,
 }
 
 /// A hidden enemy came into a believer's view.

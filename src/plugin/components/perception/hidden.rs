@@ -5,15 +5,18 @@ use bevy_ecs::reflect::ReflectFromWorld;
 use bevy_ecs::template::FromTemplate;
 
 use crate::grid::{Mobility, Prior};
+use crate::plugin::components::SpawnOrder;
 
 impl_reflect_opaque!((in bevy_choquet::grid) Prior(Default, Clone, Debug, PartialEq, Serialize, Deserialize));
 
-/// Marks something real of which a faction, or a grid's own agents, know only what they have seen.
+/// Marks something real of which a faction knows only what it has seen. Naming a grid hides it from
+/// the grid's own agents, and from every faction there but its own.
 ///
-/// On a [`Threat`](crate::plugin::Threat) it makes a hidden enemy. On
+/// With a [`Threat`](crate::plugin::Threat) it makes a hidden enemy. With
 /// [`ScenarioCosts`](crate::plugin::ScenarioCosts) it gives the true costs of tiles and links.
 #[derive(Component, FromTemplate, Clone, Copy, Debug, PartialEq, Eq, Reflect)]
 #[reflect(Component, FromWorld, Clone, Debug, PartialEq)]
+#[require(SpawnOrder)]
 #[type_path = "bevy_choquet::plugin::vision"]
 pub struct HiddenFrom(#[entities] pub Entity);
 
@@ -23,17 +26,17 @@ impl FromWorld for HiddenFrom {
     }
 }
 
-impl HiddenFrom {
-    pub(crate) fn includes(&self, also: Option<&AlsoHiddenFrom>, believer: Entity) -> bool {
-        self.0 == believer || also.is_some_and(|also| also.0.contains(&believer))
-    }
-}
-
 /// Beside a [`HiddenFrom`], names more factions. Each makes its own sightings.
 #[derive(Component, Clone, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Clone, Debug, PartialEq)]
 #[type_path = "bevy_choquet::plugin::vision"]
 pub struct AlsoHiddenFrom(#[entities] pub Vec<Entity>);
+
+/// On a hidden enemy: factions learn that it is gone when it is despawned or disabled, seen or not.
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
+#[reflect(Component, Default, Clone, Debug, PartialEq)]
+#[type_path = "bevy_choquet::plugin::vision"]
+pub struct AnnouncesDeath;
 
 /// Says that a hidden enemy moves, so that factions track it. The game still does the moving.
 ///

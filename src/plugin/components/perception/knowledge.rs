@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::decision::{Beliefs, DecisionError, MAX_SCENARIOS, ScenarioSet};
 use crate::grid::{Observation, ScenarioSpec, Tile};
 use crate::plugin::components::SpawnOrder;
+use crate::plugin::components::level::leave_out;
 
 /// What a grid or [`Faction`](crate::plugin::components::Faction) has learnt about its scenarios, by their names.
 ///
@@ -71,10 +72,14 @@ impl Knowledge {
             .map(|(index, variant)| (variant.name.as_str(), self.weight_of(origin(index))));
         let prior = Beliefs::new(weighted)?;
         let ruled_out = (0..variants.len()).filter(|&index| self.is_ruled_out(&origin(index).name));
-        Ok(prior
+        let mut beliefs = prior
             .clone()
             .ruling_out(ruled_out.collect())
-            .unwrap_or(prior))
+            .unwrap_or(prior);
+        if variants.len() > authored.len() {
+            beliefs.variants_of = Some(Box::new(self.beliefs(authored)?));
+        }
+        Ok(beliefs)
     }
 
     pub(crate) fn has_looked(&self) -> bool {
@@ -95,7 +100,7 @@ impl Knowledge {
         }
     }
 
-    /// Sets what sight rules out. `None` if that is no news.
+    /// Sets what sight rules out. `None` if that is what it did before.
     pub(crate) fn see(&mut self, ruled_out: BTreeSet<String>) -> Option<Verdict> {
         let before = self.ruled_out_by_sight.take().unwrap_or_default();
         let verdict = if before.is_subset(&ruled_out) {
@@ -211,7 +216,7 @@ impl UnappliedObservations {
 
 /// What stands in for the name of a scenario that has none. A clone gets its own.
 #[derive(Component, Clone, Default, Reflect)]
-#[component(clone_behavior = Ignore)]
+#[component(clone_behavior = Custom(leave_out))]
 #[reflect(Component, Default, Clone)]
 #[type_path = "bevy_choquet::plugin::knowledge"]
 pub(crate) struct GivenName(pub String);

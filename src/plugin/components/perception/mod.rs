@@ -6,7 +6,7 @@ mod knowledge;
 mod vision;
 
 pub use fog_of_war::{EnemyLost, EnemySighted, FogOfWar};
-pub use hidden::{AlsoHiddenFrom, HiddenFrom, Roams};
+pub use hidden::{AlsoHiddenFrom, AnnouncesDeath, HiddenFrom, Roams};
 pub use knowledge::{BeliefsUpdated, Knowledge, Observed, Verdict};
 pub use vision::{LookoutFor, Vision};
 

@@ -29,6 +29,7 @@ macro_rules! saved_as {
 
 mod failure;
 mod grid;
+mod occupancy;
 mod path;
 mod plan;
 mod request;
@@ -36,24 +37,18 @@ mod scenario;
 
 pub(super) use request::destinations;
 
-use serde::{Deserialize, Serialize};
-
 use crate::grid::Tile;
+use crate::grid::map::SavedTile;
 
 type Restored<T> = Result<T, Box<dyn std::error::Error>>;
 
-/// Column, row and floor.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-struct SavedTile(i32, i32, u16);
-
-impl From<Tile> for SavedTile {
-    fn from(tile: Tile) -> Self {
-        Self(tile.x, tile.y, tile.floor)
-    }
+fn saved<'a>(tiles: impl IntoIterator<Item = &'a Tile>) -> Vec<SavedTile> {
+    tiles.into_iter().map(|&tile| tile.into()).collect()
 }
 
-impl From<SavedTile> for Tile {
-    fn from(SavedTile(x, y, floor): SavedTile) -> Self {
-        Self::new(x, y).on_floor(floor)
-    }
+fn on_some_map(tiles: Vec<SavedTile>) -> Restored<Vec<Tile>> {
+    Ok(tiles
+        .into_iter()
+        .map(SavedTile::on_some_map)
+        .collect::<Result<_, _>>()?)
 }

@@ -4,18 +4,16 @@ use bevy_ecs::entity::Entity;
 use serde::{Deserialize, Serialize};
 
 use super::plan::SavedBranching;
-use super::{Restored, SavedTile};
+use super::{Restored, SavedTile, on_some_map, saved};
 use crate::decision::MAX_SCENARIOS;
 use crate::format::Profile;
-use crate::grid::following::{Progress, Reversals};
+use crate::grid::following::{Change, Need, Phase, Reversals};
 use crate::grid::map::Point;
+use crate::grid::routes::{Cursor, GoalRegion, Nearness};
 use crate::grid::{Route, Sight, Tile};
-use crate::plugin::components::{Accepted, Assignment, ChoquetPath, Need};
+use crate::plugin::components::{Accepted, Assignment, ChoquetPath, Order};
 
 saved_as!(ChoquetPath, SavedPath, "path");
-
-/// No map reaches this far, and sums of such coordinates cannot overflow.
-const FARTHEST: u32 = 1_050_000_000;
 
 #[derive(Serialize, Deserialize)]
 struct SavedPath {
@@ -23,6 +21,7 @@ struct SavedPath {
     accepted: Accepted,
     leg: usize,
     targets: Vec<SavedTile>,
+    /// Where a retreat may end.
     ends: Option<Vec<SavedTile>>,
     /// The range, and whether it passes walls.
     sight: Option<(f64, bool)>,
@@ -44,6 +43,15 @@ struct SavedPath {
     reversals: Reversals,
     current_costs: Vec<f64>,
     current_value: f64,
+    #[serde(default)]
+    is_last_leg: bool,
+    /// The sizes of the agent and of the one that it follows.
+    #[serde(default)]
+    touching: Option<(u32, u32)>,
+    #[serde(default)]
+    is_crossing: bool,
+    #[serde(default)]
+    is_arrival_partial: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -54,21 +62,6 @@ struct SavedRoute {
     costs: Vec<f64>,
     value: f64,
     bound: f64,
-}
-
-pub(super) fn saved<'a>(tiles: impl IntoIterator<Item = &'a Tile>) -> Vec<SavedTile> {
-    tiles.into_iter().map(|&tile| tile.into()).collect()
-}
-
-pub(super) fn on_some_map(tiles: Vec<SavedTile>) -> Restored<Vec<Tile>> {
-    let tiles: Vec<Tile> = tiles.into_iter().map(Tile::from).collect();
-    match tiles
-        .iter()
-        .find(|tile| tile.x.unsigned_abs().max(tile.y.unsigned_abs()) > FARTHEST)
-    {
-        Some(tile) => Err(format!("tile {tile} is off every map").into()),
-        None => Ok(tiles),
-    }
 }
 
 fn check_costs(costs: &[f64], value: f64) -> Restored<()> {
@@ -125,34 +118,39 @@ impl SavedRoute {
 
 impl From<&ChoquetPath> for SavedPath {
     fn from(path: &ChoquetPath) -> Self {
+        let (assignment, cursor) = (&path.assignment, &path.cursor);
         Self {
             grid: path.grid.to_bits(),
-            accepted: path.assignment.accepted.clone(),
-            leg: path.assignment.leg,
-            targets: saved(&path.assignment.targets),
-            ends: path.assignment.ends.as_ref().map(saved),
-            sight: path
-                .assignment
-                .sight
-                .map(|sight| (sight.range(), sight.is_through_walls())),
+            accepted: assignment.accepted.clone(),
+            leg: assignment.leg,
+            targets: saved(&assignment.region.targets),
+            ends: None,
+            sight: (assignment.sight).map(|sight| (sight.range(), sight.is_through_walls())),
             plan: path.branching.as_deref().map(SavedBranching::from),
-            plans_blind: path.plans_blind,
-            need: path.need,
-            profile: path.assignment.profile.clone(),
+            plans_blind: assignment.is_done_with_plans,
+            need: path.status().need(),
+            profile: assignment.profile.clone(),
             route: SavedRoute::from(&path.route),
-            here: path.progress.here.into(),
-            lead_in: saved(&path.progress.lead_in),
-            next: path.progress.next,
-            is_stepping_out: path.progress.is_stepping_out,
-            exact_end: path.exact_end,
+            here: cursor.here.into(),
+            lead_in: saved(cursor.detour.iter().rev()),
+            next: cursor.next,
+            is_stepping_out: cursor.is_stepping_out,
+            exact_end: assignment.exact_end,
             is_offset: path.is_offset,
             is_provisional: path.is_provisional,
-            is_blocked: path.is_blocked,
-            has_announced_arrival: path.has_announced_arrival,
+            is_blocked: path.is_blocked(),
+            has_announced_arrival: path.has_arrived(),
             set_off_from: path.set_off_from,
-            reversals: path.reversals,
+            reversals: path.reversals.clone(),
             current_costs: path.current_costs().into(),
             current_value: path.current_value(),
+            is_last_leg: assignment.is_last_leg,
+            touching: match assignment.region.nearness {
+                Nearness::Touching(own, theirs) => Some((own, theirs)),
+                _ => None,
+            },
+            is_crossing: cursor.is_crossing,
+            is_arrival_partial: path.status().phase() == Phase::Arrived { is_partial: true },
         }
     }
 }
@@ -176,48 +174,64 @@ impl SavedPath {
                 format!("it leads to waypoint {}, which its request lacks", self.leg).into(),
             );
         }
-        let sight = |(range, through_walls): (f64, bool)| {
-            Sight::new(range).map(|sight| {
-                if through_walls {
-                    sight.through_walls()
-                } else {
-                    sight
-                }
+        let sight = |(range, through_walls)| {
+            Sight::new(range).map(|sight| Sight {
+                through_walls,
+                ..sight
             })
         };
+        let request = &self.accepted.request;
+        let ends = self
+            .ends
+            .filter(|_| matches!(request.order, Order::FallBack(_)));
+        let nearness = match self.touching {
+            Some((own @ 1..=16, theirs @ 1..=16)) => Nearness::Touching(own, theirs),
+            _ => request.nearness()?,
+        };
+        let targets = ends
+            .unwrap_or(self.targets)
+            .into_iter()
+            .map(Tile::from)
+            .collect();
         let assignment = Assignment {
             accepted: self.accepted,
             leg: self.leg,
-            targets: self.targets.into_iter().map(Tile::from).collect(),
-            ends: self.ends.map(on_some_map).transpose()?,
+            is_last_leg: self.is_last_leg,
+            region: Arc::new(GoalRegion { targets, nearness }),
+            exact_end: self.exact_end,
             profile: self.profile,
             sight: self.sight.map(sight).transpose()?,
+            is_done_with_plans: self.plans_blind,
         };
-        let mut path = ChoquetPath {
-            progress: Progress {
-                here: self.here.into(),
-                lead_in: on_some_map(self.lead_in)?.into(),
-                next: self.next,
-                is_stepping_out: self.is_stepping_out,
-            },
-            exact_end: self.exact_end,
-            is_offset: self.is_offset,
-            is_provisional: self.is_provisional,
-            is_blocked: self.is_blocked,
-            set_off_from: self.set_off_from,
-            plans_blind: self.plans_blind,
-            need: self.need,
-            reversals: self.reversals,
-            ..ChoquetPath::new(route, grid, assignment)
+        let mut path = ChoquetPath::new(route, grid, assignment);
+        let (here, mut detour) = (self.here.on_some_map()?, on_some_map(self.lead_in)?);
+        detour.reverse();
+        path.cursor = Cursor {
+            here,
+            detour,
+            next: self.next,
+            is_stepping_out: self.is_stepping_out,
+            is_crossing: self.is_crossing,
+            ..path.cursor
         };
+        path.is_offset = self.is_offset;
+        path.is_provisional = self.is_provisional;
+        path.set_off_from = self.set_off_from;
+        path.reversals = self.reversals;
         if let Some(branching) = self.plan.map(SavedBranching::restore).transpose()? {
             if branching.plan.walk(branching.scenario) != path.route.tiles() {
                 return Err("its route is no walk of its plan".into());
             }
-            path.fork = branching.fork();
+            path.cursor.stop = branching.stop();
             path.branching = Some(Box::new(branching));
         }
-        path.has_announced_arrival = self.has_announced_arrival && path.has_ended();
+        let is_partial = self.is_arrival_partial || path.route.is_partial();
+        path.note(Change::Needs(self.need));
+        if self.has_announced_arrival && path.has_ended() {
+            path.note(Change::Entered(Phase::Arrived { is_partial }));
+        } else if self.is_blocked {
+            path.note(Change::Entered(Phase::Blocked));
+        }
         path.appraisal.costs = self.current_costs.into();
         path.appraisal.value = self.current_value;
         Ok(path)

@@ -2,15 +2,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::path::{on_some_map, saved};
-use super::{Restored, SavedTile};
+use super::{Restored, SavedTile, on_some_map, saved};
 use crate::decision::Beliefs;
 use crate::grid::following::Branching;
 use crate::grid::routes::{SavedPlan, SavedStretch};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedBranching {
-    /// With no tiles, since `Tile` writes itself for files and not for every format.
+    /// With no tiles: those follow.
     tree: SavedPlan,
     tiles: Vec<Vec<SavedTile>>,
     beliefs: Vec<(String, f64)>,

@@ -1,14 +1,61 @@
+use std::collections::VecDeque;
+use std::sync::Arc;
+
 use bevy_ecs::entity::Entity;
 use serde::{Deserialize, Serialize};
 
 use super::{Restored, SavedTile};
 use crate::format::Profile;
-use crate::plugin::components::Destination;
+use crate::plugin::components::{Accepted, Destination, PendingRequest, Request};
 use crate::search::{Algorithm, Options, Probabilities, Work};
 
 saved_as!(Destination, SavedDestination, "destination");
 saved_as!(Options, SavedOptions, "set of options");
 saved_as!(Work, SavedWork, "amount of work");
+saved_as!(PendingRequest, SavedPending, "request");
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "PendingRequest")]
+struct SavedPending(Option<SavedRequests>);
+
+/// The first request, and the rest.
+#[derive(Serialize, Deserialize)]
+struct SavedRequests {
+    request: Arc<Request>,
+    serial: u64,
+    #[serde(default)]
+    is_queued: bool,
+    #[serde(default)]
+    then: VecDeque<Accepted>,
+}
+
+impl From<&PendingRequest> for SavedPending {
+    fn from(pending: &PendingRequest) -> Self {
+        let mut then: VecDeque<Accepted> = pending.all().cloned().collect();
+        let is_queued = pending.open.is_none();
+        Self(
+            then.pop_front()
+                .map(|Accepted { request, serial }| SavedRequests {
+                    request,
+                    serial,
+                    is_queued,
+                    then,
+                }),
+        )
+    }
+}
+
+impl SavedPending {
+    fn restore(self) -> Restored<PendingRequest> {
+        let mut pending = PendingRequest::default();
+        if let Some(saved) = self.0 {
+            let (request, serial) = (saved.request, saved.serial);
+            pending.add(Accepted { request, serial }, saved.is_queued);
+            pending.queued.extend(saved.then);
+        }
+        Ok(pending)
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 enum SavedDestination {

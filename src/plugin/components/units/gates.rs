@@ -3,17 +3,21 @@ use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::grid::map::Step;
-use crate::grid::{Grid, Link, Mobility, Tile};
+use crate::grid::Tile;
+use crate::grid::map::Gate;
 
 /// On a grid: the names of the links at which an agent waits until the game lets it through.
 ///
-/// Paths are planned as if they were open. Put the usual wait into the link's cost.
+/// Paths are planned as if they were open, unless they are locked. Put the usual wait into the
+/// link's cost.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(Component, Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[type_path = "bevy_choquet::plugin::units"]
 pub struct Gates {
     closed: Vec<String>,
+    #[serde(default)]
+    #[reflect(default)]
+    locked: Vec<String>,
 }
 
 impl Gates {
@@ -21,6 +25,7 @@ impl Gates {
     pub fn new<S: Into<String>>(names: impl IntoIterator<Item = S>) -> Self {
         Self {
             closed: names.into_iter().map(Into::into).collect(),
+            locked: Vec::new(),
         }
     }
 
@@ -33,7 +38,26 @@ impl Gates {
 
     /// Lets everybody through them, until they are closed again.
     pub fn open(&mut self, name: &str) {
+        self.unlock(name);
         self.closed.retain(|closed| closed != name);
+    }
+
+    /// Closes them, and makes paths avoid them too.
+    pub fn lock(&mut self, name: &str) {
+        self.close(name);
+        if !self.is_locked(name) {
+            self.locked.push(name.into());
+        }
+    }
+
+    /// Lets paths lead over them again. They stay closed.
+    pub fn unlock(&mut self, name: &str) {
+        self.locked.retain(|locked| locked != name);
+    }
+
+    /// Whether paths avoid the links of this name.
+    pub fn is_locked(&self, name: &str) -> bool {
+        self.locked.iter().any(|locked| locked == name)
     }
 
     /// Whether agents wait at the links of this name.
@@ -41,26 +65,14 @@ impl Gates {
         self.closed.iter().any(|closed| closed == name)
     }
 
-    /// The link of a step, if nothing that is open leads the same way.
-    pub(crate) fn barring<'a>(
-        &self,
-        grid: &'a Grid,
-        mobility: &Mobility,
-        (from, to): (Tile, Tile),
-    ) -> Option<&'a Link> {
-        if self.closed.is_empty() || mobility.step(grid, from, to) != Some(Step::Jump) {
-            return None;
-        }
-        let links = grid.links().iter().filter(|link| link.leads(from, to));
-        let is_barred = links.clone().all(|link| self.is_closed(&link.name));
-        links
-            .min_by(|a, b| a.cost.total_cmp(&b.cost))
-            .filter(|_| is_barred)
+    pub(crate) fn by_name(&self) -> impl Iterator<Item = (String, Gate)> {
+        let closed = self.closed.iter().map(|name| (name.clone(), Gate::Shut));
+        closed.chain(self.locked.iter().map(|name| (name.clone(), Gate::Locked)))
     }
 }
 
-/// On an agent whose next step is a link that its grid's [`Gates`] close. The plugin adds it, and
-/// removes it when the agent has crossed or turned away.
+/// On an agent that has come to a link that its grid's [`Gates`] close. The plugin adds it, and
+/// removes it when the agent has crossed or turned away. A unit that steps aside keeps it.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default, Clone, Debug, PartialEq)]
 #[type_path = "bevy_choquet::plugin::units"]
@@ -89,6 +101,11 @@ impl AtGate {
     /// Whether it has been let through.
     pub fn is_let_through(&self) -> bool {
         self.is_let_through
+    }
+
+    /// The step that it may take.
+    pub(crate) fn leave(&self) -> Option<(Tile, Tile)> {
+        self.is_let_through.then_some(self.step)
     }
 }
 

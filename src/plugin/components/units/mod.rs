@@ -2,7 +2,7 @@
 
 mod gates;
 mod occupancy;
-mod saved;
+
 mod takes_room;
 
 pub use gates::{AtGate, GateReached, Gates};

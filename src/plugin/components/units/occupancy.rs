@@ -2,9 +2,7 @@ use bevy::math::Vec3;
 use bevy::reflect::std_traits::ReflectDefault;
 use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::saved::SavedOccupancy;
 use crate::grid::Tile;
 use crate::grid::routes::UnitState;
 
@@ -12,7 +10,7 @@ use crate::grid::routes::UnitState;
 /// the plugin sets it.
 ///
 /// Save it, or roll it back, together with the unit's `Transform` and path.
-#[derive(Component, Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(
     Component,
     opaque,
@@ -23,13 +21,14 @@ use crate::grid::routes::UnitState;
     Serialize,
     Deserialize
 )]
-#[serde(into = "SavedOccupancy", try_from = "SavedOccupancy")]
 #[type_path = "bevy_choquet::plugin::units"]
 pub struct Occupancy {
     /// `None` until the unit is on a grid.
     pub(crate) state: Option<UnitState>,
     pub(crate) target: Option<Vec3>,
     pub(crate) is_stuck: bool,
+    /// Whether it steps aside for nobody. It is not saved.
+    pub(crate) holds_ground: bool,
 }
 
 impl Occupancy {
@@ -52,11 +51,5 @@ impl Occupancy {
     /// Whether it has found no way past other units.
     pub fn is_stuck(&self) -> bool {
         self.is_stuck
-    }
-
-    /// The ends of the step that it is taking or will take next.
-    pub(crate) fn pending_step(&self) -> Option<(Tile, Tile)> {
-        let state = self.state.as_ref()?;
-        Some((state.tile, state.remaining().next()?))
     }
 }

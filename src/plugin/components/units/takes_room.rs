@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Occupancy;
 use crate::grid::Tile;
-use crate::plugin::components::ChoquetAgent;
+use crate::plugin::components::{ChoquetAgent, SpawnOrder};
 
 /// Makes an agent a unit: it shares no tile with another, and neither swaps nor crosses with one.
 ///
@@ -15,7 +15,7 @@ use crate::plugin::components::ChoquetAgent;
 /// [`Occupancy::next_position`].
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(Component, Default, Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[require(ChoquetAgent, Transform, Occupancy)]
+#[require(ChoquetAgent, Transform, Occupancy, SpawnOrder)]
 #[non_exhaustive]
 #[must_use]
 #[type_path = "bevy_choquet::plugin::units"]

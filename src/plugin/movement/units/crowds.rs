@@ -4,17 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use bevy::math::Vec3;
-use bevy_ecs::change_detection::Tick;
+
 use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
 
-use super::update::{Surroundings, UnitAgent, UnitAgentItem};
+use super::update::{UnitAgent, UnitAgentItem};
 use crate::format::Profile;
 use crate::grid::costs::Revision;
 use crate::grid::routes::UnitState;
 use crate::grid::{Crowd, Unit, UnitId};
 use crate::plugin::components::{Occupancy, PathFailure};
 use crate::plugin::jobs::Frame;
+use crate::plugin::movement::walker::FrameInput;
 use crate::plugin::world::{Contexts, Unready};
 
 #[derive(Resource, Default)]
@@ -33,9 +34,8 @@ pub(super) struct Slot {
     rank: u64,
     /// The state of the world that its `Unit` was made for.
     epoch: Revision,
-    /// The last changes of its occupancy and its path that the crowd knows of.
-    pub written: Tick,
-    pub path_read: Option<Tick>,
+    /// Whether the crowd has its path as that is now.
+    pub has_path_been_read: bool,
     /// Its position when it was last looked at.
     pub left_at: Option<Vec3>,
 }
@@ -57,7 +57,10 @@ impl Kinds<'_, '_, '_> {
         last_grid: Option<Entity>,
     ) -> Result<(Entity, Unit), Unready> {
         let own_grid = agent.path.as_ref().map(|path| path.grid()).or(last_grid);
-        let (profile, believer) = (agent.binding.profile(), agent.binding.believer);
+        let (profile, believer) = (
+            agent.walker.binding.profile(),
+            agent.walker.binding.believer,
+        );
         let is_alike = |key: &KindKey| {
             profile.is_some_and(|own| Arc::ptr_eq(own, &key.0))
                 && (believer, own_grid) == (key.1, key.2)
@@ -65,16 +68,16 @@ impl Kinds<'_, '_, '_> {
         if let Some((_, grid, unit)) = self.known.iter().find(|(key, ..)| is_alike(key)) {
             return Ok((*grid, unit.clone()));
         }
-        let context = self
-            .contexts
-            .of(agent.entity, own_grid, Frame::default(), self.now)?;
-        let team = believer.unwrap_or(context.grid).to_bits();
+        let context =
+            self.contexts
+                .of(agent.walker.entity, own_grid, Frame::default(), self.now)?;
+        let team = context.side.believer.to_bits();
         let unit = Unit::on(&context.snapshot, context.criterion).in_team(team);
         if let Some(profile) = profile {
             let key = (profile.clone(), believer, own_grid);
-            self.known.push((key, context.grid, unit.clone()));
+            self.known.push((key, context.side.grid, unit.clone()));
         }
-        Ok((context.grid, unit))
+        Ok((context.side.grid, unit))
     }
 }
 
@@ -96,9 +99,12 @@ impl Crowds {
                 return false;
             };
             let agent = agents.get_mut(slot.entity).ok();
-            let agent = agent.filter(|agent| agent.occupancy.last_changed() == slot.written);
+            let agent = agent.filter(|agent| {
+                !agent.occupancy.is_changed()
+                    || agent.occupancy.state.as_ref() == Some(crowd.state(slot.id))
+            });
             let stays = agent.is_some_and(|mut agent| {
-                if slot.epoch == epoch && !agent.binding.is_changed() {
+                if slot.epoch == epoch && !agent.walker.binding.is_changed() {
                     return true;
                 }
                 match kinds.of(&agent, Some(slot.grid)) {
@@ -108,6 +114,7 @@ impl Crowds {
                             speed: old.speed,
                             holds_ground: old.holds_ground,
                             unseen_by: old.unseen_by.clone(),
+                            leave: old.leave,
                             ..unit
                         };
                         crowd.change(slot.id, unit);
@@ -137,7 +144,7 @@ impl Crowds {
         &mut self,
         agents: &mut Query<UnitAgent>,
         kinds: &mut Kinds,
-        around: &Surroundings,
+        input: &FrameInput,
     ) -> bool {
         if agents.count() == self.slots.len() {
             return true;
@@ -146,7 +153,7 @@ impl Crowds {
         let mut newcomers = Vec::new();
         for agent in agents
             .iter_mut()
-            .filter(|agent| !self.grids.contains_key(&agent.entity))
+            .filter(|agent| !self.grids.contains_key(&agent.walker.entity))
         {
             let saved = agent.occupancy.state.clone();
             let (grid, mut unit) = match kinds.of(&agent, None) {
@@ -156,27 +163,31 @@ impl Crowds {
                     continue;
                 }
             };
-            let Some(view) = around.view(grid, &unit.terrain.mobility, &agent) else {
+            let Some(view) =
+                kinds
+                    .contexts
+                    .views
+                    .of(&agent.walker.binding, grid, &unit.terrain.mobility)
+            else {
                 continue;
             };
-            let found = agent.spot(view, around, None).map(|spot| UnitState {
-                rank: u64::MAX,
-                tile: spot.tile,
-                ..UnitState::default()
-            });
+            let found = agent
+                .walker
+                .spot(view, input, 0)
+                .map(|spot| UnitState::resting(u64::MAX, spot.tile));
             unit.speed = agent.tiles_a_second(view);
             unit.holds_ground = agent.room.holds_ground;
-            let written = agent.occupancy.last_changed();
+            unit.leave = agent.walker.leave();
             newcomers.extend(
                 saved
                     .or(found)
-                    .map(|state| (state, agent.entity, grid, unit, written)),
+                    .map(|state| (state, *agent.order, agent.walker.entity, grid, unit)),
             );
         }
         if newcomers.is_empty() {
             return is_complete;
         }
-        newcomers.sort_by_key(|(state, entity, ..)| (state.rank, state.tile, entity.index()));
+        newcomers.sort_by_key(|(state, order, ..)| (state.rank, state.tile, *order));
         let mut ranks: BTreeSet<u64> = self.slots.iter().map(|slot| slot.rank).collect();
         let saved_ranks = newcomers
             .iter()
@@ -184,7 +195,7 @@ impl Crowds {
             .filter(|&rank| rank != u64::MAX);
         let mut last_rank = saved_ranks.chain(ranks.last().copied()).max().unwrap_or(0);
         let first_new = self.slots.len();
-        for (mut state, entity, grid, unit, written) in newcomers {
+        for (mut state, _, entity, grid, unit) in newcomers {
             // A clone has the rank of its original.
             if state.rank == u64::MAX || !ranks.insert(state.rank) {
                 last_rank += 1;
@@ -197,8 +208,7 @@ impl Crowds {
                 rank: state.rank,
                 id: self.by_grid.entry(grid).or_default().restore(unit, state),
                 epoch: kinds.contexts.caches.epoch,
-                written,
-                path_read: None,
+                has_path_been_read: false,
                 left_at: None,
             });
         }

@@ -2,7 +2,7 @@
 //! units' `Occupancy`. Each frame reads the components into it, steps, and writes them back.
 
 mod crowds;
-mod paths;
+
 mod stepping;
 mod update;
 

@@ -1,27 +1,31 @@
 //! One frame of all units.
+//!
+//! A unit's path and its way through the crowd list the same tiles. Each is put right when the
+//! other changes, so replanning prices the detours, and the game sees them.
 
-use bevy::math::Affine3A;
-use bevy::prelude::{Time, Transform};
-use bevy_ecs::entity::EntityHashMap;
+use std::sync::Arc;
+
+use bevy::prelude::Time;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
-use bevy_ecs::system::SystemParam;
 use smallvec::SmallVec;
 
 use super::crowds::{Crowds, Kinds, Slot};
-use super::paths::{self, is_over};
-use crate::grid::routes::UnitState;
-use crate::grid::{Crowd, Mobility, Unit, UnitStatus};
+use super::stepping::aim;
+use crate::grid::costs::Revision;
+use crate::grid::following::{Change, Phase};
+use crate::grid::map::Step;
+use crate::grid::routes::{Cursor, UnitGoal, UnitState};
+use crate::grid::{Crowd, Unit, UnitStatus};
 use crate::plugin::components::{
-    AgentState, AlsoHiddenFrom, AtGate, ChoquetPath, ChoquetSettings, Gates, GotStuck, GridView,
-    HiddenFrom, NavGrid, NavPlacement, Occupancy, OnFloor, PathFollower, PendingRequest, Positions,
-    TakesRoom, announce_later, refuse,
+    ChoquetPath, ChoquetSettings, GotStuck, GridView, HiddenFrom, Occupancy, Order, Positions,
+    SpawnOrder, TakesRoom, announce_later, refuse,
 };
 use crate::plugin::jobs::Budget;
-use crate::plugin::movement::reports::{frames_of, report, show_state};
-use crate::plugin::perception::{KnownPlace, Sightings};
-use crate::plugin::requests::{SearchQueue, SearchSlot};
-use crate::plugin::world::{AgentBinding, Contexts};
+use crate::plugin::movement::walker::{FrameInput, Walker, report};
+use crate::plugin::perception::Sightings;
+use crate::plugin::requests::Watched;
+use crate::plugin::world::{Contexts, Side, Views};
 use crate::search::Work;
 
 /// The work of reading, moving and writing one unit.
@@ -33,95 +37,37 @@ const MOST_SEARCH_WORK: u64 = 100_000;
 #[derive(QueryData)]
 #[query_data(mutable)]
 pub(crate) struct UnitAgent {
-    pub entity: Entity,
+    pub walker: Walker,
     pub room: Ref<'static, TakesRoom>,
     pub occupancy: &'static mut Occupancy,
-    pub binding: Ref<'static, AgentBinding>,
     pub path: Option<&'static mut ChoquetPath>,
-    pub transform: &'static mut Transform,
-    pub floor: Option<&'static mut OnFloor>,
-    pub follower: Option<&'static PathFollower>,
-    pub parent: Option<&'static ChildOf>,
-    pub at_gate: Option<&'static AtGate>,
-    hidden: Option<(&'static HiddenFrom, Option<&'static AlsoHiddenFrom>)>,
-    state: &'static mut AgentState,
-    pending: &'static PendingRequest,
-    search: &'static mut SearchSlot,
+    pub order: &'static SpawnOrder,
+    is_hidden: Has<HiddenFrom>,
 }
 
-type Grids<'w, 's> = Query<'w, 's, (Ref<'static, NavGrid>, Ref<'static, NavPlacement>)>;
-
-#[derive(SystemParam)]
-pub(crate) struct Inputs<'w, 's> {
-    grids: Grids<'w, 's>,
-    gates: Query<'w, 's, &'static Gates>,
-    parented: Query<'w, 's, &'static ChildOf, With<TakesRoom>>,
-    sightings: Sightings<'w, 's>,
-    settings: Res<'w, ChoquetSettings>,
-    time: Option<Res<'w, Time>>,
-}
-
-/// What is the same for all units in a frame.
-pub(super) struct Surroundings<'a, 'w, 's> {
-    grids: &'a Grids<'w, 's>,
-    pub gates: &'a Query<'w, 's, &'static Gates>,
-    pub seconds: f32,
-    /// Whether a grid or a placement has changed.
-    pub is_edited: bool,
-    frames: EntityHashMap<Affine3A>,
-}
-
-impl<'a> Surroundings<'a, '_, '_> {
-    /// The transform from the space of a child of `parent` to the world, unless they are the same.
-    pub fn frame(&self, parent: Option<&ChildOf>) -> Option<Affine3A> {
-        let frame = self.frames.get(&parent?.parent());
-        frame.copied().filter(|&frame| frame != Affine3A::IDENTITY)
-    }
-
-    pub fn view<'m>(
-        &self,
-        grid: Entity,
-        mobility: &'m Mobility,
-        agent: &UnitAgentItem,
-    ) -> Option<GridView<'m>>
-    where
-        'a: 'm,
-    {
-        let (grid, placement) = self.grids.get(grid).ok()?;
-        let is_on_tile_centres = agent.binding.is_on_tile_centres;
-        Some(GridView::new(
-            grid.into_inner(),
-            placement.into_inner(),
-            mobility,
-            is_on_tile_centres,
-        ))
-    }
-
-    /// Visits the units in the order of their ranks.
-    fn each(
-        &self,
-        crowds: &mut Crowds,
-        agents: &mut Query<UnitAgent>,
-        mut visit: impl FnMut(&mut UnitAgentItem, &mut Slot, &mut Crowd, GridView),
-    ) {
-        for slot in &mut crowds.slots {
-            let (Ok(mut agent), Some(crowd)) = (
-                agents.get_mut(slot.entity),
-                crowds.by_grid.get_mut(&slot.grid),
-            ) else {
-                continue;
-            };
-            let binding = Ref::clone(&agent.binding).into_inner();
-            let last_known = binding
-                .profile()
-                .is_none()
-                .then(|| crowd.unit(slot.id).terrain.clone());
-            let mobility = binding.profile().map(|profile| profile.mobility());
-            let mobility = mobility.or(last_known.as_ref().map(|terrain| &terrain.mobility));
-            if let Some(view) = mobility.and_then(|mobility| self.view(slot.grid, mobility, &agent))
-            {
-                visit(&mut agent, slot, crowd, view);
-            }
+/// Visits the units in the order of their ranks.
+fn each(
+    crowds: &mut Crowds,
+    agents: &mut Query<UnitAgent>,
+    views: &Views,
+    mut visit: impl FnMut(&mut UnitAgentItem, &mut Slot, &mut Crowd, GridView),
+) {
+    for slot in &mut crowds.slots {
+        let (Ok(mut agent), Some(crowd)) = (
+            agents.get_mut(slot.entity),
+            crowds.by_grid.get_mut(&slot.grid),
+        ) else {
+            continue;
+        };
+        let binding = Ref::clone(&agent.walker.binding).into_inner();
+        let last_known = binding
+            .profile()
+            .is_none()
+            .then(|| crowd.unit(slot.id).terrain.clone());
+        let mobility = binding.profile().map(|profile| profile.mobility());
+        let mobility = mobility.or(last_known.as_ref().map(|terrain| &terrain.mobility));
+        if let Some(view) = mobility.and_then(|mobility| views.of(binding, slot.grid, mobility)) {
+            visit(&mut agent, slot, crowd, view);
         }
     }
 }
@@ -132,23 +78,15 @@ pub(crate) fn is_needed(units: Query<(), With<TakesRoom>>, crowds: Res<Crowds>) 
 
 pub(crate) fn update(
     mut agents: ParamSet<(Query<UnitAgent>, Positions)>,
-    inputs: Inputs,
-    mut contexts: Contexts,
-    mut crowds: ResMut<Crowds>,
-    (mut queue, mut budget): (ResMut<SearchQueue>, ResMut<Budget>),
+    (parented, sightings): (Query<&ChildOf, With<TakesRoom>>, Sightings),
+    (settings, time, mut seen): (Res<ChoquetSettings>, Option<Res<Time>>, Local<Revision>),
+    (mut contexts, mut crowds): (Contexts, ResMut<Crowds>),
+    (mut watched, mut budget): (ResMut<Watched>, ResMut<Budget>),
     mut commands: Commands,
 ) {
     let mut allowance = budget.for_recurring();
-    let around = Surroundings {
-        grids: &inputs.grids,
-        gates: &inputs.gates,
-        seconds: inputs.time.as_ref().map_or(0.0, |time| time.delta_secs()),
-        is_edited: inputs
-            .grids
-            .iter()
-            .any(|(grid, placement)| grid.is_changed() || placement.is_changed()),
-        frames: frames_of(inputs.parented.iter(), &agents.p1()),
-    };
+    let edits = (&contexts.views, contexts.caches.steps, &mut *seen);
+    let input = &FrameInput::new(time.as_deref(), edits, parented.iter(), &agents.p1());
     let agents = &mut agents.p0();
     let kinds = &mut Kinds {
         contexts: &mut contexts,
@@ -156,173 +94,208 @@ pub(crate) fn update(
         known: Vec::new(),
     };
     crowds.review(agents, kinds);
-    if !crowds.admit(agents, kinds, &around) {
+    if !crowds.admit(agents, kinds, input) {
+        crowds
+            .slots
+            .iter_mut()
+            .for_each(|slot| slot.has_path_been_read = false);
         return;
     }
     allowance.spend(UNIT_WORK * crowds.slots.len() as u64);
 
-    around.each(&mut crowds, agents, |agent, slot, crowd, view| {
-        agent.read_manners(slot, crowd, view, &inputs.sightings, &mut commands);
-        agent.track(slot, crowd, view, &around);
+    let views = &contexts.views;
+    each(&mut crowds, agents, views, |agent, slot, crowd, view| {
+        let sides = agent
+            .is_hidden
+            .then(|| views.outlooks.sides())
+            .into_iter()
+            .flatten();
+        let unaware =
+            sides.filter(|&side| side.grid == slot.grid && !sightings.sees(side, slot.entity));
+        agent.read_settings(slot, crowd, view, unaware, &mut commands);
+        agent.track(slot, crowd, view, input);
         agent.read_path(slot, crowd);
     });
-    let work = (inputs.settings.frame_work.0 / SEARCH_SHARE).min(MOST_SEARCH_WORK);
+    let work = (settings.frame_work.0 / SEARCH_SHARE).min(MOST_SEARCH_WORK);
     let work = Work(work / crowds.by_grid.len().max(1) as u64);
     for crowd in crowds.by_grid.values_mut() {
-        allowance.spend(crowd.update(around.seconds, work).0);
+        allowance.spend(crowd.update(input.seconds, work).0);
     }
-    around.each(&mut crowds, agents, |agent, slot, crowd, view| {
-        agent.go(slot, crowd, view, &around);
-        let is_blocked = agent.write_path(slot, crowd, view, &around);
-        if let Some(path) = agent.path.as_mut().filter(|path| {
-            let has_arrived = path.has_ended() && !path.has_announced_arrival;
-            has_arrived || (is_blocked && !path.is_blocked)
-        }) {
-            report(
-                agent.entity,
-                path,
-                &mut agent.search,
-                (&mut queue, &mut allowance),
+    each(&mut crowds, agents, views, |agent, slot, crowd, view| {
+        let is_there = agent.go(slot, crowd, view, input);
+        agent.write_path(slot, crowd, view, is_there);
+        let (entity, state, is_live) = (
+            slot.entity,
+            crowd.state(slot.id),
+            agent.live_path(slot).is_some(),
+        );
+        let mut is_stuck = crowd.status(slot.id) == Some(UnitStatus::Stuck);
+        if let Some(path) = &mut agent.path {
+            // To the game, waiting for the crowd is like waiting at a gate.
+            let is_moving = state.entering().is_some() || state.steps_left() == 0;
+            let step = if is_moving {
+                Some(Step::Walk)
+            } else {
+                path.cursor.next_step(view.rule).map(|_| Step::Gate)
+            };
+            is_stuck &= step.is_some() || !is_live;
+            if agent.walker.show_state(path, step.filter(|_| is_live)) && is_live {
+                report(entity, path, (&mut watched, &mut allowance), &mut commands);
+            }
+        }
+        if is_stuck && !agent.occupancy.is_stuck {
+            announce_later(
                 &mut commands,
+                GotStuck {
+                    entity,
+                    tile: state.tile,
+                },
             );
         }
-        slot.path_read = agent.path.as_ref().map(|path| path.last_changed());
-        let is_stuck = crowd.status(slot.id) == Some(UnitStatus::Stuck) && !is_blocked;
-        if is_stuck && !agent.occupancy.is_stuck {
-            let (entity, tile) = (agent.entity, crowd.state(slot.id).tile);
-            announce_later(&mut commands, GotStuck { entity, tile });
-        }
-        agent.write_occupancy(slot, crowd.state(slot.id), view, is_stuck);
+        agent.occupancy.bypass_change_detection().holds_ground =
+            agent.room.holds_ground || crowd.unit(slot.id).speed == 0.0;
+        agent.write_occupancy(state, view, is_live, is_stuck);
     });
 }
 
+fn goal_of(path: &ChoquetPath) -> UnitGoal {
+    UnitGoal {
+        region: path.assignment.region.clone(),
+        is_passing: path.next_leg().is_some(),
+        is_exact: path.request().order == Order::Along,
+    }
+}
+
 impl UnitAgentItem<'_, '_> {
-    fn read_manners(
+    /// Tells the crowd how the unit moves now, and which sides are `unaware` of it.
+    fn read_settings(
         &self,
         slot: &Slot,
         crowd: &mut Crowd,
         view: GridView,
-        sightings: &Sightings,
+        unaware: impl Iterator<Item = Side>,
         commands: &mut Commands,
     ) {
         let (mut speed, holds_ground) = (self.tiles_a_second(view), self.room.holds_ground);
-        if self.follower.is_none() && (speed.is_nan() || speed < 0.0) {
+        if self.walker.follower.is_none() && (speed.is_nan() || speed < 0.0) {
             if self.room.is_changed() {
                 let cause = format!("`tiles_a_second` must be 0 or more, not {speed}");
-                refuse(commands, self.entity, cause);
+                refuse(commands, slot.entity, cause);
             }
             speed = TakesRoom::default().tiles_a_second;
         }
-        let mut unseen_by = SmallVec::new();
-        if let Some((hidden, also)) = self.hidden {
-            let believers = also.iter().flat_map(|also| &also.0).chain([&hidden.0]);
-            let sees = |believer| {
-                matches!(
-                    sightings.known_place(believer, self.entity),
-                    KnownPlace::InSight(_)
-                )
-            };
-            unseen_by.extend(
-                believers
-                    .filter(|&&believer| !sees(believer))
-                    .map(|believer| believer.to_bits()),
+        let unseen_by: SmallVec<_> = unaware.map(|side| side.believer.to_bits()).collect();
+        let (unit, leave) = (crowd.unit(slot.id), self.walker.leave());
+        if (unit.speed, unit.holds_ground, &unit.unseen_by, unit.leave)
+            != (speed, holds_ground, &unseen_by, leave)
+        {
+            crowd.change(
+                slot.id,
+                Unit {
+                    unseen_by,
+                    speed,
+                    holds_ground,
+                    leave,
+                    ..unit.clone()
+                },
             );
-        }
-        let unit = crowd.unit(slot.id);
-        if (unit.speed, unit.holds_ground, &unit.unseen_by) != (speed, holds_ground, &unseen_by) {
-            let unit = Unit {
-                unseen_by,
-                speed,
-                holds_ground,
-                ..unit.clone()
-            };
-            crowd.change(slot.id, unit);
         }
     }
 
-    fn read_path(&mut self, slot: &Slot, crowd: &mut Crowd) {
+    fn read_path(&mut self, slot: &mut Slot, crowd: &mut Crowd) {
         match self.path.as_mut().filter(|path| path.grid() == slot.grid) {
-            Some(path) if is_over(path) || slot.path_read == Some(path.last_changed()) => {}
-            Some(path) => paths::read(path.bypass_change_detection(), crowd, slot.id),
+            Some(path) if slot.has_path_been_read && !path.is_changed() => return,
+            Some(path) if path.has_arrived() => crowd.set_goal(slot.id, goal_of(path)),
+            Some(path) => {
+                // A straight line would brush tiles that the unit does not hold.
+                path.bypass_change_detection().route.drop_smoothing();
+                crowd.follow(slot.id, path.cursor.clone(), Some(goal_of(path)));
+            }
             None if crowd.state(slot.id).goal.is_some() => crowd.send(slot.id, []),
             None => {}
         }
+        slot.has_path_been_read = false;
     }
 
-    /// Also sets the agent's state. Returns whether the terrain closes its next step.
-    fn write_path(
-        &mut self,
-        slot: &Slot,
-        crowd: &Crowd,
-        view: GridView,
-        around: &Surroundings,
-    ) -> bool {
+    /// Makes the path list the unit's steps. `is_there` is false while one with none left has yet to
+    /// get to its point within the tile.
+    fn write_path(&mut self, slot: &mut Slot, crowd: &mut Crowd, view: GridView, is_there: bool) {
+        let was_read = !std::mem::replace(&mut slot.has_path_been_read, true);
+        let Some(path) = self.path.as_mut().filter(|path| path.grid() == slot.grid) else {
+            return;
+        };
+        path.bypass_change_detection().is_offset = view.is_offset;
         let state = crowd.state(slot.id);
-        let is_live = self.live_path(slot.grid).is_some();
-        let is_there = is_live && state.steps_left() == 0 && self.is_there(state, view, around);
         let is_as_written = self
             .occupancy
             .state
             .as_ref()
             .is_some_and(|old| has_same_steps(old, state));
-        let Some(path) = &mut self.path else {
-            return false;
-        };
-        let is_due = !is_as_written || is_there || slot.path_read != Some(path.last_changed());
-        if is_live && is_due && paths::write(path.bypass_change_detection(), state, is_there) {
-            path.set_changed();
+        if is_as_written && !was_read && (path.has_arrived() || state.steps_left() > 0) {
+            return;
         }
-        path.bypass_change_detection().is_offset = view.is_offset;
-        let shown = if path.has_ended() {
-            path.state_at_end()
-        } else if !is_live {
-            AgentState::Blocked
-        } else if state.entering().is_some() || state.steps_left() == 0 {
-            AgentState::OnPath
-        } else if path.next_step(view).is_some() {
-            AgentState::Waiting
-        } else {
-            AgentState::Blocked
-        };
-        let is_blocked = is_live && shown == AgentState::Blocked;
-        show_state(&mut self.state, shown, self.pending, path);
-        is_blocked
+        let mut cursor = state.cursor();
+        if let Phase::Arrived { is_partial } = path.status().phase() {
+            // Stepping aside leaves the path as it is. Only moving to another place shows.
+            let Some(place) = state.place.filter(|&place| place != path.current_tile()) else {
+                return;
+            };
+            if is_partial
+                && path.assignment.region.contains(view.grid, place)
+                && path.next_leg().is_none()
+            {
+                let tiles = Vec::from_iter(cursor.remaining());
+                path.cursor =
+                    Cursor::new(state.tile, path.route.tiles.clone(), path.route.tiles.len());
+                path.cursor.replace(0, &tiles);
+                path.note(Change::Entered(Phase::Walking));
+                crowd.follow(slot.id, path.cursor.clone(), Some(goal_of(path)));
+            } else if cursor.has_ended() {
+                path.cursor.here = place;
+            }
+            return;
+        }
+        if cursor.has_ended() && !is_there {
+            cursor.put_back(state.tile);
+        }
+        if cursor != path.cursor {
+            path.cursor = cursor;
+        }
     }
 
     fn write_occupancy(
         &mut self,
-        slot: &mut Slot,
         state: &UnitState,
         view: GridView,
+        is_live: bool,
         is_stuck: bool,
     ) {
-        let target = (state.steps_left() > 0 || self.live_path(slot.grid).is_some()).then(|| {
-            let (point, tile) = self.aim(state, view);
+        let target = (state.steps_left() > 0 || is_live).then(|| {
+            let (point, tile) = aim(state, self.path.as_deref(), view);
             view.position(point, tile.floor)
         });
         let occupancy = self.occupancy.bypass_change_detection();
-        let mut is_news = (occupancy.target, occupancy.is_stuck) != (target, is_stuck);
+        let mut has_changed = (occupancy.target, occupancy.is_stuck) != (target, is_stuck);
         occupancy.target = target;
         occupancy.is_stuck = is_stuck;
         match &mut occupancy.state {
-            Some(old) if has_same_steps(old, state) => old.effort = state.effort,
+            Some(old) if has_same_steps(old, state) => old.attempts = state.attempts,
             old => {
                 *old = Some(state.clone());
-                is_news = true;
+                has_changed = true;
             }
         }
-        if is_news {
+        if has_changed {
             self.occupancy.set_changed();
         }
-        slot.written = self.occupancy.last_changed();
     }
 }
 
 /// Whether they differ in nothing but their timers and counts. Routes are compared by address.
 fn has_same_steps(a: &UnitState, b: &UnitState) -> bool {
-    (a.rank, a.tile, a.goal, a.way.next, a.way.stop)
-        == (b.rank, b.tile, b.goal, b.way.next, b.way.stop)
-        && std::sync::Arc::ptr_eq(&a.way.route, &b.way.route)
+    (a.rank, a.tile, a.goal, a.place, a.way.next, a.way.stop)
+        == (b.rank, b.tile, b.goal, b.place, b.way.next, b.way.stop)
+        && Arc::ptr_eq(&a.way.route, &b.way.route)
         && a.bookings == b.bookings
         && a.way.detour == b.way.detour
 }

@@ -1,4 +1,4 @@
-use crate::grid::map::{Mobility, Tile, Topology};
+use super::{Tile, Topology};
 
 /// The tiles under a unit that stands on `tile`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,11 +11,11 @@ pub(crate) struct Footprint {
 }
 
 impl Footprint {
-    pub fn new(tile: Tile, mobility: &Mobility, topology: Topology) -> Self {
-        let above = mobility.reach() as u8;
+    pub fn new(tile: Tile, size: u32, topology: Topology) -> Self {
+        let above = size as u8 / 2;
         let below = match topology {
             Topology::Hex(_) => above,
-            _ => mobility.size() as u8 - 1 - above,
+            _ => size as u8 - 1 - above,
         };
         Self {
             tile,
@@ -45,6 +45,13 @@ impl Footprint {
             && self.tile.floor == other.tile.floor
             && (!matches!(self.topology, Topology::Hex(_))
                 || self.topology.walk_length(self.tile, other.tile) <= ahead as f32)
+    }
+
+    /// Whether the two overlap, or would if one were a tile nearer.
+    pub fn touches(mut self, other: Self) -> bool {
+        self.below += 1;
+        self.above += 1;
+        self.overlaps(other)
     }
 
     #[inline]
