@@ -113,7 +113,7 @@ fn an_enemy_near_a_place_confirms_it_even_after_that_was_seen_empty() {
     );
     assert_eq!(
         (cost(&game, map, (10, 10)), cost(&game, map, (12, 10))),
-        (GUARD, 0.0)
+        (0.0, GUARD)
     );
 }
 

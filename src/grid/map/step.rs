@@ -47,7 +47,7 @@ static NOTHING: Impassable = Impassable {
 
 /// Why a tile is closed. A way out never leads into something more solid than it starts in.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Solidity {
+enum Solidity {
     Open,
     /// An obstacle lies on it, or a wall is under the side of a wide agent.
     Covered,
@@ -132,7 +132,7 @@ impl<'a> StepRule<'a> {
         best.filter(|_| self.is_open(to))
     }
 
-    pub fn solidity(self, tile: Tile) -> Solidity {
+    fn solidity(self, tile: Tile) -> Solidity {
         let under = self.grid.covered.get(&tile).map(|covered| covered.under);
         match under.or(self.grid.terrain(tile)) {
             None => Solidity::OffMap,

@@ -17,7 +17,7 @@ pub(crate) struct Cursor {
     pub next: usize,
     /// The place in `route` of a tile that may not be entered until a fork is decided.
     pub stop: Option<usize>,
-    /// Whether the detour leads out of something that was built over the agent.
+    /// Whether the agent is leaving something that was built over it. Whoever moves it clears this.
     pub is_stepping_out: bool,
     /// Whether the agent is between the ends of a link, and so goes on even if that closes.
     pub is_crossing: bool,
@@ -116,7 +116,6 @@ impl Cursor {
         let of_detour = count.min(self.detour.len());
         self.detour.truncate(self.detour.len() - of_detour);
         self.next += count - of_detour;
-        self.is_stepping_out &= self.next <= 1;
     }
 
     /// Accounts for any step. One that leaves the way adds the step back.

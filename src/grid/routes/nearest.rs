@@ -3,17 +3,15 @@
 use fixedbitset::FixedBitSet;
 
 use super::Snapshot;
-use crate::grid::map::{Flood, Solidity, Tile};
+use crate::grid::map::{Flood, Tile};
 use crate::search::{Graph, Meter, NodeId};
 
 /// Rings of tiles are at least this far apart on every topology.
 const RING_PITCH: f64 = 0.86;
 /// Up to this many reachable tiles are each measured, which is cheaper than a scan towards them.
 const POCKET: usize = 256;
-/// How much farther than the nearest an exit from an obstacle may be, in steps.
-const EXIT_SLACK: usize = 8;
-/// What a step on the way out counts as, in steps towards the goal.
-const EXIT_PACE: f64 = 1.5;
+/// How much farther than the nearest an exit from an obstacle may be, in tiles.
+const EXIT_SLACK: usize = 2;
 
 impl Snapshot {
     /// The tiles that `start` can reach and that are nearest to a goal in a straight line.
@@ -61,10 +59,10 @@ impl Snapshot {
         nearest.nodes
     }
 
-    /// The open tiles by which an agent can leave `blocked`, the best for its goals first.
+    /// The open tiles by which an agent can leave `blocked`, those towards a goal first.
     pub(super) async fn exits(&self, blocked: Tile, goals: &[Tile], meter: &Meter) -> Vec<NodeId> {
         let (rule, shape) = (self.terrain.rule(), self.shape());
-        let slack = EXIT_SLACK * usize::from(rule.solidity(blocked) == Solidity::Covered);
+        let slack = EXIT_SLACK * usize::from(rule.grid.covered.contains_key(&blocked));
         let onwards = |from: Tile| {
             let is_inside = !rule.is_open(from);
             (from.around()).filter(move |&to| is_inside && rule.can_step_out(from, to))
@@ -74,13 +72,15 @@ impl Snapshot {
             if let Some(node) = self.terrain.open_node(tile) {
                 let apart = |other| shape.topology().distance(tile, shape.clamp(other));
                 let to_goal = goals.iter().copied().map(apart).fold(f64::MAX, f64::min);
-                exits.push(((EXIT_PACE * apart(blocked) + to_goal).to_bits(), node));
+                exits.push((to_goal.to_bits(), node, apart(blocked)));
                 last_step = last_step.min(steps + slack);
             }
             meter.spend(60).await;
         }
-        exits.sort_unstable();
-        exits.into_iter().map(|(_, node)| node).collect()
+        let nearest = exits.iter().fold(f64::MAX, |least, exit| least.min(exit.2));
+        exits.retain(|exit| exit.2 <= nearest + slack as f64);
+        exits.sort_by_key(|&(to_goal, node, _)| (to_goal, node));
+        exits.into_iter().map(|(_, node, _)| node).collect()
     }
 
     async fn scan_around(

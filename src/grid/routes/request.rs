@@ -147,6 +147,14 @@ impl RouteRequest {
     ) -> Result<Route, RouteError> {
         let goals = self.open_goals(snapshot)?;
         let mut starts = starts.to_vec();
+        // Of several ways out, a search from the goal finds the one that leads there best.
+        if starts.len() > 1
+            && let Ok(back) = self
+                .search(snapshot, goals[0], starts.clone(), None, meter)
+                .await
+        {
+            starts.sort_by_key(|&start| snapshot.shape().tile(start) != back.end());
+        }
         while let Some(&start) = starts.first() {
             match self
                 .search(snapshot, start, goals.clone(), shared, meter)

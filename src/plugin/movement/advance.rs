@@ -232,6 +232,7 @@ impl FreeAgentItem<'_, '_> {
         let (walker, path) = (&mut self.walker, self.path.bypass_change_detection());
         let before = (path.current_tile(), path.cursor.steps_left());
         path.is_offset = view.is_offset;
+        path.cursor.is_stepping_out = path.cursor.is_stepping_out && !view.is_open(before.0);
         let is_carried = walker.frame(input).is_some();
         let local = walker
             .transform

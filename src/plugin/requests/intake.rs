@@ -24,6 +24,8 @@ const PLACE_WORK: u64 = 40;
 const MOST_RESTARTS: u8 = 2;
 /// The same after this many frames, if it is always the same request.
 const PATIENCE: i64 = 15;
+/// An agent with a provisional path lets the requests of so many more frames go first.
+const PROOF_DELAY: i64 = 60;
 
 #[derive(QueryData)]
 #[query_data(mutable)]
@@ -231,6 +233,9 @@ impl RequesterItem<'_, '_> {
             since,
             ..Task::new(accepted, purpose, slot.waiting_since.unwrap_or(now))
         };
+        if purpose == Purpose::Answer && own.is_some_and(|path| path.is_provisional) {
+            task.rank.0 = task.rank.0.later(PROOF_DELAY);
+        }
         // The proofs of a crowd would only hold each other up.
         if is_crowd && purpose == Purpose::Answer {
             task.lane = Lane::Long;

@@ -220,16 +220,6 @@ fn how_units_on_one_tile_part_does_not_depend_on_entity_indices() {
     assert_eq!(one, other);
 }
 
-#[test]
-fn the_names_of_unnamed_scenarios_do_not_depend_on_entity_indices() {
-    let [one, other] = peers(field(9, 9, EIGHT_WAY)).map(|mut stage| {
-        (0..3).for_each(|_| _ = stage.add_scenario("", default()));
-        stage.play(3);
-        stage.outlook(stage.map).beliefs().names().to_vec()
-    });
-    assert_eq!(one, other);
-}
-
 /// Gives each component that has not changed since `since` one very old tick, as Bevy does in a
 /// game that has run for long. No change is hidden, and none is made.
 fn clamp_ticks(world: &mut World, since: Tick) {

@@ -188,7 +188,13 @@ impl Crowd {
     /// Ends a unit's step, which frees the tiles that it has left.
     pub fn arrive(&mut self, id: UnitId) {
         let Some(to) = self.entering(id) else { return };
-        let Member { state, planned, .. } = self.member_mut(id);
+        let Member {
+            state,
+            planned,
+            unit,
+            ..
+        } = self.member_mut(id);
+        state.way.is_stepping_out &= unit.terrain.open_node(to).is_none();
         let from = std::mem::replace(&mut state.tile, to);
         state.bookings.pop_front();
         state.attempts.waited = 0.0;

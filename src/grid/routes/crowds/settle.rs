@@ -100,9 +100,9 @@ impl Crowd {
         let member = self.member(id);
         let (start, goal) = (member.planned, member.state.goal);
         let is_passing = member.goal.as_ref().is_none_or(|goal| goal.is_passing);
+        let behind = member.state.way.steps_left() + CLOSE_BEHIND;
         let is_coming = |other: &&Member| {
-            (other.state.place.is_none() && !other.is_done() && other.unit.team == member.unit.team)
-                && other.state.way.steps_left() <= member.state.way.steps_left() + CLOSE_BEHIND
+            other.is_choosing_within(behind) && other.unit.team == member.unit.team
         };
         let others = self.bound_for(goal.filter(|_| !is_passing && !member.is_done()));
         let coming = others
@@ -239,6 +239,13 @@ impl Crowd {
 }
 
 impl Member {
+    /// Whether it has no place yet, and at most so many steps to go.
+    fn is_choosing_within(&self, steps: usize) -> bool {
+        self.state.place.is_none()
+            && !self.state.attempts.is_stuck
+            && (1..=steps).contains(&self.state.way.steps_left())
+    }
+
     /// Whether `other` will stay where it is, for all that this unit can do.
     fn cannot_wait_for(&self, other: &Self) -> bool {
         let is_standing_off = !other.yields_to(self.unit.team)
