@@ -105,7 +105,11 @@ impl<'a> StepRule<'a> {
     /// Whether an agent that has been built over may take this step on its way out.
     pub fn can_step_out(self, from: Tile, to: Tile) -> bool {
         let own = self.solidity(from).min(Solidity::Wall);
-        from == to || self.joins(from, to, |tile| self.solidity(tile) <= own)
+        let joins = |to| self.joins(from, to, |tile| self.solidity(tile) <= own);
+        let is_wall = |tile| self.solidity(tile) >= Solidity::Wall;
+        // It goes on through a wall only while there is nothing else round it.
+        let is_walled_in = || from.around().all(|other| is_wall(other) || !joins(other));
+        from == to || (joins(to) && (!is_wall(to) || is_walled_in()))
     }
 
     /// The tiles that a plain step leads to.

@@ -75,7 +75,7 @@ impl Snapshot {
                 exits.push((to_goal.to_bits(), node, apart(blocked)));
                 last_step = last_step.min(steps + slack);
             }
-            meter.spend(60).await;
+            meter.spend(200).await;
         }
         let nearest = exits.iter().fold(f64::MAX, |least, exit| least.min(exit.2));
         exits.retain(|exit| exit.2 <= nearest + slack as f64);

@@ -57,6 +57,10 @@ pub(super) fn join(
         path.cursor.is_crossing = true;
     } else if path.has_ended() && must_walk && spot.is_some_and(|spot| !view.is_at(spot, end)) {
         path.cursor.put_back(tile);
+    } else if view.is_offset && !view.is_open(tile) && path.cursor.next_step(view.rule).is_some() {
+        // From the middle of its footprint it gets out without going further in.
+        path.cursor.is_stepping_out = true;
+        path.cursor.centre_first();
     }
     path.set_off_from = spot.map_or(view.topology().centre(tile), |spot| spot.point);
 

@@ -167,18 +167,20 @@ impl Crowd {
         (!is_cut_off).then(|| search.tiles_to(place))
     }
 
-    /// Whether a unit that rests short of its goal region should look for a place in it.
+    /// Whether a unit that rests short of its goal region should look for a place in it. Those who
+    /// are still coming go first.
     pub(super) fn may_go_on(&self, id: UnitId) -> bool {
         let member = self.member(id);
-        let is_short = member.state.place.is_some() && !member.may_end_on(member.planned.tile);
-        let both = member
-            .goal
-            .as_ref()
-            .zip(member.state.goal)
-            .filter(|_| is_short);
-        both.is_some_and(|(goal, end)| {
-            member.may_end_on(end) && (!goal.region.is_one_tile() || self.is_place_free(id, end))
-        })
+        let (Some(goal), Some(end), Some(place)) =
+            (&member.goal, member.state.goal, member.state.place)
+        else {
+            return false;
+        };
+        let is_coming = |other: &Member| other.is_choosing_within(2 * CLOSE_BEHIND);
+        !member.may_end_on(place)
+            && member.may_end_on(end)
+            && (!goal.region.is_one_tile() || self.is_place_free(id, end))
+            && !self.bound_for(Some(end)).any(is_coming)
     }
 
     /// Ends a unit's way with `tiles`, and keeps the last for it.
