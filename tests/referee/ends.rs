@@ -1,0 +1,403 @@
+//! A full arrival satisfies its order, and anything less has a reason.
+
+use bevy_choquet::prelude::*;
+
+use crate::board::*;
+use crate::orders::{Arrival, Given};
+use crate::reading::Seen;
+use crate::referee::*;
+use crate::script::*;
+use crate::violation::Kind;
+
+impl Referee<'_> {
+    /// Where the agent's side may have taken a target to be since a frame.
+    pub fn target_tiles(&self, agent: usize, target: Target, since: u32) -> Vec<Tile> {
+        let mut tiles = match target {
+            Target::Agent(other) => self.tiles_since(other, since),
+            Target::Enemy(enemy) => {
+                let known = &self.side_of(agent).enemies[enemy].known_at[since as usize..];
+                known.iter().flatten().copied().collect()
+            }
+        };
+        tiles.dedup();
+        tiles
+    }
+
+    /// The tiles that the order's last leg is about. A retreat has none.
+    pub fn goals(&self, given: &Given, since: u32) -> Vec<Tile> {
+        match &given.order.goal {
+            Goal::Tile(tile) | Goal::Position(tile, _) => vec![*tile],
+            Goal::Entity(target) => self.target_tiles(given.agent, *target, since),
+            Goal::Any(tiles) => tiles.clone(),
+            Goal::Through(tiles) | Goal::Patrol(tiles) | Goal::Along(tiles) => {
+                tiles[tiles.len() - 1..].to_vec()
+            }
+            Goal::FallBack(_) => Vec::new(),
+        }
+    }
+
+    /// Whether `tile` satisfies the order on any reading of the manual.
+    pub fn surely_satisfies(&self, given: &Given, board: &Board, goal: Tile, tile: Tile) -> bool {
+        given
+            .order
+            .range()
+            .map_or(tile == goal, |(range, needs_sight)| {
+                self.distance(tile, goal) <= range
+                    && (!needs_sight
+                        || (board.sight.is_in_sight(tile, goal)
+                            && board.sight.is_in_sight(goal, tile)))
+            })
+    }
+
+    /// Whether it does on some reading.
+    pub fn may_satisfy(&self, given: &Given, tile: Tile, since: u32) -> bool {
+        let (agent, shape) = (&self.script.agents[given.agent], &self.script.map.shape);
+        let is_in_range = |goal: Tile| {
+            given
+                .order
+                .range()
+                .map_or(tile == goal, |(range, needs_sight)| {
+                    let sees = |board: &Board| {
+                        board.sight.is_in_sight(tile, goal) || board.sight.is_in_sight(goal, tile)
+                    };
+                    self.distance(tile, goal) <= range
+                        && (!needs_sight || self.side_of(given.agent).boards_since(since).any(sees))
+                })
+        };
+        let touches = |goal: Tile, body: Body| {
+            let is_beside = |ours| {
+                body.footprint(shape, goal)
+                    .any(|theirs| self.distance(ours, theirs) < 1.5)
+            };
+            agent.body.footprint(shape, tile).any(is_beside)
+        };
+        let is_met = |goal: Tile| match given.order.goal {
+            _ if is_in_range(goal) => true,
+            Goal::Entity(Target::Agent(other))
+                if (agent.is_unit && self.script.agents[other].is_unit)
+                    || self.is_in_ring(given.agent) =>
+            {
+                touches(goal, self.script.agents[other].body)
+            }
+            // A position may be taken for the middle of an even footprint.
+            Goal::Position(..) | Goal::Entity(_) if agent.body.size == 2 => {
+                self.distance(tile, goal) < 1.5
+            }
+            _ => false,
+        };
+        matches!(given.order.goal, Goal::FallBack(_))
+            || self.goals(given, since).into_iter().any(is_met)
+    }
+
+    fn is_in_ring(&self, agent: usize) -> bool {
+        let target = |&follower: &usize| match self.orders[self.walked(follower)?].order.goal {
+            Goal::Entity(Target::Agent(other)) => Some(other),
+            _ => None,
+        };
+        let chain = std::iter::successors(target(&agent), target);
+        chain.take(self.agents.len()).any(|other| other == agent)
+    }
+
+    /// The tiles that satisfy the order and can be reached from `start`, other units aside.
+    pub fn reachable_ends(
+        &self,
+        given: &Given,
+        board: &Board,
+        start: Tile,
+        goals: &[Tile],
+    ) -> Vec<Tile> {
+        let ways = board
+            .ground(self.script.agents[given.agent].body, Impassable::AsGap)
+            .flood(start);
+        let satisfies = |&tile: &Tile| {
+            goals
+                .iter()
+                .any(|&goal| self.surely_satisfies(given, board, goal, tile))
+        };
+        ways.tiles().filter(satisfies).collect()
+    }
+
+    /// Whether there was no way to `goals` at some time since a frame.
+    fn was_cut_off(&self, given: &Given, goals: &[Tile], since: u32) -> bool {
+        let starts = self.tiles_since(given.agent, since);
+        let is_cut_off = |board, goals: &[Tile]| {
+            starts
+                .iter()
+                .any(|&start| self.reachable_ends(given, board, start, goals).is_empty())
+        };
+        self.side_of(given.agent)
+            .boards_since(since)
+            .any(|board| match given.order.goal {
+                Goal::Any(_) => is_cut_off(board, goals),
+                _ => goals.iter().any(|&goal| is_cut_off(board, &[goal])),
+            })
+    }
+
+    pub fn check_arrival(
+        &mut self,
+        order: usize,
+        Arrival {
+            tile, is_partial, ..
+        }: Arrival,
+    ) {
+        let (given, since) = (&self.orders[order], self.ago(STEP));
+        let (agent, what) = (given.agent, format!("{:?} arrived at {tile}", given.order));
+        if self.agents[agent].seen.is_none() {
+            return;
+        }
+        if !self.tiles_since(agent, self.ago(2)).contains(&tile) {
+            return self.blame(Kind::FalseArrival, Some(agent), what + ", where it is not");
+        }
+        if !is_partial {
+            if !self.may_satisfy(given, tile, since) {
+                self.blame(Kind::FalseArrival, Some(agent), what);
+            }
+            return;
+        }
+        // A path that is never replanned keeps the end that it had at first.
+        let since = if given.order.is_replanned() {
+            since
+        } else {
+            given.begun_at.saturating_sub(LAG).min(since)
+        };
+        let goals = [self.goals(given, since), given.order.waypoints().to_vec()].concat();
+        let is_allowed = given.order.has(Builder::AllowingPartial)
+            && (goals.is_empty() || self.was_cut_off(given, &goals, since));
+        if !is_allowed && !self.is_crowded_out(given, tile) {
+            self.blame(Kind::NeedlessPartial, Some(agent), what + " partially");
+        }
+    }
+
+    /// Whether the other units hold the ends of a unit's order, bar the way, or may yet need them.
+    fn is_crowded_out(&self, given: &Given, tile: Tile) -> bool {
+        let agent = given.agent;
+        let others = || self.other_units(agent).map(|(other, _)| other);
+        let gone = (0..self.agents.len())
+            .filter(|&other| other != agent && self.script.agents[other].is_unit);
+        let taken = self.covered(gone, self.ago(STEP));
+        let board = self.side_of(agent).board();
+        let ends = self.reachable_ends(given, board, tile, &self.goals(given, self.frame));
+        let ground = board.ground(self.script.agents[agent].body, Impassable::AsGap);
+        let ways = self.ways_round(agent, &ground, tile, &taken);
+        let free = ends
+            .iter()
+            .filter(|&&end| ways.cost(end).is_some() && self.is_clear_of(agent, end, &taken));
+        let is_walking = |&other: &usize| {
+            self.current(other)
+                .is_some_and(|order| !self.orders[order].is_finished())
+        };
+        let needed: u32 = others()
+            .filter(is_walking)
+            .map(|other| self.script.agents[other].body.size.pow(2))
+            .sum();
+        self.script.agents[agent].is_unit
+            && !taken.is_empty()
+            && free.count() <= needed as usize + spare(&given.order)
+    }
+
+    /// `is_first` tells a request's outcome from what befalls its path later.
+    pub fn check_failure(&mut self, order: usize, reason: &PathFailure, is_first: bool) {
+        let given = &self.orders[order];
+        let agent = given.agent;
+        let since = if is_first {
+            given.turn_at.unwrap_or(given.given_at).saturating_sub(LAG)
+        } else {
+            self.ago(2 * STEP)
+        };
+        let goals = match given.order.waypoints() {
+            [] => self.goals(given, since),
+            [first, ..] if is_first => vec![*first],
+            all => all.to_vec(),
+        };
+        let (body, may_be_partial) = (
+            self.script.agents[agent].body,
+            given.order.has(Builder::AllowingPartial),
+        );
+        let boards = || self.side_of(agent).boards_since(since);
+        let is_true = match reason {
+            PathFailure::ProfileFailed(_) | PathFailure::BadScenarios(_) => {
+                return self.blame(Kind::ProfileRefused, Some(agent), format!("{reason:?}"));
+            }
+            PathFailure::Route(RouteError::GoalOffMap(tile)) => {
+                goals.contains(tile) && index(&self.script.map.shape, *tile).is_none()
+            }
+            PathFailure::Route(RouteError::StartBlocked(tile)) => {
+                let is_walled_in = |board: &Board| {
+                    let bare = board.without_obstacles();
+                    let ways = bare
+                        .ground(body, Impassable::AsGap)
+                        .search(*tile, |step| step.link.is_none().then_some(step.length));
+                    !ways.tiles().any(|out| {
+                        ways.cost(out) < Some(4.0) && board.fits(body, out, Impassable::AsGap)
+                    })
+                };
+                self.tiles_since(agent, since).contains(tile)
+                    && boards().any(|board| {
+                        !board.fits(body, *tile, Impassable::AsGap)
+                            && (!may_be_partial || is_walled_in(board))
+                    })
+            }
+            PathFailure::Route(RouteError::GoalBlocked(_) | RouteError::Unreachable) => {
+                let is_buried =
+                    |tile| boards().any(|board| !board.fits(body, tile, Impassable::AsGap));
+                self.was_cut_off(given, &goals, since)
+                    && (!may_be_partial
+                        || self.tiles_since(agent, since).into_iter().any(is_buried))
+            }
+            PathFailure::NoTarget => match given.order.goal {
+                Goal::Entity(Target::Agent(other)) => self.agents[other].trail[since as usize..]
+                    .iter()
+                    .any(Vec::is_empty),
+                Goal::Entity(Target::Enemy(enemy)) => {
+                    let record = &self.side_of(agent).enemies[enemy];
+                    !self.truth.enemies[enemy].is_alive
+                        || record.was_forgotten
+                        || record.known_at[since as usize..].contains(&None)
+                }
+                _ => false,
+            },
+            _ => false,
+        };
+        // Whatever a list of tiles fails with, it must have a step that cannot be taken.
+        let is_true = is_true
+            || matches!(&given.order.goal, Goal::Along(tiles) if boards().any(|board| {
+                !self.tiles_since(agent, self.ago(1)).contains(&tiles[0])
+                    || !board.fits(body, tiles[0], Impassable::AsGap)
+                    || board.ground(body, Impassable::AsGap).walk(tiles).is_err()
+            }));
+        if !is_true {
+            self.blame(
+                Kind::FalseFailure,
+                Some(agent),
+                format!("{:?} got {reason:?}", given.order),
+            );
+        }
+    }
+
+    pub fn check_blocked(&mut self, order: usize) {
+        let given = &self.orders[order];
+        let (agent, since) = (
+            given.agent,
+            given.begun_at.min(self.frame).saturating_sub(STEP),
+        );
+        if self.side_of(agent).boards_since(since).count() == 1
+            && self.agents[agent].footing.buried_on.is_none()
+        {
+            self.blame(
+                Kind::FalseFailure,
+                Some(agent),
+                "it is Blocked on a map that has not changed".into(),
+            );
+        }
+    }
+
+    /// The ways that touch no taken tile and pass no shut gate. Their cost is nearly all danger.
+    pub fn ways_round<'g>(
+        &self,
+        agent: usize,
+        ground: &Ground<'g>,
+        start: Tile,
+        taken: &[Tile],
+    ) -> Ways<'g> {
+        ground.search(start, |step| {
+            let is_open = match step.link {
+                Some(link) => !self.is_shut(link),
+                None if step.length < 1.1 => true,
+                None => [(step.from.x, step.to.y), (step.to.x, step.from.y)]
+                    .iter()
+                    .all(|&side| self.is_clear_of(agent, side.into(), taken)),
+            };
+            let danger = step.length * self.side_of(agent).costs.most(step.to);
+            (is_open && self.is_clear_of(agent, step.to, taken))
+                .then_some(danger + step.movement / 1_000.0)
+        })
+    }
+
+    /// Whether a unit could safely get to the end of its path, or beside it if that is taken.
+    pub fn has_way_round(&self, agent: usize, taken: &[Tile]) -> bool {
+        let seen = self.agents[agent].seen.as_ref().unwrap();
+        let (Some(path), Some(order)) = (&seen.path, self.walked(agent)) else {
+            return false;
+        };
+        let end = *path.rest.last().unwrap();
+        let ground = self
+            .side_of(agent)
+            .board()
+            .ground(self.script.agents[agent].body, Impassable::AsGap);
+        let ways = self.ways_round(
+            agent,
+            &ground,
+            *seen.holds.first().unwrap_or(&seen.tile),
+            taken,
+        );
+        let will_do = |&tile: &Tile| {
+            tile == end
+                || (!self.is_clear_of(agent, end, taken)
+                    && ground
+                        .steps(tile)
+                        .any(|step| step.to == end && step.link.is_none()))
+        };
+        // Half of the danger that a detour may add, and within the reach of one.
+        let is_cheap = |tile| ways.cost(tile) < Some(8.0) && ways.to(tile).len() < 48;
+        !matches!(self.orders[order].order.goal, Goal::Along(_))
+            && ways.tiles().filter(will_do).any(is_cheap)
+    }
+
+    pub fn check_stuck(&mut self, agent: usize) {
+        let before = self.agents[agent].stuck_at.replace(self.frame);
+        let is_unmoved = |frame| {
+            self.agents.iter().all(|other| other.moved_at < frame) && self.progress_at < frame
+        };
+        if before.is_some_and(is_unmoved) {
+            self.blame(
+                Kind::EventTwice,
+                Some(agent),
+                "GotStuck again, and nothing has moved".into(),
+            );
+        }
+        let Some(seen) = &self.agents[agent].seen else {
+            return;
+        };
+        let units = (0..self.agents.len())
+            .filter(|&other| other != agent && self.script.agents[other].is_unit);
+        let has_changed = self.side_of(agent).changed_at + STEP > self.frame
+            || self
+                .truth
+                .gates
+                .iter()
+                .any(|gate| !gate.is_shut && self.progress_at + LAG > self.frame);
+        if let Some(link) = self.shut_gate_ahead(agent) {
+            let is_in_the_way = |&(other, at): &(usize, &Seen)| {
+                self.never_yields(other, agent)
+                    && at.gate.is_none()
+                    && self.shut_gate_ahead(other).is_none()
+            };
+            let is_near = [link.from, link.to]
+                .iter()
+                .any(|&end| self.distance(end, seen.tile) < 3.0);
+            if is_near && !self.other_units(agent).any(|other| is_in_the_way(&other)) {
+                self.blame(
+                    Kind::StuckAtGate,
+                    Some(agent),
+                    format!("GotStuck in the queue for {}", link.name),
+                );
+            }
+        } else if !has_changed && self.has_way_round(agent, &self.covered(units, self.ago(STEP))) {
+            self.blame(
+                Kind::FalseStuck,
+                Some(agent),
+                "GotStuck with a free way round".into(),
+            );
+        }
+    }
+
+    pub fn never_yields(&self, unit: usize, to: usize) -> bool {
+        let [unit, to] = [unit, to].map(|agent| &self.script.agents[agent]);
+        unit.holds_ground || unit.side != to.side
+    }
+}
+
+/// How many free ends a unit may leave alone, as it keeps doorways clear.
+pub fn spare(order: &Order) -> usize {
+    if order.range().is_some() { 2 } else { 0 }
+}
