@@ -130,6 +130,15 @@ impl Game<'_> {
                     _ = enemy.insert(Roams::at_speed(3.0).unannounced())
                 });
             }
+            Action::RuleOut(side, scenario) => {
+                let world = self.app.world_mut();
+                let outlook = world.resource::<Outlooks>().get(self.sides[side]).unwrap();
+                let name = outlook.beliefs().names()[scenario].clone();
+                world
+                    .get_mut::<Knowledge>(self.sides[side])
+                    .unwrap()
+                    .rule_out(name);
+            }
             Action::Forget(side, enemy) => {
                 let enemy = self.enemies[enemy];
                 self.edit_fog(side, |war| war.forget(enemy));

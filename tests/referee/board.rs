@@ -34,7 +34,11 @@ pub fn index(shape: &Shape, tile: Tile) -> Option<usize> {
 
 /// A tile and the eight that differ from it by at most a row and a column.
 pub fn around(tile: Tile) -> impl Iterator<Item = Tile> {
-    (0..9).map(move |place| tile.offset(place % 3 - 1, place / 3 - 1))
+    (0..9).map(move |place| Tile {
+        x: tile.x + place % 3 - 1,
+        y: tile.y + place / 3 - 1,
+        ..tile
+    })
 }
 
 pub fn terrain(letter: char) -> Terrain {
@@ -117,13 +121,18 @@ pub struct Step<'a> {
 
 impl Board {
     pub fn fits(&self, body: Body, tile: Tile, reading: Impassable) -> bool {
-        body.footprint(&self.shape, tile).all(|under| {
+        let is_open = |under| {
             let counts =
                 reading == Impassable::AsGap || (reading == Impassable::Alone && under == tile);
             index(&self.shape, under).is_some_and(|at| {
                 body.cost_on(self.letters[at]).is_some() && !(counts && self.impassable[at])
             })
-        })
+        };
+        if body.size == 1 {
+            is_open(tile)
+        } else {
+            body.footprint(&self.shape, tile).all(is_open)
+        }
     }
 
     pub fn without_obstacles(&self) -> Self {
@@ -168,11 +177,11 @@ impl<'a> Ground<'a> {
             Impassable::Alone => self.board.fits(self.body, side, Impassable::Ignored),
             _ => self.fits(side),
         };
-        let sides = || [Tile::new(from.x, to.y), Tile::new(to.x, from.y)].map(is_open);
+        let (left, right) = (Tile { y: to.y, ..from }, Tile { x: to.x, ..from });
         let is_legal = match shape.topology() {
             _ if length < 1.1 => from != to,
-            Topology::EightWay(Corners::BothOpen) => sides() == [true; 2],
-            Topology::EightWay(Corners::OneOpen) => sides().contains(&true),
+            Topology::EightWay(Corners::BothOpen) => is_open(left) && is_open(right),
+            Topology::EightWay(Corners::OneOpen) => is_open(left) || is_open(right),
             other => other == Topology::EightWay(Corners::Ignored),
         };
         let movement = length * self.body.cost_on(self.board.letters[index(shape, to)?])?;

@@ -35,10 +35,17 @@ impl Script {
         let is_large = chance(random, 1);
         let (has_gates, is_isometric) = (chance(random, 35), chance(random, 12));
         let map = Map::random(random, has_gates, is_large);
-        let doormen = [None, Some(0), Some(15), Some(15), Some(90)];
+        let any_doorman = |_| {
+            let (delay, opens_for) = (
+                pick(random, &[0, 15, 60, 90]),
+                chance(random, 35).then(|| random.u32(6..13)),
+            );
+            chance(random, 80).then_some(Doorman { delay, opens_for })
+        };
+        let doormen = map.links.iter().map(any_doorman).collect();
         let mut script = Self {
             seed,
-            doormen: map.links.iter().map(|_| pick(random, &doormen)).collect(),
+            doormen,
             map,
             setting: Setting::random(random, is_isometric),
             execution: match random.u8(..10) {
@@ -62,6 +69,12 @@ impl Script {
             script.add_dangers(random);
         }
         let squads = script.add_agents(random, is_large);
+        if !is_large && !script.agents.is_empty() && chance(random, 25) {
+            let place = script.map.near(random, script.agents[0].start, 2);
+            script
+                .known_threats
+                .push(Threat::new(pick(random, &[3.3, 4.7, 6.2]), 20.0).at(place));
+        }
         script.add_actions(random, &squads);
         script
     }
@@ -101,7 +114,16 @@ impl Script {
             let place = self.map.busy_tile(random);
             self.add_enemy(random, place, threat);
         }
-        for _ in 0..pick(random, &[0, 0, 0, 0, 0, 1, 1, 2]) {
+        if chance(random, if self.map.passages.len() > 2 { 50 } else { 8 }) {
+            let sentry = Threat::new(2.4, pick(random, &[8.0, 12.0, 20.0]));
+            let mut posts = self.map.passages.clone();
+            random.shuffle(&mut posts);
+            posts
+                .into_iter()
+                .skip(1)
+                .for_each(|post| _ = self.add_enemy(random, post, Some(sentry)));
+        }
+        for _ in 0..pick(random, &[0, 0, 0, 0, 0, 0, 0, 1, 2, 3]) {
             let (place, threat) = (self.map.open_tile(random), any_threat(random));
             let roams = Roams::at_speed(3.0);
             let mut roams = match random.u8(..5) {
@@ -188,16 +210,23 @@ impl Script {
             self.map.busy_tile(random),
             pick(random, &[12.0, 100.0, IMPASSABLE, IMPASSABLE]),
         );
-        let reach = random.i32(0..3);
+        // The widest field runs from edge to edge.
+        let reach = pick(random, &[0, 1, 2, 20, 20]);
+        let middle = if reach > 2 {
+            self.map.open_tile(random)
+        } else {
+            middle
+        };
         let field = (-reach..=reach).map(|row| middle.offset(0, row));
         let mut field: Vec<_> = field
             .filter(|&tile| self.map.is_open(tile))
             .map(|tile| (tile, cost))
             .collect();
-        if field.len() > 2 && random.bool() {
+        if field.len() > 2 && chance(random, 80) {
             field.retain(|&(tile, _)| tile != middle);
+            self.map.passages.push(middle);
         }
-        let count = random.usize(..3);
+        let count = pick(random, &[0, 1, 1, 2]);
         if count > 0 {
             self.split_scenarios(random, count, |guess, number| {
                 guess.hazards.extend(field.iter().filter(|_| number == 0));
@@ -239,7 +268,7 @@ impl Script {
             let is_unit = chance(random, share_of_units);
             let count = match number {
                 0 if is_large => 14,
-                0 if is_unit => pick(random, &[1, 2, 4, 6, 12, 20]),
+                0 if is_unit => pick(random, &[1, 1, 2, 4, 6, 12, 24]),
                 _ => pick(random, &[1, 1, 1, 2, 4]),
             };
             let closet = self
@@ -248,7 +277,11 @@ impl Script {
                 .filter(|_| number == 0 && (is_large || random.bool()));
             let model = Agent {
                 start: closet.unwrap_or_else(|| self.map.open_tile(random)),
-                side: self.any_side(random),
+                side: if number > 0 && chance(random, 30) {
+                    random.usize(..self.sides)
+                } else {
+                    self.any_side(random)
+                },
                 body: Body {
                     size: if count <= 2 {
                         pick(random, &[1, 1, 1, 1, 1, 1, 1, 2, 2, 3])
@@ -281,7 +314,7 @@ impl Script {
             squads.extend((!squad.is_empty()).then_some(squad));
         }
         if let Some(unit) = self.agents.iter().find(|agent| agent.is_unit).cloned()
-            && chance(random, 35)
+            && chance(random, 50)
         {
             let (start, holds_ground) = (self.map.busy_tile(random), chance(random, 70));
             self.add_near(

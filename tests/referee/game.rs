@@ -5,12 +5,13 @@ use std::time::{Duration, Instant};
 use bevy::diagnostic::DiagnosticsStore;
 use bevy::ecs::entity::EntityHashMap;
 use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::schedule::SingleThreadedExecutor;
 use bevy::math::Affine3A;
 use bevy::prelude::*;
 use bevy::time::TimeUpdateStrategy;
 use bevy::world_serialization::DynamicWorldBuilder;
 use bevy::world_serialization::serde::WorldDeserializer;
-use bevy_choquet::grid::IMPASSABLE;
+
 use bevy_choquet::prelude::*;
 use serde::de::DeserializeSeed;
 
@@ -18,7 +19,6 @@ use crate::board::{centre, terrain};
 use crate::reading::record_events;
 use crate::script::*;
 use crate::setting::Setting;
-use crate::unreleased::*;
 
 pub const FRAME: Duration = Duration::from_millis(32);
 /// Only a worker that hangs takes this long.
@@ -40,6 +40,7 @@ pub fn new_app(execution: Execution) -> App {
     // With a limit on the frame's time, a busy machine would make paths late.
     let mut settings = ChoquetSettings::default().with_execution(execution);
     settings.frame_time = None;
+
     let assets = AssetPlugin {
         watch_for_changes_override: Some(false),
         ..default()
@@ -59,6 +60,10 @@ pub fn new_app(execution: Execution) -> App {
     }
     record_events(&mut app);
     app.finish();
+    // Handing each system to a thread takes far longer than these small games do.
+    for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
+        schedule.set_executor(SingleThreadedExecutor::new());
+    }
     // The clock gives the first frame no time.
     app.update();
     app
@@ -94,6 +99,7 @@ impl<'a> Game<'a> {
             frames_searching: 0,
         };
         game.spawn_scenarios();
+
         script
             .enemies
             .iter()
@@ -125,109 +131,7 @@ impl<'a> Game<'a> {
         Vec2::splat(if is_on_corner { 0.5 } else { 0.0 })
     }
 
-    fn costs(&self, hazards: &[(Tile, f64)]) -> ScenarioCosts {
-        let mut costs = ScenarioCosts::default();
-        for &(tile, cost) in hazards {
-            if cost < IMPASSABLE {
-                costs.tiles.set(tile, cost).unwrap();
-            } else {
-                costs.tiles.set_impassable(tile);
-            }
-        }
-        let cut = self
-            .script
-            .cut_link
-            .map(|link| &self.script.map.links[link]);
-        costs
-            .links
-            .extend(cut.map(|link| (link.name.clone(), IMPASSABLE)));
-        costs
-    }
-
-    fn spawn_scenarios(&mut self) {
-        let (script, map) = (self.script, self.sides[0]);
-        for threat in &script.known_threats {
-            self.spawn_on(threat.at, (Threat::from(threat), InScenario(map)));
-        }
-        for (number, guess) in script.scenarios.iter().enumerate() {
-            let scenario = if script.are_scenarios_named {
-                Scenario::new(scenario_name(number), guess.weight)
-            } else {
-                Scenario::weighted(guess.weight)
-            };
-            let scenario = (scenario, ScenarioOf(map), self.costs(&guess.hazards));
-            let scenario = self.app.world_mut().spawn(scenario).id();
-            for (places, &place) in script.suspects.iter().zip(&guess.places) {
-                self.spawn_on(
-                    places[place].at,
-                    (Threat::from(&places[place]), InScenario(scenario)),
-                );
-            }
-        }
-        if !script.hazards.is_empty() || script.cut_link.is_some() {
-            let others = AlsoHiddenFrom(self.sides[1..].to_vec());
-            let truth = (self.costs(&script.hazards), HiddenFrom(map), others);
-            self.app.world_mut().spawn(truth);
-        }
-    }
-
-    fn spawn_enemy(&mut self, enemy: &Enemy) {
-        let entity = self.spawn_on(enemy.start, HiddenFrom(self.sides[enemy.hidden_from]));
-        self.enemies.push(entity);
-        let mut entity = self.app.world_mut().entity_mut(entity);
-        if let Some(threat) = enemy.threat {
-            entity.insert(threat);
-        }
-        if let Some(roams) = &enemy.roams {
-            entity.insert(roams.clone());
-        }
-        if let Some(side) = enemy.also_hidden_from {
-            entity.insert(AlsoHiddenFrom(vec![self.sides[side]]));
-        }
-        if enemy.announces_death {
-            entity.insert(AnnouncesDeath);
-        }
-    }
-
-    fn spawn_agent(&mut self, agent: &Agent, parent: Option<Entity>) {
-        let mut mobility = Mobility::default().with_size(agent.body.size).unwrap();
-        if agent.body.marsh_cost != 3.0 {
-            mobility = mobility
-                .with_terrain_cost('m', agent.body.marsh_cost)
-                .unwrap();
-        }
-        if agent.body.shuns_roads {
-            mobility = mobility.forbidding('r').unwrap();
-        }
-        let profile = Profile::new(agent.capacity.clone(), agent.disutility.clone()).unwrap();
-        let mut planner =
-            ChoquetAgent::from_profile(profile.with_mobility(mobility)).on(self.sides[agent.side]);
-        if agent.is_on_tile_centres {
-            planner = planner.on_tile_centres();
-        }
-        let place = self.local(self.world_point(agent.start, self.anchor_offset(agent)));
-        let mut entity = self
-            .app
-            .world_mut()
-            .spawn((planner, Transform::from_translation(place)));
-        if agent.is_follower {
-            entity.insert(PathFollower::new(agent.speed * self.setting.scale));
-        }
-        if agent.is_unit {
-            let mut room = TakesRoom::default().moving_at(agent.speed);
-            room.holds_ground = agent.holds_ground;
-            entity.insert(room);
-        }
-        if let Some(range) = agent.vision {
-            entity.insert(Vision::new(range));
-        }
-        if let Some(parent) = parent {
-            entity.insert(ChildOf(parent));
-        }
-        self.agents.push(entity.id());
-    }
-
-    fn local(&self, point: Vec3) -> Vec3 {
+    pub fn local(&self, point: Vec3) -> Vec3 {
         self.setting
             .parent()
             .compute_affine()

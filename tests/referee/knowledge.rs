@@ -1,6 +1,4 @@
-//! What a side has seen is in its costs, at its true place and strength. What it has seen gone is not.
-//!
-//! Where the manual leaves room, as in which place a sighting explains, costs must lie between bounds.
+//! What each side has seen, and whether it sees and tracks the enemies that it should.
 
 use std::rc::Rc;
 
@@ -14,23 +12,18 @@ use crate::script::*;
 use crate::value::{Costs, stamp};
 use crate::violation::Kind;
 
-/// A sighting at most this far from a suspected place explains it.
-const EXPLAINS: f64 = 2.0;
-/// One that is further than this has nothing to do with it.
-const CONCERNS: f64 = 3.0;
-
 #[derive(Clone, Default)]
 pub struct Record {
     /// For each frame, where the side would send an agent after this enemy.
     pub known_at: Vec<Option<Tile>>,
     pub was_forgotten: bool,
-    is_in_view: bool,
+    pub is_in_view: bool,
     /// Where it was first seen standing still.
-    found_at: Option<Tile>,
+    pub found_at: Option<Tile>,
     /// Where its threat counts as a still one.
-    stands_at: Option<Tile>,
+    pub stands_at: Option<Tile>,
     /// Whether the side tracks it; `None` if the manual does not say.
-    is_tracked: Option<bool>,
+    pub is_tracked: Option<bool>,
 }
 
 pub struct Side {
@@ -39,8 +32,11 @@ pub struct Side {
     pub costs: Costs,
     /// When its board or its costs last changed.
     pub changed_at: u32,
+    /// When its costs were last read.
+    pub read_at: u32,
     pub enemies: Vec<Record>,
-    explored: Vec<bool>,
+    pub explored: Vec<bool>,
+    pub ruled_out: Option<usize>,
     stamps: Vec<(ThreatSpec, Rc<[f64]>)>,
 }
 
@@ -60,8 +56,10 @@ impl Side {
             boards: vec![(0, board.clone())],
             costs: Costs::none(board.shape),
             changed_at: 0,
+            read_at: 0,
             enemies: script.enemies.iter().map(record).collect(),
             explored: vec![false; board.letters.len()],
+            ruled_out: None,
             stamps: Vec::new(),
         }
     }
@@ -75,10 +73,7 @@ impl Side {
     }
 
     pub fn boards_since(&self, frame: u32) -> impl Iterator<Item = &Board> {
-        let first = self
-            .boards
-            .iter()
-            .rposition(|&(from, _)| from < frame.max(1));
+        let first = self.boards.iter().rposition(|&(from, _)| from < frame);
         self.boards[first.unwrap_or(0)..]
             .iter()
             .map(|(_, board)| board)
@@ -106,7 +101,7 @@ impl Side {
         }
     }
 
-    fn add_threat(&mut self, threat: ThreatSpec, costs: &mut [f64]) {
+    pub fn add_threat(&mut self, threat: ThreatSpec, costs: &mut [f64]) {
         if self.stamps.iter().all(|(known, _)| *known != threat) {
             self.stamps
                 .push((threat, stamp(self.board(), &threat).into()));
@@ -152,6 +147,9 @@ impl Referee<'_> {
                         side.enemies[enemy].was_forgotten,
                     ) = (Some(false), true);
                 }
+                Action::RuleOut(told, scenario) if told == number => {
+                    side.ruled_out = Some(scenario)
+                }
                 Action::Hear(told, enemy) if told == number => {
                     side.enemies[enemy].is_tracked = Some(true)
                 }
@@ -177,13 +175,14 @@ impl Referee<'_> {
             if let Some(costs) = game.read_costs(number).filter(|costs| *costs != side.costs) {
                 (side.costs, side.changed_at) = (costs, frame);
             }
+            side.read_at = frame;
             side.renew_board(&self.truth.board, frame);
             if let Some(war) = game.war(number) {
                 for tile in war.fog().explored() {
                     side.explored[index(&self.script.map.shape, tile).unwrap()] = true;
                 }
             }
-            if is_due && self.script.map.letters.len() < 1_000 {
+            if is_due && !self.script.map.is_large() {
                 self.check_costs(number);
             }
         }
@@ -255,166 +254,6 @@ impl Referee<'_> {
                 None,
                 format!("side {side}, of enemy {enemy} (in view: {is_in_view})"),
             );
-        }
-    }
-
-    /// Whether a suspected threat must count, and whether it may.
-    fn suspicion(&self, side: usize, suspect: usize, place: usize) -> (bool, bool) {
-        let (side, places, shape) = (
-            &self.sides[side],
-            &self.script.suspects[suspect],
-            &self.script.map.shape,
-        );
-        let at = places[place].at;
-        let surroundings = || {
-            (0..49)
-                .map(|n| at.offset(n % 7 - 3, n / 7 - 3))
-                .filter(|&tile| self.distance(tile, at) <= CONCERNS)
-        };
-        let is_explored = |tile| index(shape, tile).map(|at| side.explored[at]);
-        let was_visited = |at: Tile| {
-            let mut sightings = side
-                .enemies
-                .iter()
-                .flat_map(|record| record.known_at.iter().flatten());
-            sightings.any(|&tile| self.distance(tile, at) <= CONCERNS)
-        };
-        // An enemy that the game has revealed no longer explains anything for certain.
-        let finds = side
-            .enemies
-            .iter()
-            .zip(&self.truth.enemies)
-            .zip(&self.script.enemies);
-        let finds = finds.filter(|((_, state), spec)| state.is_hidden && spec.threat.is_some());
-        let finds: Vec<Tile> = finds
-            .filter_map(|((record, _), _)| record.found_at)
-            .collect();
-        let is_explained = finds
-            .iter()
-            .any(|&tile| self.distance(tile, at) <= EXPLAINS);
-        let is_empty =
-            surroundings().all(|tile| is_explored(tile) != Some(false)) && !was_visited(at);
-        let is_elsewhere = places
-            .iter()
-            .any(|other| other.at != at && finds.contains(&other.at))
-            && !was_visited(at);
-        let is_unseen = surroundings().all(|tile| is_explored(tile) != Some(true));
-        (
-            is_unseen && !is_elsewhere,
-            !(is_explained || is_empty || is_elsewhere),
-        )
-    }
-
-    /// The least and the most that an authored scenario may add to each tile, roamers aside.
-    fn bounds(
-        &mut self,
-        number: usize,
-        authored: usize,
-        suspicions: &[Vec<(bool, bool)>],
-    ) -> [Vec<f64>; 2] {
-        let (script, side) = (self.script, &mut self.sides[number]);
-        let guess = script.scenarios.get(authored);
-        let mut least = vec![0.0; side.explored.len()];
-        let guessed = guess
-            .into_iter()
-            .flat_map(|guess| &guess.hazards)
-            .map(|hazard| (hazard, false));
-        for (&(tile, cost), is_true) in
-            guessed.chain(script.hazards.iter().map(|hazard| (hazard, true)))
-        {
-            let at = index(&script.map.shape, tile).unwrap();
-            if side.explored[at] == is_true {
-                least[at] = cost;
-            }
-        }
-        script
-            .known_threats
-            .iter()
-            .for_each(|&threat| side.add_threat(threat, &mut least));
-        for (enemy, state) in self.truth.enemies.iter().enumerate() {
-            let place = if state.is_hidden {
-                side.enemies[enemy].stands_at
-            } else {
-                Some(state.tile)
-            };
-            if let (Some(threat), Some(place)) = (script.enemies[enemy].threat, place) {
-                side.add_threat(threat.at(place), &mut least);
-            }
-        }
-        let mut most = least.clone();
-        for (suspect, &place) in guess
-            .into_iter()
-            .flat_map(|guess| &guess.places)
-            .enumerate()
-        {
-            let (must, may) = suspicions[suspect][place];
-            for (counts, costs) in [(must, &mut least), (may, &mut most)] {
-                if counts {
-                    side.add_threat(script.suspects[suspect][place], costs);
-                }
-            }
-        }
-        [least, most]
-    }
-
-    fn check_costs(&mut self, number: usize) {
-        let suspicions: Vec<Vec<(bool, bool)>> = (self.script.suspects.iter().enumerate())
-            .map(|(suspect, places)| {
-                (0..places.len())
-                    .map(|place| self.suspicion(number, suspect, place))
-                    .collect()
-            })
-            .collect();
-        let costs = self.sides[number].costs.clone();
-        let is_above = |a: f64, b: f64| a > b * 1.002 + 0.05;
-        let tiles: Vec<Tile> = costs.shape.tiles().collect();
-        let (mut wrongs, mut mean_most) = (Vec::new(), vec![0.0; tiles.len()]);
-        for scenario in &costs.scenarios {
-            let [least, most] = self.bounds(number, scenario.authored, &suspicions);
-            for (at, &added) in scenario.added.iter().enumerate() {
-                mean_most[at] += scenario.probability * most[at];
-                if is_above(least[at], added) {
-                    wrongs.push((Kind::MissingCost, at, added, least[at]));
-                } else if is_above(added, most[at]) && costs.tracked[at] == 0.0 {
-                    wrongs.push((Kind::PhantomCost, at, added, most[at]));
-                }
-            }
-        }
-        let records = &self.sides[number].enemies;
-        let may_track = records
-            .iter()
-            .any(|record| record.is_tracked != Some(false));
-        for (at, &tracked) in costs
-            .tracked
-            .iter()
-            .enumerate()
-            .filter(|(_, tracked)| **tracked > 0.0)
-        {
-            let most = mean_most[at] + if may_track { tracked } else { 0.0 };
-            if is_above(costs.mean(tiles[at]), most) {
-                wrongs.push((Kind::PhantomCost, at, costs.mean(tiles[at]), most));
-            }
-        }
-        // A roamer in view is expected to move on, so only some of its threat need be on its tile.
-        for (record, state) in records.iter().zip(&self.truth.enemies) {
-            let at = index(&costs.shape, state.tile).unwrap();
-            let is_on_open_ground =
-                self.truth
-                    .board
-                    .fits(Body::PLAIN, state.tile, Impassable::Ignored);
-            if record.is_in_view && state.roams && is_on_open_ground && costs.tracked[at] == 0.0 {
-                wrongs.push((Kind::MissingCost, at, 0.0, f64::MIN_POSITIVE));
-            }
-        }
-        wrongs.sort_by(|a, b| (b.2 - b.3).abs().total_cmp(&(a.2 - a.3).abs()));
-        for (kind, at, added, bound) in wrongs {
-            if self.lasts(kind, number * tiles.len() + at, 2 * LAG) {
-                let what = format!(
-                    "side {number} adds {added:.2} at {}, where the bound is {bound:.2}",
-                    tiles[at]
-                );
-                return self.blame(kind, None, what);
-            }
         }
     }
 }

@@ -22,6 +22,7 @@ mod acting;
 mod game;
 mod play;
 mod reading;
+mod spawning;
 mod unreleased;
 
 // What the referee knows.
@@ -31,12 +32,15 @@ mod truth;
 mod value;
 
 // What it checks.
+mod bounds;
 mod ends;
+mod events;
 mod knowledge;
 mod orders;
 mod paths;
 mod rest;
 mod steps;
+mod stuck;
 mod twins;
 
 mod report;

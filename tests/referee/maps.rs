@@ -145,6 +145,10 @@ impl Map {
         }
     }
 
+    pub fn is_large(&self) -> bool {
+        self.letters.len() > 1_000
+    }
+
     pub fn is_open(&self, tile: Tile) -> bool {
         tile != self.vault
             && index(&self.shape, tile).is_some_and(|at| !"#W".contains(self.letters[at]))

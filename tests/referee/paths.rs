@@ -44,7 +44,9 @@ impl Referee<'_> {
             && (seen.state == AgentState::OnPath
                 || (seen.state == AgentState::Arrived && self.is_undisturbed(given)));
         let is_new = (&path.route, side.changed_at) != (&given.judged.0, given.judged.1);
-        if is_judged && is_new && side.changed_at + self.quiet_needed(given) <= self.frame {
+        let is_quiet =
+            side.read_at == self.frame && side.changed_at + self.quiet_needed(given) <= self.frame;
+        if is_judged && is_new && is_quiet {
             let (path, changed_at) = (path.clone(), side.changed_at);
             self.judge(order, &path);
             self.orders[order].judged = (path.route, changed_at);

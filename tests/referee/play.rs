@@ -16,10 +16,13 @@ use crate::violation::{Kind, Violation};
 
 /// After this many frames in which nothing moves, a game with no complaint is over.
 const REST: u32 = 30;
-/// A complaint must last this long, as an agent that has been turned often waits before it goes round.
+/// An agent that has been turned often may wait this long at a closed step before it goes round.
 const PATIENCE: u32 = 800;
 /// A game in which no order gets anywhere for this long will never rest.
 const ENDLESS: u32 = 1_500;
+
+/// The longest queue has passed the slowest doorman several times by then.
+const LONGEST: u32 = 20_000;
 
 pub struct Played {
     pub violations: Vec<Violation>,
@@ -34,6 +37,8 @@ struct Table<'a> {
     random: Rng,
     /// For each agent, the frames that it has waited at a gate with a doorman.
     waits: Vec<u32>,
+    /// When doormen will shut the links that they have opened.
+    closings: Vec<(u32, usize)>,
 }
 
 pub fn play(script: &Script, variant: Variant) -> Played {
@@ -52,6 +57,7 @@ pub fn play(script: &Script, variant: Variant) -> Played {
         variant,
         random: Rng::with_seed(script.seed),
         waits: vec![0; script.agents.len()],
+        closings: Vec::new(),
     };
     let (mut history, mut actions) = (Vec::new(), script.actions.iter().peekable());
     let watched = std::env::var("CHOQUET_REFEREE_AGENT")
@@ -151,6 +157,13 @@ impl Table<'_> {
                 self.act(Action::MoveEnemy(enemy, tile));
             }
         }
+        for (_, link) in self
+            .closings
+            .extract_if(.., |(due, _)| *due == frame)
+            .collect::<Vec<_>>()
+        {
+            self.act(Action::Shut(link));
+        }
         for agent in 0..script.agents.len() {
             let referee = &self.referee;
             let gate = referee.agents[agent]
@@ -162,11 +175,18 @@ impl Table<'_> {
                 .agent(agent)
                 .is_some_and(|agent| agent.contains::<AtGate>());
             let gate = gate.filter(|&(link, is_let)| {
-                has_gate && !is_let && !referee.truth.gates[link].is_locked
+                let gate = &referee.truth.gates[link];
+                has_gate && !is_let && gate.is_shut && !gate.is_locked
             });
             match gate.and_then(|(link, _)| Some((link, script.doormen[link]?))) {
-                Some((link, delay)) if self.waits[agent] >= delay => {
-                    self.act(Action::LetThrough(agent, link))
+                Some((link, doorman)) if self.waits[agent] >= doorman.delay => {
+                    match doorman.opens_for {
+                        None => self.act(Action::LetThrough(agent, link)),
+                        Some(frames) => {
+                            self.act(Action::Open(link));
+                            self.closings.push((frame + frames, link));
+                        }
+                    }
                 }
                 Some(_) => self.waits[agent] += 1,
                 None => self.waits[agent] = 0,
@@ -190,7 +210,8 @@ impl Table<'_> {
         let moves = referee.agents.iter().map(|agent| agent.moved_at);
         let last_stir = moves.chain([referee.progress_at, frame]).max().unwrap();
         let still = referee.frame.saturating_sub(last_stir);
-        if referee.frame > referee.progress_at.max(frame) + ENDLESS && still < REST {
+        let is_endless = referee.frame > referee.progress_at.max(frame) + ENDLESS && still < REST;
+        if is_endless || referee.frame > frame + LONGEST {
             let mover =
                 (0..referee.agents.len()).max_by_key(|&agent| referee.agents[agent].moved_at);
             referee.blame(
@@ -208,7 +229,18 @@ impl Table<'_> {
             return false;
         }
         let complaints = referee.complaints();
-        if still >= PATIENCE || complaints.is_empty() {
+        let is_blocked = |&(agent, ..): &(usize, _, _)| {
+            referee.agents[agent]
+                .seen
+                .as_ref()
+                .is_some_and(|seen| seen.state == AgentState::Blocked)
+        };
+        let patience = if complaints.iter().any(is_blocked) {
+            PATIENCE
+        } else {
+            PATIENCE / 4
+        };
+        if still >= patience || complaints.is_empty() {
             complaints
                 .into_iter()
                 .for_each(|(agent, kind, what)| referee.blame(kind, Some(agent), what));

@@ -13,7 +13,9 @@ const BUSY: u32 = 220;
 
 impl Script {
     pub fn add_actions(&mut self, random: &mut Rng, squads: &[Vec<usize>]) {
-        let is_large = self.map.letters.len() > 1_000;
+        let is_large = self.map.is_large();
+        // With one order each and no edit, what is best stays so, and the ends can be judged closely.
+        let is_calm = is_large || chance(random, 30);
         for (number, squad) in squads.iter().enumerate() {
             let start = self.agents[squad[0]].start;
             if is_large && number == 0 {
@@ -35,20 +37,27 @@ impl Script {
                     },
                 );
             } else {
-                self.add_orders(random, squad);
+                let count = if is_calm {
+                    1
+                } else {
+                    pick(random, &[1, 1, 2, 2, 3, 4])
+                };
+                let frame = if is_calm { 9 } else { random.u32(..30) };
+                self.add_orders(random, squad, frame, count);
             }
         }
         if let [first, second, ..] = squads
             && !is_large
-            && chance(random, 12)
+            && chance(random, 18)
         {
             self.add_meeting(random, first[0], second[0]);
         }
         self.add_gate_edits(random);
-        if !is_large && !self.agents.is_empty() {
+        if !is_calm && !self.agents.is_empty() {
             self.add_terrain_edits(random);
             self.add_absences(random);
             self.add_fates(random);
+            self.add_report(random);
         }
         if chance(random, 35) {
             self.actions.push((random.u32(5..BUSY), Action::Reload));
@@ -56,15 +65,16 @@ impl Script {
         self.actions.sort_by_key(|&(frame, _)| frame);
     }
 
-    fn add_orders(&mut self, random: &mut Rng, squad: &[usize]) {
-        let (mut frame, mut from) = (random.u32(..30), self.agents[squad[0]].start);
-        for number in 0..pick(random, &[1, 1, 1, 2, 2, 3, 4]) {
+    fn add_orders(&mut self, random: &mut Rng, squad: &[usize], mut frame: u32, count: usize) {
+        let mut from = self.agents[squad[0]].start;
+        for number in 0..count {
             let mut order = self.any_order(random, squad, &mut from);
             if number > 0 && random.bool() && !matches!(order.goal, Goal::Along(_)) {
                 order
                     .builders
                     .retain(|&builder| builder != Builder::StartingAt);
                 order.builders.push(Builder::Queued);
+
                 frame += pick(random, &[0, 0, 1, 20]);
             } else if number > 0 {
                 frame += random.u32(..BUSY / 2);
@@ -105,6 +115,11 @@ impl Script {
     fn any_order(&self, random: &mut Rng, squad: &[usize], from: &mut Tile) -> Order {
         let map = &self.map;
         let tile = match random.u8(..40) {
+            _ if squad.len() > 10 && random.bool() => {
+                // Just behind a passage, where the first to settle are in the way of the rest.
+                let passage = map.busy_tile(random);
+                passage.offset((passage.x - from.x).signum() * random.i32(1..4), 0)
+            }
             0 => map.shape.origin().offset(-3, 2),
             1..4 => map.any_tile(random),
             4..8 => map.near(random, *from, 3),
@@ -270,7 +285,7 @@ impl Script {
     }
 
     fn add_absences(&mut self, random: &mut Rng) {
-        for _ in 0..pick(random, &[0, 0, 0, 0, 0, 1, 3]) {
+        for _ in 0..pick(random, &[0, 0, 0, 0, 1, 3, 6]).min(self.agents.len()) {
             let (agent, frame) = (random.usize(..self.agents.len()), random.u32(5..BUSY / 2));
             if chance(random, 25) {
                 self.actions.push((frame, Action::Despawn(agent)));
@@ -279,6 +294,22 @@ impl Script {
                 self.actions
                     .push((frame + random.u32(1..120), Action::Enable(agent)));
             }
+        }
+    }
+
+    /// Tells a side that a scenario is false. One that sees might find otherwise, so it is blind.
+    fn add_report(&mut self, random: &mut Rng) {
+        let side = pick(random, &self.agents).side;
+        let is_blind = self.lookouts.is_empty()
+            && self
+                .agents
+                .iter()
+                .all(|agent| agent.side != side || agent.vision.is_none());
+        if is_blind && self.scenarios.len() > 1 && !self.has_roamers() {
+            self.actions.push((
+                random.u32(5..BUSY / 3),
+                Action::RuleOut(side, random.usize(..self.scenarios.len())),
+            ));
         }
     }
 

@@ -131,7 +131,7 @@ impl<'a> Referee<'a> {
         let has_news = events.iter().any(|(_, said)| {
             matches!(
                 said,
-                Said::Failed(..) | Said::Changed(_) | Said::Arrived { .. }
+                Said::Found(_) | Said::Failed(..) | Said::Changed(_) | Said::Arrived { .. }
             )
         });
         self.watch_sides(game, has_news);

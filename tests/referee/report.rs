@@ -27,6 +27,7 @@ pub fn tidy(text: &str) -> String {
         "falloff: ",
         " }",
     ];
+    let short = short.replace("1000000000000.0", "impassable");
     noise
         .iter()
         .fold(short, |text, noise| text.replace(noise, ""))

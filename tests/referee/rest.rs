@@ -107,13 +107,14 @@ impl Referee<'_> {
     }
 
     /// The units that will not make way for `agent`, or may have no room to.
-    fn fixed_tiles(&self, agent: usize) -> Vec<Tile> {
+    fn fixed_tiles(&self, agent: usize, minds_danger: bool) -> Vec<Tile> {
         let is_fixed = |&(other, seen): &(usize, &Seen)| {
             self.never_yields(other, agent)
                 || self.script.agents[other].body.size > 1
                 || self.agents[other].footing.buried_on.is_some()
                 || self.shut_gate_ahead(other).is_some()
-                || around(seen.tile).any(|tile| self.side_of(other).costs.most(tile) > 4.0)
+                || (minds_danger
+                    && around(seen.tile).any(|tile| self.side_of(other).costs.most(tile) > 4.0))
         };
         let is_wide = self.script.agents[agent].body.size > 1;
         let fixed = self
@@ -136,7 +137,7 @@ impl Referee<'_> {
     }
 
     fn is_rightly_waiting(&self, agent: usize, seen: &Seen) -> bool {
-        let fixed = self.fixed_tiles(agent);
+        let fixed = self.fixed_tiles(agent, true);
         let ground = self
             .side_of(agent)
             .board()
@@ -164,7 +165,7 @@ impl Referee<'_> {
         let ground = board.ground(spec.body, Impassable::AsGap);
         let (fixed, taken) = if spec.is_unit {
             (
-                self.fixed_tiles(agent),
+                self.fixed_tiles(agent, !matches!(given.order.goal, Goal::FallBack(_))),
                 self.covered(self.other_units(agent).map(|(other, _)| other), self.frame),
             )
         } else {
@@ -196,17 +197,18 @@ impl Referee<'_> {
         };
 
         // A line of sight that was built over after the arrival does not send it on.
-        let is_short = !self.may_satisfy(
-            given,
-            seen.tile,
-            arrival.frame.saturating_sub(STEP).max(self.ago(
-                if matches!(given.order.goal, Goal::Entity(_)) {
-                    0
-                } else {
-                    u32::MAX
-                },
-            )),
-        );
+        let since = match given.order.goal {
+            Goal::Entity(_)
+                if given
+                    .order
+                    .range()
+                    .is_none_or(|(_, needs_sight)| !needs_sight) =>
+            {
+                self.frame
+            }
+            _ => arrival.frame.saturating_sub(STEP),
+        };
+        let is_short = !self.may_satisfy(given, seen.tile, since);
         let ends: Vec<Tile> = free
             .iter()
             .copied()
@@ -233,13 +235,14 @@ impl Referee<'_> {
             Goal::Tile(goal) if is_short && given.order.range().is_none() => {
                 let from_goal =
                     ground.search(goal, |step| step.link.is_none().then_some(step.movement));
-                let ours = from_goal.cost(seen.tile)?;
+                let ours = (from_goal.cost(seen.tile)?, from_goal.to(seen.tile).len());
+                // A tile by a wall may be kept clear as a doorway.
                 let is_nearer = |&tile: &Tile| {
                     is_safe(tile)
                         && side.costs.most(tile) == 0.0
-                        && from_goal
-                            .cost(tile)
-                            .is_some_and(|cost| cost < ours / 1.5 - 2.0)
+                        && from_goal.cost(tile).is_some_and(|cost| cost < ours.0 - 1.5)
+                        && from_goal.to(tile).len() + 2 <= ours.1
+                        && around(tile).all(|beside| ground.fits(beside))
                 };
                 free.into_iter().filter(is_nearer).collect()
             }

@@ -29,8 +29,8 @@ pub struct Script {
     /// A link that is impassable, in truth and in every scenario.
     pub cut_link: Option<usize>,
     pub enemies: Vec<Enemy>,
-    /// For each link, after how many frames an agent that waits at it is let through.
-    pub doormen: Vec<Option<u32>>,
+    /// For each link.
+    pub doormen: Vec<Option<Doorman>>,
     /// By frame.
     pub actions: Vec<(u32, Action)>,
 }
@@ -41,6 +41,13 @@ impl Script {
         self.actions.last().map_or(0, |(frame, _)| frame + 20)
     }
 
+    pub fn has_moving_goals(&self) -> bool {
+        let is_moving = |order: &Order| matches!(order.goal, Goal::Entity(_) | Goal::Patrol(_));
+        self.actions
+            .iter()
+            .any(|(_, action)| matches!(action, Action::Order(_, order) if is_moving(order)))
+    }
+
     pub fn has_roamers(&self) -> bool {
         self.enemies.iter().any(|enemy| enemy.roams.is_some())
             || self
@@ -48,6 +55,14 @@ impl Script {
                 .iter()
                 .any(|(_, action)| matches!(action, Action::StartRoaming(_)))
     }
+}
+
+/// What the game does for an agent that waits at a gate.
+#[derive(Clone, Copy, Debug)]
+pub struct Doorman {
+    pub delay: u32,
+    /// For how many frames it opens the gate to all. With `None` it lets that agent through.
+    pub opens_for: Option<u32>,
 }
 
 /// One authored scenario.
@@ -195,5 +210,7 @@ pub enum Action {
     /// A side, and an enemy.
     Forget(usize, usize),
     Hear(usize, usize),
+    /// A side, and a scenario.
+    RuleOut(usize, usize),
     Reload,
 }

@@ -77,7 +77,7 @@ impl<'a> Referee<'a> {
         if is_squarely && fits_now {
             self.agents[agent].footing.buried_on = None;
         }
-        self.watch_gate(agent);
+        self.watch_doorway(agent);
     }
 
     /// Whether the game is moving the agent along a link, through the wall between its ends.
@@ -141,10 +141,7 @@ impl<'a> Referee<'a> {
         }
         if leave.is_some_and(|link| fitting.contains(&link)) {
             self.agents[agent].footing.leave = None;
-            // A long queue gets on by these, but a unit that goes to and fro must not.
-            if self.frame < self.script.end() + 4_000 {
-                self.progress_at = self.frame;
-            }
+            self.progress_at = self.frame;
         }
         self.agents[agent].announced_gate = None;
     }
@@ -244,12 +241,12 @@ impl<'a> Referee<'a> {
         })
     }
 
-    fn watch_gate(&mut self, agent: usize) {
+    fn watch_doorway(&mut self, agent: usize) {
         let watched = &self.agents[agent];
         let seen = watched.seen.as_ref().unwrap();
         if self.is_in_doorway(agent)
             && seen.state == AgentState::Waiting
-            && watched.moved_at + 2 * STEP < self.frame
+            && watched.moved_at + LAG < self.frame
         {
             self.blame(
                 Kind::FrozenInLink,
@@ -330,6 +327,8 @@ impl<'a> Referee<'a> {
             .boards_since(since)
             .map(movement)
             .collect();
+        // A new route may begin with a step that the agent had begun.
+        let rejoining = if is_first { 0.01 } else { 4.5 };
         let least = walks.iter().flatten().copied().reduce(f64::min);
         let (kind, what) = match (least, &given.order.goal) {
             // A plan gives a scenario in which every way is cut a walk all the same.
@@ -338,7 +337,7 @@ impl<'a> Referee<'a> {
                 format!("its route has the step {:?}", walks[0].unwrap_err()),
             ),
             (Some(used), &Goal::FallBack(allowance))
-                if used > allowance + 0.01 && !given.order.has(Builder::Smoothed) =>
+                if used > allowance + rejoining && !given.order.has(Builder::Smoothed) =>
             {
                 (
                     Kind::OverAllowance,

@@ -29,7 +29,7 @@ impl Variant {
             .actions
             .iter()
             .any(|(_, action)| *action == Action::Reload);
-        (script.execution == Execution::Lockstep && script.map.letters.len() < 1_000).then(|| {
+        (script.execution == Execution::Lockstep && !script.map.is_large()).then(|| {
             match random.u8(..3) {
                 _ if is_reloaded && random.u8(..4) > 0 => Self::Unsaved,
                 0 => Self::Bystanders,
@@ -228,18 +228,7 @@ fn other_end(script: &Script, original: &[Moment], twin: &[Moment]) -> Option<(u
     let units = script.agents.iter().filter(|agent| agent.is_unit).count();
     let is_timeless =
         !script.has_roamers() && script.agents.iter().all(|agent| agent.vision.is_none());
-    let has_moving_goals = script.actions.iter().any(|(_, action)| {
-        matches!(
-            action,
-            Action::Order(
-                _,
-                Order {
-                    goal: Goal::Entity(_) | Goal::Patrol(_),
-                    ..
-                }
-            )
-        )
-    });
+
     (0..a.agents.len()).find_map(|agent| {
         let (ours, theirs) = (a.agents[agent].as_ref()?, b.agents[agent].as_ref()?);
         let is_in_crowd = script.agents[agent].is_unit && units > 1;
@@ -249,7 +238,7 @@ fn other_end(script: &Script, original: &[Moment], twin: &[Moment]) -> Option<(u
         let is_alike = if is_in_crowd {
             has_ended(ours) == has_ended(theirs)
         } else {
-            let is_decided = !has_moving_goals
+            let is_decided = !script.has_moving_goals()
                 && (is_timeless
                     || (ours.has_fixed_end
                         && ours.state == AgentState::Arrived
@@ -277,8 +266,9 @@ fn longer_walk(script: &Script, original: &[Moment], twin: &[Moment]) -> Option<
         tiles.dedup();
         tiles.len()
     };
-    let is_calm =
-        !script.has_roamers() && script.agents.iter().filter(|agent| agent.is_unit).count() <= 8;
+    let is_calm = !script.has_roamers()
+        && !script.has_moving_goals()
+        && script.agents.iter().filter(|agent| agent.is_unit).count() <= 8;
     (0..script.agents.len())
         .filter(|_| is_calm)
         .find_map(|agent| {

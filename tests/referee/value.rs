@@ -35,7 +35,7 @@ pub struct Standing {
     pub added: Vec<f64>,
 }
 
-/// What a side says that its tiles cost. `knowledge.rs` checks it, and paths are judged by it.
+/// What a side says that its tiles cost. `bounds.rs` checks it, and paths are judged by it.
 #[derive(Clone, PartialEq)]
 pub struct Costs {
     pub shape: Shape,

@@ -46,6 +46,8 @@ pub enum Kind {
     PhantomCost,
     MissingBelief,
     PhantomBelief,
+    /// A scenario that the game has ruled out stands.
+    FalseScenario,
 
     // Paths.
     WorsePath,
