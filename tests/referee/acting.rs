@@ -7,7 +7,6 @@ use bevy_choquet::prelude::*;
 use crate::board::terrain;
 use crate::game::Game;
 use crate::script::*;
-use crate::unreleased::*;
 
 impl Game<'_> {
     pub fn send(&mut self, number: usize, order: &Order) -> RequestId {

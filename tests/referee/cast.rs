@@ -9,7 +9,6 @@ use crate::board::*;
 use crate::maps::*;
 use crate::script::*;
 use crate::setting::Setting;
-use crate::unreleased::HAS_NEW_API;
 
 const FALLOFFS: [Falloff; 5] = [
     Falloff::Linear,
@@ -150,7 +149,7 @@ impl Script {
             hidden_from,
             also_hidden_from: (self.sides == 3 && hidden_from == 2 && random.bool()).then_some(1),
             roams: None,
-            announces_death: chance(random, 25) && HAS_NEW_API,
+            announces_death: chance(random, 25),
         });
         self.enemies.last_mut().unwrap()
     }

@@ -23,7 +23,6 @@ mod game;
 mod play;
 mod reading;
 mod spawning;
-mod unreleased;
 
 // What the referee knows.
 mod board;

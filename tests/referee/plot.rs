@@ -6,7 +6,6 @@ use fastrand::Rng;
 
 use crate::maps::*;
 use crate::script::*;
-use crate::unreleased::HAS_NEW_API;
 
 /// Orders and edits begin before this frame.
 const BUSY: u32 = 220;
@@ -148,7 +147,7 @@ impl Script {
             7 => Goal::FallBack(random.u8(3..15).into()),
             8 | 9 => Goal::Through(stops),
             10 => Goal::Patrol(stops),
-            11 | 12 if HAS_NEW_API => {
+            11 | 12 => {
                 return Order {
                     goal: Goal::Along(vec![tile]),
                     builders: Vec::new(),
@@ -228,7 +227,7 @@ impl Script {
                     },
                 ));
             }
-            if chance(random, 25) && HAS_NEW_API {
+            if chance(random, 25) {
                 let frame = random.u32(..BUSY / 2);
                 self.actions.push((frame, Action::Lock(link)));
                 if random.bool() {

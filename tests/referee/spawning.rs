@@ -6,7 +6,6 @@ use bevy_choquet::prelude::*;
 
 use crate::game::Game;
 use crate::script::*;
-use crate::unreleased::*;
 
 impl Game<'_> {
     pub fn spawn_scenarios(&mut self) {
