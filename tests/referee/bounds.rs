@@ -1,4 +1,4 @@
-//! What a side has seen is in its costs, at its true place and strength. What it has seen gone is not.
+//! What a side has seen is in its costs, where and as strong as it is. What it saw gone is not.
 //!
 //! The manual leaves room, as in which place a sighting explains, so costs must lie between bounds.
 

@@ -250,7 +250,7 @@ impl Table<'_> {
     }
 }
 
-/// The way that a player would draw for an agent that stands still: the shortest, whatever its danger.
+/// The way that a player would draw for an agent at rest: the shortest, whatever its danger.
 fn draw_way(referee: &Referee, agent: usize, end: Tile) -> Option<Vec<Tile>> {
     let watched = &referee.agents[agent];
     let seen = watched

@@ -13,7 +13,7 @@ const BUSY: u32 = 220;
 impl Script {
     pub fn add_actions(&mut self, random: &mut Rng, squads: &[Vec<usize>]) {
         let is_large = self.map.is_large();
-        // With one order each and no edit, what is best stays so, and the ends can be judged closely.
+        // With one order each and no edit, what is best stays so, and ends can be judged closely.
         let is_calm = is_large || chance(random, 30);
         for (number, squad) in squads.iter().enumerate() {
             let start = self.agents[squad[0]].start;
@@ -188,7 +188,11 @@ impl Script {
         let follows = random.bool();
         let frame = if follows { random.u32(..BUSY) } else { 0 };
         if !follows {
-            self.actions.retain(|(_, action)| !matches!(action, Action::Order(agent, _) if [first, second].contains(agent)));
+            let pair = [first, second];
+            self.actions.retain(|(_, action)| match action {
+                Action::Order(agent, _) => !pair.contains(agent),
+                _ => true,
+            });
         }
         for (agent, other) in [(first, second), (second, first)] {
             let goal = if follows {

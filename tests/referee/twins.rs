@@ -256,7 +256,7 @@ fn other_end(script: &Script, original: &[Moment], twin: &[Moment]) -> Option<(u
     })
 }
 
-/// An edit that turns an agent back shows in the length of its walk, though it ends where it should.
+/// An edit that turns an agent back shows in the length of its walk, wherever that ends.
 fn longer_walk(script: &Script, original: &[Moment], twin: &[Moment]) -> Option<(usize, String)> {
     let steps = |history: &[Moment], agent: usize| {
         let mut tiles: Vec<Tile> = history
