@@ -162,7 +162,9 @@ impl Referee<'_> {
             given.begun_at.saturating_sub(LAG).min(since)
         };
         let goals = [self.goals(given, since), given.order.waypoints().to_vec()].concat();
-        let is_allowed = given.order.has(Builder::AllowingPartial)
+        // A target may also walk to where its pursuer cannot.
+        let is_pursuit = matches!(given.order.goal, Goal::Entity(_));
+        let is_allowed = (given.order.has(Builder::AllowingPartial) || is_pursuit)
             && (goals.is_empty() || self.was_cut_off(given, &goals, since));
         if !is_allowed && !self.is_crowded_out(given, tile) {
             self.blame(Kind::NeedlessPartial, Some(agent), what + " partially");

@@ -105,7 +105,7 @@ impl Appraisal {
 
         let total = self.value + end_price;
         let worth_taking = total / factor;
-        let is_other_question = route.costs().len() != self.costs.len()
+        let is_other_question = (route.costs().len() != self.costs.len() && !cursor.has_ended())
             || (route.is_partial() && snapshot.has_terrain_changed(self.searched));
         let has_room = snapshot.least_value(cursor.here, goals) < worth_taking;
         let may_have_opened =

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::format::Profile;
 use crate::grid::costs::Revision;
-use crate::grid::following::{Appraisal, Branching, Change, Phase, Reversals, Status};
+use crate::grid::following::{Appraisal, Branching, Change, Need, Phase, Reversals, Status};
 use crate::grid::map::{Point, StepRule};
 use crate::grid::routes::{Cursor, GoalRegion, Nearness};
 use crate::grid::{Grid, Link, Plan, Route, Sight, Stretch, Tile, Topology};
@@ -247,6 +247,7 @@ impl ChoquetPath {
 
     pub(crate) fn state_at_end(&self) -> AgentState {
         match self.next_leg() {
+            _ if self.is_left_behind() => AgentState::Searching,
             None => AgentState::Arrived,
             Some(_) if self.status.has_no_way() => AgentState::Blocked,
             Some(_) => AgentState::Searching,
@@ -266,6 +267,11 @@ impl ChoquetPath {
         request.replans
             && (matches!(self.assignment.region.nearness, Nearness::Within(_))
                 || request.follows_entity(self.assignment.leg))
+    }
+
+    /// Whether its goal has moved off, and a new path is being sought.
+    pub(crate) fn is_left_behind(&self) -> bool {
+        self.status.need() == Need::Replacement && self.is_pursuit() && !self.has_arrived()
     }
 
     /// Takes up a plan, or the walk that it now heads along.

@@ -127,7 +127,7 @@ impl WalkerItem<'_, '_> {
             *self.state = AgentState::Searching;
         }
         if path.has_ended() {
-            !path.has_arrived()
+            !path.has_arrived() && !path.is_left_behind()
         } else {
             step.is_none() && !path.is_blocked()
         }

@@ -22,7 +22,7 @@ impl ChoquetPath {
     fn value_in(&self, now: &Context) -> Option<f64> {
         let (snapshot, criterion) = (&now.snapshot, &now.criterion);
         let mut costs = snapshot.price_onward(criterion, &self.cursor)?;
-        if let Some(branching) = &self.branching {
+        if let Some(branching) = self.branching.as_ref().filter(|_| !self.has_ended()) {
             costs = branching.price(snapshot, criterion, self.cursor.place())?;
         }
         let end_price = snapshot.end_price(&self.assignment.region, criterion, self.cursor.end());
@@ -38,10 +38,11 @@ impl ChoquetPath {
         now: &Context,
         settings: &ChoquetSettings,
     ) -> bool {
-        let is_same_question = self.is_for_agent(now)
+        let is_priced_alike =
+            self.is_for_agent(now) && self.route.costs().len() == new.route.costs().len();
+        let is_same_question = (is_priced_alike || self.has_ended())
             && self.grid() == new.grid()
             && self.assignment.leg == new.assignment.leg
-            && self.route.costs().len() == new.route.costs().len()
             && (!self.route.is_partial() || self.route.end() == new.route.end());
         if !is_same_question || self.is_blocked() || self.status().need() == Need::Replacement {
             return false;
@@ -74,7 +75,11 @@ impl ChoquetPath {
     pub(super) fn appraise(&mut self, now: &Context, settings: &ChoquetSettings) -> bool {
         let factor = self.margin_factor(now, settings);
         let (goals, world) = (&*self.assignment.region, (&now.snapshot, &now.criterion));
-        let need = match self.branching.as_deref_mut() {
+        let need = match self
+            .branching
+            .as_deref_mut()
+            .filter(|_| !self.cursor.has_ended())
+        {
             None => self
                 .appraisal
                 .renew((&self.route, &self.cursor), goals, world, factor),

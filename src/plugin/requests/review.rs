@@ -224,7 +224,7 @@ fn act(
     queue: &mut SearchQueue,
     now: Frame,
 ) -> bool {
-    if !path.is_for_agent(context) {
+    if !path.is_for_agent(context) && (!path.has_ended() || path.route.is_partial()) {
         path.note(Change::Needs(Need::Improvement));
     }
     let is_patient = (path.is_blocked() || path.status().need() == Need::SecondLook) && {

@@ -19,6 +19,8 @@ const SETTLED_TOLL: f32 = 4.0;
 const WALK_SHARE: f32 = 0.05;
 /// A unit leaves places for those who are up to this many steps behind it.
 const CLOSE_BEHIND: usize = 16;
+/// After this many searches a unit makes do with a place that it can walk to.
+const TRIES: u8 = 3;
 /// How many free tiles are looked at for one in the goal region.
 const MOST_FREE: usize = 300;
 
@@ -28,18 +30,19 @@ impl Crowd {
         claims.iter().map(|claim| self.member(claim.unit))
     }
 
-    /// Whether a unit with no place yet is at the edge of the ground that its group will fill.
+    /// Whether a unit with no place yet is at the edge of the ground that its group will fill, or
+    /// about to take a tile that is kept for another.
     pub(super) fn is_nearing_group(&self, id: UnitId) -> bool {
         let member = self.member(id);
-        let count = self.bound_for(member.state.goal).len();
         let steps = member.state.way.steps_left().saturating_sub(1);
-        member.state.place.is_none()
-            && count > 1
-            && 2 * steps * steps <= count
-            && !member.is_exact()
+        let count = self.bound_for(member.state.goal).len();
+        let is_kept = || !self.claims.on(Space::Place(member.end().tile)).is_empty();
+        let is_near = 2 * steps * steps <= count && (count > 1 || is_kept());
+        is_near && member.state.place.is_none() && !member.is_exact()
     }
 
-    /// Whether a unit has come up against one who stays on its end, or one of its group who has settled.
+    /// Whether a unit has come up against one who stays on its end, or one of its group who has
+    /// settled, or has tried in vain to get among them.
     pub(super) fn is_end_taken(&self, id: UnitId) -> bool {
         let member = self.member(id);
         let takes_end = |&other: &UnitId| {
@@ -48,7 +51,9 @@ impl Crowd {
             (other.planned.overlaps(member.end()) && member.cannot_wait_for(other))
                 || (is_of_group && other.is_done() && other.state.goal.is_some())
         };
-        !member.is_exact() && self.blockers(id).iter().any(takes_end)
+        let is_shut_out = member.state.attempts.searches >= TRIES
+            && (member.state.place.is_some() || !self.is_place_free(id, member.end().tile));
+        (is_shut_out && !member.is_exact()) || self.blockers(id).iter().any(takes_end)
     }
 
     fn is_place_free(&self, id: UnitId, tile: Tile) -> bool {
@@ -64,7 +69,7 @@ impl Crowd {
     fn free_places(&self, id: UnitId, count: usize, budget: &TileBudget) -> FastMap<Tile, f32> {
         let member = self.member(id);
         let (unit, centre) = (&member.unit, member.state.goal.unwrap_or(member.end().tile));
-        let has_choice = (member.goal.as_ref()).is_some_and(|goal| !goal.region.is_one_tile());
+
         let doorway = |is_one: bool| DOORWAY * f32::from(is_one);
         let price = |tile, _| {
             Some(Price {
@@ -78,7 +83,8 @@ impl Crowd {
             && places.len() < count.max(MOST_FREE)
             && let Some(visit) = search.next(price)
         {
-            if self.is_place_free(id, visit.tile) {
+            let is_safe = visit.risk <= MOST_RISK || visit.tile == member.planned.tile;
+            if is_safe && self.is_place_free(id, visit.tile) {
                 let is_inside = member.may_end_on(visit.tile);
                 let is_in_the_way =
                     unit.is_narrow(visit.tile) || unit.is_narrow(search.before(&visit));
@@ -89,7 +95,7 @@ impl Crowd {
                 };
                 let shortfall = outside + visit.cost + STAY as f32 * risk + doorway(is_in_the_way);
                 places.insert(visit.tile, shortfall);
-                good += usize::from((is_inside || !has_choice) && visit.risk <= 0.0);
+                good += usize::from((is_inside || !member.has_choice()) && visit.risk <= 0.0);
             }
         }
         places
@@ -98,88 +104,104 @@ impl Crowd {
     /// The way to the place that a unit should take. It is empty if the unit is best where it is.
     pub(super) fn way_to_place(&self, id: UnitId, budget: &TileBudget) -> Option<Vec<Tile>> {
         let member = self.member(id);
-        let (start, goal) = (member.planned, member.state.goal);
-        let is_passing = member.goal.as_ref().is_none_or(|goal| goal.is_passing);
-        let behind = member.state.way.steps_left() + CLOSE_BEHIND;
-        let is_coming = |other: &&Member| {
-            other.is_choosing_within(behind) && other.unit.team == member.unit.team
-        };
-        let others = self.bound_for(goal.filter(|_| !is_passing && !member.is_done()));
-        let coming = others
-            .filter(|other| other.state.rank != member.state.rank)
-            .filter(is_coming);
-        let distance = |a, b| member.unit.terrain.shape().topology().distance(a, b);
-        let (mut all, mut on_this_side) = (1, 1);
-        for other in coming.map(|other| other.planned.tile) {
-            all += 1;
-            let to_goal = distance(other, member.end().tile);
-            on_this_side += usize::from(distance(other, start.tile) <= to_goal + 2.0);
+        if member.is_exact() && !member.is_done() {
+            return Some(Vec::new());
         }
-
-        let places = self.free_places(id, all + 8 + all / 4, budget);
-        let price = |tile, _| {
+        let (start, goal) = (member.planned, member.state.goal);
+        let makes_do = member.is_done() || member.state.attempts.searches >= TRIES;
+        let (all, on_this_side) = if makes_do {
+            (1, 1)
+        } else {
+            self.count_coming(member)
+        };
+        let places = self.free_places(
+            id,
+            if makes_do {
+                MOST_FREE / 4
+            } else {
+                8 + all + all / 4
+            },
+            budget,
+        );
+        let mut is_barred = false;
+        let mut price = |tile, risk| {
             let mut toll = 0.0;
             for other in self.known_occupants(start.entered(tile), id) {
                 let other = self.member(other);
+                let yields = other.yields_to(member.unit.team);
+                is_barred |= !yields && !other.planned.overlaps(member.end());
                 // One who has the goal in a corridor could let nobody by and keep it.
-                let has_goal = || {
-                    other.state.goal == goal
-                        && goal == Some(tile)
-                        && other.unit.is_narrow(tile)
-                        && (other.goal.as_ref()).is_some_and(|goal| goal.region.is_one_tile())
-                };
-                if !other.yields_to(member.unit.team)
-                    || (other.is_done() && (member.is_done() || has_goal()))
-                {
+                let has_goal =
+                    || goal == Some(tile) && !other.has_choice() && other.unit.is_narrow(tile);
+                if !yields || (other.is_done() && (makes_do || has_goal())) {
                     return None;
                 }
                 toll += SETTLED_TOLL * f32::from(other.is_done());
             }
-            Some(Price {
+            (risk <= MOST_RISK).then_some(Price {
                 toll,
                 estimate: 0.0,
             })
         };
-        let shortfall = |visit: &Visit| places[&visit.tile] + WALK_SHARE * visit.cost;
         let mut search = Nearby::new(&member.unit, start.tile, budget);
-        let visits = std::iter::from_fn(|| search.next(price))
-            .filter(|visit| places.contains_key(&visit.tile));
+        let visits = std::iter::from_fn(|| search.next(&mut price));
+        let visits = visits.filter(|visit| places.contains_key(&visit.tile));
         let mut reached: Vec<Visit> = visits.take(places.len()).collect();
+        let shortfall = |visit: &Visit| places[&visit.tile] + WALK_SHARE * visit.cost;
         reached.sort_by(|a, b| shortfall(a).total_cmp(&shortfall(b)));
+        let best = *reached.first()?;
+        // It is stuck, and not there, if one who never yields keeps it from much better places.
+        if is_barred
+            && places
+                .values()
+                .any(|&other| other + SETTLED_TOLL < places[&best.tile])
+            && !member.may_end_on(best.tile)
+        {
+            return None;
+        }
 
         // The first to come leaves no better kind of place to the others, unless it would bar their way.
-        let best = *reached.first()?;
-        let is_as_good = |visit: &Visit| {
-            member.may_end_on(visit.tile) == member.may_end_on(best.tile)
-                && visit.risk <= best.risk + 0.1
-        };
-        reached.retain(|visit| {
-            is_as_good(visit)
-                || (member.unit.is_narrow(best.tile)
-                    && visit.risk <= best.risk + 0.1
-                    && Some(best.tile) == goal)
-        });
+        let would_bar = Some(best.tile) == goal && member.unit.is_narrow(best.tile);
+        let is_alike =
+            |visit: &Visit| member.may_end_on(visit.tile) == member.may_end_on(best.tile);
+        reached.retain(|visit| visit.risk <= best.risk + 0.1 && (would_bar || is_alike(visit)));
         reached.truncate(all);
         reached.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        let is_cut_off =
-            !member.may_end_on(best.tile) && goal.is_some_and(|goal| places.contains_key(&goal));
-        let place = &reached[on_this_side.min(reached.len()) - 1];
-        (!is_cut_off).then(|| search.tiles_to(place))
+        Some(search.tiles_to(&reached[on_this_side.min(reached.len()) - 1]))
+    }
+
+    /// How many of its group are about to take places, itself included, and how many of those come
+    /// from its side.
+    fn count_coming(&self, member: &Member) -> (usize, usize) {
+        let stays = member.goal.as_ref().is_some_and(|goal| !goal.is_passing);
+        let steps = member.state.way.steps_left() + CLOSE_BEHIND;
+        let distance = |a, b| member.unit.terrain.shape().topology().distance(a, b);
+        let (mut all, mut on_this_side) = (1, 1);
+        for other in self.bound_for(member.state.goal.filter(|_| stays)) {
+            if other.is_choosing_within(steps)
+                && other.unit.team == member.unit.team
+                && other.state.rank != member.state.rank
+            {
+                let [to_unit, to_goal] =
+                    [member.planned, member.end()].map(|to| distance(other.planned.tile, to.tile));
+                all += 1;
+                on_this_side += usize::from(to_unit <= to_goal + 2.0);
+            }
+        }
+        (all, on_this_side)
     }
 
     /// Whether a unit that rests short of its goal region should look for a place in it. Those who
     /// are still coming go first.
     pub(super) fn may_go_on(&self, id: UnitId) -> bool {
         let member = self.member(id);
-        let (Some(goal), Some(end), Some(place)) =
-            (&member.goal, member.state.goal, member.state.place)
-        else {
+        let Some((end, place)) = member.state.goal.zip(member.state.place) else {
             return false;
         };
         let is_coming = |other: &Member| other.is_choosing_within(2 * CLOSE_BEHIND);
         !member.may_end_on(place)
             && member.may_end_on(end)
-            && (!goal.region.is_one_tile() || self.is_place_free(id, end))
+            && (member.has_choice() || self.is_place_free(id, end))
             && !self.bound_for(Some(end)).any(is_coming)
     }
 
@@ -241,6 +263,12 @@ impl Crowd {
 }
 
 impl Member {
+    fn has_choice(&self) -> bool {
+        self.goal
+            .as_ref()
+            .is_some_and(|goal| !goal.region.is_one_tile())
+    }
+
     /// Whether it has no place yet, and at most so many steps to go.
     fn is_choosing_within(&self, steps: usize) -> bool {
         self.state.place.is_none()
