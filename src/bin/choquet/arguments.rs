@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -90,10 +91,9 @@ fn check(mut parser: lexopt::Parser) -> Fallible<Command> {
 
 fn plan(mut parser: lexopt::Parser) -> Fallible<Command> {
     let (mut level, mut profile, mut from, mut scen, mut picture) = (None, None, None, None, None);
-    let (mut algorithm, mut probabilities, mut tolerance, mut time_limit) =
-        (None, None, None, None);
-    let (mut goals, mut as_json) = (Vec::new(), false);
-    let (mut range, mut through_walls, mut quick, mut together) = (None, false, false, false);
+    let (mut algorithm, mut probabilities, mut tolerance) = (None, None, None);
+    let (mut goals, mut seconds, mut range) = (Vec::new(), None, None);
+    let mut given = BTreeSet::new();
     while let Some(argument) = parser.next()? {
         let flag = match argument {
             Short('h') | Long("help") => return Ok(Command::Help),
@@ -105,31 +105,21 @@ fn plan(mut parser: lexopt::Parser) -> Fallible<Command> {
             other => return Err(other.unexpected().into()),
         };
         let mut text = || -> Fallible<String> { Ok(parser.value()?.string()?) };
-        let is_repeated = match flag.as_str() {
-            "json" => std::mem::replace(&mut as_json, true),
-            "quick" => std::mem::replace(&mut quick, true),
-            "together" => std::mem::replace(&mut together, true),
-            "through-walls" => std::mem::replace(&mut through_walls, true),
-            "sight" => range.replace(amount(&flag, &text()?)?).is_some(),
-            "from" => from.replace(tile(&flag, &text()?)?).is_some(),
-            "to" => {
-                goals.push(tile(&flag, &text()?)?);
-                false
-            }
-            "algorithm" => algorithm.replace(text()?).is_some(),
-            "probabilities" => probabilities
-                .replace(parse_probabilities(&text()?)?)
-                .is_some(),
-            "tolerance" => tolerance.replace(amount(&flag, &text()?)?).is_some(),
-            "seconds" => time_limit
-                .replace(Duration::from_secs_f64(amount(&flag, &text()?)?.min(1e9)))
-                .is_some(),
-            "profile" => profile.replace(parser.value()?.into()).is_some(),
-            "queries" => scen.replace(parser.value()?.into()).is_some(),
-            "png" => picture.replace(parser.value()?.into()).is_some(),
+        match flag.as_str() {
+            "json" | "quick" | "together" | "through-walls" => {}
+            "sight" => range = Some(amount(&flag, &text()?)?),
+            "from" => from = Some(tile(&flag, &text()?)?),
+            "to" => goals.push(tile(&flag, &text()?)?),
+            "algorithm" => algorithm = Some(text()?),
+            "probabilities" => probabilities = Some(parse_probabilities(&text()?)?),
+            "tolerance" => tolerance = Some(amount(&flag, &text()?)?),
+            "seconds" => seconds = Some(amount(&flag, &text()?)?),
+            "profile" => profile = Some(parser.value()?.into()),
+            "queries" => scen = Some(parser.value()?.into()),
+            "png" => picture = Some(parser.value()?.into()),
             _ => return Err(format!("unknown option --{flag}").into()),
-        };
-        if is_repeated {
+        }
+        if !given.insert(flag.clone()) && flag != "to" {
             return Err(format!("--{flag} is given twice").into());
         }
     }
@@ -139,22 +129,20 @@ fn plan(mut parser: lexopt::Parser) -> Fallible<Command> {
         (None, true, Some(file)) => Queries::File(file),
         _ => return Err("give either --from and --to, or --queries".into()),
     };
-    let mut options =
-        Options::default().with_algorithm(choose(algorithm.as_deref(), probabilities)?);
+    let algorithm = parse_algorithm(algorithm.as_deref(), probabilities)?;
+    let mut options = Options::default().with_algorithm(algorithm);
     if let Some(tolerance) = tolerance {
         options = options.with_tolerance(tolerance);
     }
-    if time_limit.is_some() {
+    if seconds.is_some() {
         options = options.with_work_limit(Work::UNLIMITED);
     }
-    if quick {
+    if given.contains("quick") {
         options = options.quick();
     }
-    let sight = range
-        .map(Sight::new)
-        .transpose()
-        .map_err(|cause| format!("--sight: {cause}"))?;
-    let sight = match sight {
+    let (together, through_walls) = (given.contains("together"), given.contains("through-walls"));
+    let sight = range.map(Sight::new).transpose();
+    let sight = match sight.map_err(|cause| format!("--sight: {cause}"))? {
         Some(_) if together => return Err("--sight and --together exclude each other".into()),
         Some(sight) if through_walls => Some(sight.through_walls()),
         None if through_walls => return Err("--through-walls needs --sight".into()),
@@ -167,13 +155,16 @@ fn plan(mut parser: lexopt::Parser) -> Fallible<Command> {
         profile,
         queries,
         options,
-        time_limit,
-        as_json,
+        time_limit: seconds.map(|seconds| Duration::from_secs_f64(seconds.min(1e9))),
+        as_json: given.contains("json"),
         picture,
     }))
 }
 
-fn choose(name: Option<&str>, probabilities: Option<Probabilities>) -> Fallible<Algorithm> {
+fn parse_algorithm(
+    name: Option<&str>,
+    probabilities: Option<Probabilities>,
+) -> Fallible<Algorithm> {
     match name.unwrap_or("adaptive") {
         "adaptive" if probabilities.is_none() => Ok(Algorithm::Adaptive),
         "adaptive" => Err("--probabilities needs --algorithm ranking or multiobjective".into()),

@@ -5,10 +5,11 @@ use bevy_choquet::format::{BenchmarkQuery, Level, Profile};
 
 use crate::Fallible;
 
-enum Checked {
-    Level(Level),
-    Profile(Profile),
-    Queries(usize),
+/// The files that have loaded and are to be tried against each other, with their names.
+#[derive(Default)]
+struct Loaded {
+    levels: Vec<(String, Level)>,
+    profiles: Vec<(String, Profile)>,
 }
 
 /// Reports on every file, then fails if any was at fault.
@@ -21,35 +22,12 @@ pub fn run(files: &[PathBuf], output: &mut impl Write) -> Fallible {
             writeln!(std::io::stderr(), "error: {error}")
         }
     };
-    let (mut levels, mut profiles) = (Vec::new(), Vec::new());
+    let mut loaded = Loaded::default();
     for file in files {
-        let name = file.display();
-        tell(load(file).map(|checked| match checked {
-            Checked::Queries(count) => format!("{name}: queries: {count}"),
-            Checked::Profile(profile) => {
-                let summary = format!(
-                    "{name}: {:?}, {:?}",
-                    profile.capacity(),
-                    profile.disutility()
-                );
-                profiles.push((name, profile));
-                summary
-            }
-            Checked::Level(level) => {
-                warn(&level);
-                let (shape, scenarios) = (level.grid().shape(), level.beliefs().names().join(", "));
-                let summary = format!(
-                    "{name}: {} by {} tiles; scenarios: {scenarios}",
-                    shape.width(),
-                    shape.height()
-                );
-                levels.push((name, level));
-                summary
-            }
-        }))?;
+        tell(loaded.add(file))?;
     }
-    for (profile_name, profile) in &profiles {
-        for (level_name, level) in &levels {
+    for (profile_name, profile) in &loaded.profiles {
+        for (level_name, level) in &loaded.levels {
             tell(match profile.criterion(level.beliefs()) {
                 Ok(_) => Ok(format!("{profile_name} fits {level_name}")),
                 Err(error) => Err(format!("{error} (with {level_name})").into()),
@@ -71,19 +49,29 @@ pub fn warn(level: &Level) {
     }
 }
 
-fn load(file: &Path) -> Fallible<Checked> {
-    let name = file.to_string_lossy().to_lowercase();
-    if name.ends_with("profile.ron") {
-        Ok(Checked::Profile(Profile::load(file)?))
-    } else if name.ends_with("level.ron") || name.ends_with(".map") {
-        Ok(Checked::Level(Level::load(file)?))
-    } else if name.ends_with(".scen") {
-        Ok(Checked::Queries(BenchmarkQuery::load_all(file)?.len()))
-    } else {
-        Err(format!(
-            "{}: the name must end in .level.ron, .profile.ron, .map or .scen",
-            file.display()
-        )
-        .into())
+impl Loaded {
+    /// Reads a file of the kind that its name ends in, and returns a summary.
+    fn add(&mut self, file: &Path) -> Fallible<String> {
+        let name = file.display().to_string();
+        let ends_with = |ending| name.to_lowercase().ends_with(ending);
+        let summary;
+        if ends_with("profile.ron") {
+            let profile = Profile::load(file)?;
+            summary = format!("{:?}, {:?}", profile.capacity(), profile.disutility());
+            self.profiles.push((name.clone(), profile));
+        } else if ends_with("level.ron") || ends_with(".map") {
+            let level = Level::load(file)?;
+            warn(&level);
+            let (width, height) = (level.grid().shape().width(), level.grid().shape().height());
+            let scenarios = level.beliefs().names().join(", ");
+            summary = format!("{width} by {height} tiles; scenarios: {scenarios}");
+            self.levels.push((name.clone(), level));
+        } else if ends_with(".scen") {
+            summary = format!("queries: {}", BenchmarkQuery::load_all(file)?.len());
+        } else {
+            let cause = "the name must end in .level.ron, .profile.ron, .map or .scen";
+            return Err(format!("{name}: {cause}").into());
+        }
+        Ok(format!("{name}: {summary}"))
     }
 }

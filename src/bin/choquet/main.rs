@@ -6,13 +6,14 @@ mod picture;
 mod plan;
 mod progress;
 mod report;
-mod setup;
+mod session;
 mod together;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
-use arguments::Command;
+use arguments::{Command, PlanArguments};
+use session::Session;
 
 /// Any failure, as its message.
 type Fallible<T = ()> = Result<T, Box<dyn std::error::Error>>;
@@ -37,8 +38,21 @@ fn run() -> Fallible {
     match arguments::parse()? {
         Command::Help => Ok(write!(output, "{}", arguments::HELP)?),
         Command::Version => Ok(writeln!(output, "choquet {}", env!("CARGO_PKG_VERSION"))?),
-        Command::Plan(arguments) if arguments.together => together::run(&arguments, output),
-        Command::Plan(arguments) => plan::run(&arguments, output),
+        Command::Plan(arguments) => plan_and_draw(arguments, output),
         Command::Check(files) => check::run(&files, output),
     }
+}
+
+fn plan_and_draw(arguments: PlanArguments, output: &mut impl Write) -> Fallible {
+    let (session, progress) = Session::load(arguments)?;
+    let solutions = if session.arguments.together {
+        together::run(&session, progress, output)?
+    } else {
+        plan::run(&session, progress, output)?
+    };
+    if let Some(file) = &session.arguments.picture {
+        picture::save(file, &session.level, &session.planner, &solutions)
+            .map_err(|error| format!("{}: {error}", file.display()))?;
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use bevy_choquet::format::Level;
 use bevy_choquet::grid::{Placement, Plan, Planner, Shape, Tile};
 
 use crate::Fallible;
-use crate::plan::Found;
+use crate::session::Solution;
 
 type Colour = [f32; 3];
 type Pixel = [f32; 2];
@@ -45,50 +45,35 @@ struct Canvas {
     pixels: Vec<[u8; 3]>,
 }
 
-pub fn save(file: &Path, level: &Level, planner: &Planner, found: &[Found]) -> Fallible {
+pub fn save(file: &Path, level: &Level, planner: &Planner, solutions: &[Solution]) -> Fallible {
     let mut canvas = Canvas::new(*level.grid().shape());
     let probabilities = level.beliefs().probabilities();
-    let heat = |tile: Tile| -> f64 {
-        probabilities
-            .iter()
-            .enumerate()
-            .map(|(scenario, p)| p * planner.added_cost(tile, scenario))
-            .sum()
-    };
     canvas.fill(|tile| {
         let Some(terrain) = level.grid().terrain(tile) else {
             return BACKGROUND;
         };
-        match terrain.cost() {
-            None if terrain.blocks_sight() => WALL,
-            None => WATER,
-            Some(cost) => {
-                let ground = if cost < 1.0 {
-                    mix(GROUND, BACKGROUND, 0.8)
-                } else {
-                    mix(GROUND, ROUGH, 1.0 - 1.0 / cost as f32)
-                };
-                mix(
-                    ground,
-                    HEAT,
-                    (heat(tile) / (heat(tile) + 1.5 * cost)) as f32,
-                )
-            }
-        }
+        let Some(cost) = terrain.cost() else {
+            return if terrain.blocks_sight() { WALL } else { WATER };
+        };
+        let ground = if cost < 1.0 {
+            mix(GROUND, BACKGROUND, 0.8)
+        } else {
+            mix(GROUND, ROUGH, 1.0 - 1.0 / cost as f32)
+        };
+        let weighted = |(scenario, p)| p * planner.added_cost(tile, scenario);
+        let heat: f64 = probabilities.iter().enumerate().map(weighted).sum();
+        mix(ground, HEAT, (heat / (heat + 1.5 * cost)) as f32)
     });
-    for found in found {
-        match found {
-            Found::Route(route) => canvas.draw_route(route.tiles()),
-            Found::Plan { plan, .. } => canvas.draw_plan(plan, &probabilities),
+    for solution in solutions {
+        match solution {
+            Solution::Route(route) => canvas.draw_route(route.tiles()),
+            Solution::Plan(plan) => canvas.draw_plan(plan, &probabilities),
         }
     }
 
     let height = canvas.pixels.len() / canvas.width;
-    let mut encoder = png::Encoder::new(
-        std::io::BufWriter::new(std::fs::File::create(file)?),
-        canvas.width as u32,
-        height as u32,
-    );
+    let file = std::io::BufWriter::new(std::fs::File::create(file)?);
+    let mut encoder = png::Encoder::new(file, canvas.width as u32, height as u32);
     encoder.set_color(png::ColorType::Rgb);
     let mut writer = encoder.write_header()?;
     writer.write_image_data(canvas.pixels.as_flattened())?;
@@ -104,19 +89,12 @@ impl Canvas {
         let (right, bottom) = (shape.width() as i32 - 1, shape.height() as i32 - 1);
         let corners = [(0, 0), (right, 0), (0, bottom), (right, bottom)]
             .map(|(x, y)| placement.centre(shape.topology(), shape.origin().offset(x, y)));
-        let span = |axis: usize| {
-            let places = corners.map(|corner| corner[axis]);
-            let margin = 1.5 * tile_size;
-            (
-                places.into_iter().fold(f32::MAX, f32::min) - margin,
-                places.into_iter().fold(f32::MIN, f32::max) + margin,
-            )
-        };
-        let ((left, right), (top, bottom)) = (span(0), span(1));
-        let (width, floor_height) = (
-            (right - left).max(1.0) as usize,
-            (bottom - top).max(1.0) as usize,
-        );
+        let margin = 1.5 * tile_size;
+        let along = |axis: usize| corners.into_iter().map(move |corner| corner[axis]);
+        let [left, top] = [0, 1].map(|axis| along(axis).fold(f32::MAX, f32::min) - margin);
+        let [right, bottom] = [0, 1].map(|axis| along(axis).fold(f32::MIN, f32::max) + margin);
+        let width = (right - left).max(1.0) as usize;
+        let floor_height = (bottom - top).max(1.0) as usize;
         let pixels = vec![[0; 3]; width * floor_height * usize::from(shape.floors())];
         Self {
             shape,
@@ -189,18 +167,12 @@ impl Canvas {
             let (from, to) = (self.centre(pair[0]), self.centre(pair[1]));
             let length = (to[0] - from[0]).hypot(to[1] - from[1]);
             // A link is dotted.
-            let spacing = if length > 1.5 * self.tile_size {
-                5.0 * radius
-            } else {
-                1.0
-            };
+            let is_link = length > 1.5 * self.tile_size;
+            let spacing = if is_link { 5.0 * radius } else { 1.0 };
             let dots = (length / spacing).ceil().max(1.0);
             for share in (0..=dots as u32).map(|dot| dot as f32 / dots) {
-                self.disc(
-                    [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share),
-                    radius,
-                    colour,
-                );
+                let centre = [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share);
+                self.disc(centre, radius, colour);
             }
         }
     }

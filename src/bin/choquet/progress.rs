@@ -29,13 +29,9 @@ impl ProgressLine {
     }
 
     pub fn announce_preparation(&mut self, shape: &Shape) {
-        if self.due.is_some() && u64::from(shape.width()) * u64::from(shape.height()) >= MANY_TILES
-        {
-            self.draw(&format!(
-                "preparing the {} by {} map",
-                shape.width(),
-                shape.height()
-            ));
+        let (width, height) = (shape.width(), shape.height());
+        if self.due.is_some() && u64::from(width) * u64::from(height) >= MANY_TILES {
+            self.draw(&format!("preparing the {width} by {height} map"));
         }
     }
 
@@ -43,11 +39,8 @@ impl ProgressLine {
         if self.due.is_some_and(|due| Instant::now() >= due) {
             self.due = Some(Instant::now() + INTERVAL);
             let seconds = self.began.elapsed().as_secs_f64();
-            self.draw(&format!(
-                "query {} of {}, {seconds:.1} s",
-                done + 1,
-                self.total
-            ));
+            let (current, total) = (done + 1, self.total);
+            self.draw(&format!("query {current} of {total}, {seconds:.1} s"));
         }
     }
 

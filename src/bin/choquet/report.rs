@@ -1,147 +1,84 @@
 use std::io::{self, Write};
-use std::time::Duration;
 
-use bevy_choquet::format::Level;
-use bevy_choquet::grid::{RouteError, Tile};
+use bevy_choquet::grid::{Plan, Route, RouteError, Tile};
 use serde::Serialize;
 
-use crate::plan::Found;
-
-/// Prints one line for each query: JSON, or a row of a table.
-pub struct Report<'a> {
-    level: &'a Level,
-    as_json: bool,
-    has_header: bool,
+/// What is printed about one query, as a line of JSON or as a row of a table.
+#[derive(Default, Serialize)]
+pub struct Report {
+    pub status: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    /// For a plan, the walk of the likeliest scenario.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub path: Vec<Tile>,
+    /// For a plan, the walk of each scenario.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub paths: Vec<Vec<Tile>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub costs: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<f64>,
+    #[serde(skip)]
+    pub gap: f64,
+    pub seconds: f64,
 }
 
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Line<'a> {
-    Found {
-        status: &'a str,
-        path: Vec<Tile>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        paths: Option<Vec<Vec<Tile>>>,
-        costs: &'a [f64],
-        value: f64,
-        lower_bound: f64,
-        seconds: f64,
-    },
-    Failed {
-        status: &'a str,
-        message: String,
-        seconds: f64,
-    },
-}
-
-fn status(error: &RouteError) -> &'static str {
-    match error {
-        RouteError::Unreachable => "unreachable",
-        RouteError::OutOfBudget => "out_of_budget",
-        _ => "invalid",
-    }
-}
-
-/// Two decimals, unless that would hide a small number or stretch the table.
-fn figure(number: f64) -> String {
-    if number == 0.0 || (0.1..1e7).contains(&number) {
-        format!("{number:.2}")
-    } else {
-        format!("{number:.2e}")
-    }
-}
-
-impl<'a> Report<'a> {
-    pub fn new(level: &'a Level, as_json: bool) -> Self {
+impl Report {
+    pub fn of_route(route: &Route) -> Self {
         Self {
-            level,
-            as_json,
-            has_header: false,
+            status: "found",
+            path: route.tiles().to_vec(),
+            costs: route.costs().to_vec(),
+            value: Some(route.value()),
+            lower_bound: Some(route.lower_bound()),
+            gap: route.gap(),
+            ..Self::default()
         }
     }
 
-    pub fn write(
-        &mut self,
-        output: &mut impl Write,
-        start: Tile,
-        goal: Tile,
-        outcome: &Result<Found, RouteError>,
-        elapsed: Duration,
-    ) -> io::Result<()> {
-        let seconds = elapsed.as_secs_f64();
-        let line = match outcome {
-            Ok(found) => Line::Found {
-                status: "found",
-                path: found.path(),
-                paths: found.walks(),
-                costs: found.costs(),
-                value: found.value(),
-                lower_bound: found.lower_bound(),
-                seconds,
-            },
-            Err(error) => Line::Failed {
-                status: status(error),
-                message: error.to_string(),
-                seconds,
-            },
+    pub fn of_plan(plan: &Plan, likeliest: usize) -> Self {
+        let scenarios = 0..plan.costs().len();
+        Self {
+            status: "found",
+            path: plan.walk(likeliest),
+            paths: scenarios.map(|scenario| plan.walk(scenario)).collect(),
+            costs: plan.costs().to_vec(),
+            value: Some(plan.value()),
+            lower_bound: Some(plan.lower_bound()),
+            gap: plan.gap(),
+            ..Self::default()
+        }
+    }
+
+    pub fn of_error(error: &RouteError) -> Self {
+        let status = match error {
+            RouteError::Unreachable => "unreachable",
+            RouteError::OutOfBudget => "out_of_budget",
+            _ => "invalid",
         };
-        if self.as_json {
-            return writeln!(output, "{}", serde_json::to_string(&line)?);
-        }
-        let names = self.level.beliefs().names();
-        if !std::mem::replace(&mut self.has_header, true) {
-            let titles =
-                ["from", "to", "steps", "value", "at least", "gap", "ms"].map(String::from);
-            self.row(output, titles.iter().chain(names))?;
-        }
-        match outcome {
-            Err(error) => writeln!(
-                output,
-                "{:<12} {:<12} {}: {error}",
-                start.to_string(),
-                goal.to_string(),
-                status(error)
-            ),
-            Ok(found) => {
-                let path = found.path();
-                let cells = [
-                    start.to_string(),
-                    path[path.len() - 1].to_string(),
-                    (path.len() - 1).to_string(),
-                    figure(found.value()),
-                    figure(found.lower_bound()),
-                    format!("{:.2}%", found.gap() * 100.0),
-                    format!("{:.2}", seconds * 1e3),
-                ];
-                self.row(
-                    output,
-                    cells
-                        .into_iter()
-                        .chain(found.costs().iter().copied().map(figure)),
-                )
-            }
+        Self::failed(status, error)
+    }
+
+    pub fn failed(status: &'static str, message: impl ToString) -> Self {
+        Self {
+            status,
+            message: Some(message.to_string()),
+            ..Self::default()
         }
     }
 
-    fn row(
-        &self,
-        output: &mut impl Write,
-        cells: impl Iterator<Item = impl AsRef<str>>,
-    ) -> io::Result<()> {
-        let scenario_widths = self
-            .level
-            .beliefs()
-            .names()
-            .iter()
-            .map(|name| name.chars().count().max(8));
-        let widths = [12, 12, 5, 9, 9, 7, 8].into_iter().chain(scenario_widths);
-        let padded = cells
-            .zip(widths)
-            .enumerate()
-            .map(|(column, (cell, width))| match column {
-                0 | 1 => format!("{:<width$}", cell.as_ref()),
-                _ => format!("{:>width$}", cell.as_ref()),
-            });
-        writeln!(output, "{}", padded.collect::<Vec<_>>().join(" "))
+    /// The status with its message, as a table shows it.
+    pub fn full_status(&self) -> String {
+        match &self.message {
+            Some(message) => format!("{}: {message}", self.status),
+            None => self.status.to_owned(),
+        }
+    }
+
+    pub fn write_json(&self, output: &mut impl Write) -> io::Result<()> {
+        writeln!(output, "{}", serde_json::to_string(self)?)
     }
 }

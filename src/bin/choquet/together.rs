@@ -1,56 +1,27 @@
 //! `plan --together`: the queries are units that leave at once and take up room.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::time::Instant;
 
-use bevy_choquet::grid::{Planner, Route, RouteError, RouteRequest, Tile, TimedWalk};
-use bevy_choquet::search::{Progress, Work};
-use serde::Serialize;
+use bevy_choquet::grid::{RouteError, Tile};
 
-use crate::arguments::PlanArguments;
-use crate::plan::Found;
+use crate::Fallible;
 use crate::progress::ProgressLine;
-use crate::setup::Setup;
-use crate::{Fallible, picture};
+use crate::report::Report;
+use crate::session::{Session, Solution};
 
-/// The work between two looks at the clock.
-const SLICE: Work = Work(50_000);
-
-#[derive(Default, Serialize)]
-struct Line<'a> {
-    status: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    message: Option<String>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    path: &'a [Tile],
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    costs: Vec<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    value: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    lower_bound: Option<f64>,
-    seconds: f64,
-}
-
-pub fn run(arguments: &PlanArguments, output: &mut impl Write) -> Fallible {
-    let setup = Setup::load(arguments)?;
-    if setup.profile.sight().is_some() {
-        return Err("--together takes fixed routes, so the profile must have no `sight`".into());
-    }
-    let (level, queries) = (&setup.level, &setup.queries);
-    let mut progress = ProgressLine::new(queries.len());
-    progress.announce_preparation(level.grid().shape());
-    let planner = Planner::for_mobility(level.grid(), level.scenarios(), setup.profile.mobility())?;
-
+/// Prints a line for each unit, and returns what the picture is to show.
+pub fn run(
+    session: &Session,
+    mut progress: ProgressLine,
+    output: &mut impl Write,
+) -> Fallible<Vec<Solution>> {
+    let (planner, queries) = (&session.planner, &session.queries);
     let began = Instant::now();
     let mut outcomes = Vec::new();
-    for (done, (start, goals)) in queries.iter().enumerate() {
+    for (done, query) in queries.iter().enumerate() {
         progress.show(done);
-        let request = RouteRequest::to_any(*start, goals.clone(), setup.criterion.clone());
-        match search(&planner, request, arguments) {
-            Err(RouteError::BadRequest(error)) => return Err(error.into()),
-            outcome => outcomes.push(outcome),
-        }
+        outcomes.push(session.search(query, |request| planner.start(request), || ())?);
     }
     // A unit with no route still takes up room, if it has a tile to stand on.
     let routes = outcomes
@@ -61,104 +32,53 @@ pub fn run(arguments: &PlanArguments, output: &mut impl Write) -> Fallible {
             Err(RouteError::StartOffMap(_) | RouteError::StartBlocked(_)) => &[],
             Err(_) => std::slice::from_ref(start),
         });
-    let walks = planner.walk_together(&routes.collect::<Vec<_>>(), &setup.criterion)?;
+    let walks = planner.walk_together(&routes.collect::<Vec<_>>(), &session.criterion)?;
     let seconds = began.elapsed().as_secs_f64() / queries.len() as f64;
     drop(progress);
 
-    if !arguments.as_json {
-        row(
-            output,
-            ["from", "to", "ticks", "alone", "value", "status"].map(String::from),
-        )?;
+    if !session.arguments.as_json {
+        write_cells(output, ["from", "to", "ticks", "alone", "value", "status"])?;
     }
-    for ((outcome, walk), (start, goals)) in outcomes.iter().zip(&walks).zip(queries) {
-        let cost = planner.cost_of(&walk.tiles, &setup.criterion).ok();
-        let line = Line {
-            costs: cost.iter().flat_map(|cost| cost.costs().to_vec()).collect(),
-            value: cost.map(|cost| cost.value()),
-            seconds,
-            ..Line::new(outcome, walk)
+    for ((outcome, walk), (start, goals)) in outcomes.iter().zip(walks).zip(queries) {
+        let mut report = match outcome {
+            Ok(route) if walk.tiles.last() == Some(&route.end()) => Report {
+                status: "found",
+                lower_bound: Some(route.lower_bound()),
+                ..Report::default()
+            },
+            Ok(_) if walk.is_stuck => Report::failed("stuck", "it cannot get past the others"),
+            Ok(_) => Report::failed("settled", "another unit has taken the goal"),
+            Err(error) => Report::of_error(error),
         };
-        if arguments.as_json {
-            writeln!(output, "{}", serde_json::to_string(&line)?)?;
-        } else {
-            line.write_row(output, *start, goals[0], outcome.as_ref().ok())?;
+        if let Ok(cost) = planner.cost_of(&walk.tiles, &session.criterion) {
+            report.costs = cost.costs().to_vec();
+            report.value = Some(cost.value());
         }
-    }
-    let Some(file) = &arguments.picture else {
-        return Ok(());
-    };
-    let routes: Vec<Found> = outcomes.into_iter().flatten().map(Found::Route).collect();
-    picture::save(file, level, &planner, &routes)
-        .map_err(|error| format!("{}: {error}", file.display()).into())
-}
-
-fn search(
-    planner: &Planner,
-    request: RouteRequest,
-    arguments: &PlanArguments,
-) -> Result<Route, RouteError> {
-    let began = Instant::now();
-    let mut search = planner.start(request.with_options(arguments.options.clone()));
-    while arguments
-        .time_limit
-        .is_none_or(|limit| began.elapsed() < limit)
-        && search.step(SLICE) == Progress::Running
-    {}
-    search.finish()
-}
-
-impl<'a> Line<'a> {
-    fn new(outcome: &Result<Route, RouteError>, walk: &'a TimedWalk) -> Self {
-        let arrived = outcome
-            .as_ref()
-            .ok()
-            .filter(|route| walk.tiles.last() == Some(&route.end()));
-        let (status, message) = match outcome {
-            Ok(_) if arrived.is_some() => ("found", None),
-            Ok(_) if walk.is_stuck => ("stuck", Some("it cannot get past the others".into())),
-            Ok(_) => ("settled", Some("another unit has taken the goal".into())),
-            Err(error @ RouteError::Unreachable) => ("unreachable", Some(error.to_string())),
-            Err(error @ RouteError::OutOfBudget) => ("out_of_budget", Some(error.to_string())),
-            Err(error) => ("invalid", Some(error.to_string())),
-        };
-        Self {
-            status,
-            message,
-            path: &walk.tiles,
-            lower_bound: arrived.map(Route::lower_bound),
-            ..Self::default()
+        report.path = walk.tiles;
+        report.seconds = seconds;
+        if session.arguments.as_json {
+            report.write_json(output)?;
+            continue;
         }
-    }
-
-    fn write_row(
-        &self,
-        output: &mut impl Write,
-        start: Tile,
-        goal: Tile,
-        alone: Option<&Route>,
-    ) -> std::io::Result<()> {
         let ticks = |tiles: &[Tile]| tiles.len().saturating_sub(1).to_string();
+        let alone = outcome.as_ref().map(|route| ticks(route.tiles()));
+        let value = report.value.map(|value| format!("{value:.2}"));
         let cells = [
             start.to_string(),
-            goal.to_string(),
-            ticks(self.path),
-            alone.map_or_else(String::new, |route| ticks(route.tiles())),
-            self.value
-                .map_or_else(String::new, |value| format!("{value:.2}")),
-            match &self.message {
-                Some(message) => format!("{}: {message}", self.status),
-                None => self.status.to_owned(),
-            },
+            goals[0].to_string(),
+            ticks(&report.path),
+            alone.unwrap_or_default(),
+            value.unwrap_or_default(),
+            report.full_status(),
         ];
-        row(output, cells)
+        write_cells(output, cells)?;
     }
+    let routes = outcomes.into_iter().flatten();
+    Ok(routes.map(Solution::Route).collect())
 }
 
-fn row(output: &mut impl Write, cells: [String; 6]) -> std::io::Result<()> {
+fn write_cells(output: &mut impl Write, cells: [impl std::fmt::Display; 6]) -> io::Result<()> {
     let [from, to, ticks, alone, value, status] = cells;
-    writeln!(
-        output,
-        "{from:<12} {to:<12} {ticks:>5} {alone:>5} {value:>9} {status}"
-    )
+    let row = format!("{from:<12} {to:<12} {ticks:>5} {alone:>5} {value:>9} {status}");
+    writeln!(output, "{row}")
 }
