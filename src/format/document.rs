@@ -17,6 +17,9 @@ const NAMES: &str = "Profile Level Scenario Threat Link true false \
     FourWay EightWay Hex BothOpen OneOpen Ignored \
     PointyAxial FlatAxial OddRows EvenRows OddColumns EvenColumns";
 
+/// Why a value is refused, before the place of the value is added.
+pub(super) type Cause = Box<dyn std::error::Error>;
+
 /// One step on the way from the top of a document to a value.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Step<'a> {
@@ -84,7 +87,7 @@ impl Document {
         Ok(tidied)
     }
 
-    /// Only words the refusal. `Version` is what refuses.
+    /// The message for a `version` that we do not read. The check itself is in `Version`.
     fn version_error(&self) -> Option<FormatError> {
         let token = self.exact_token(&[Step::Field("version")])?;
         let typed = excerpt(token.text);
@@ -105,14 +108,10 @@ impl Document {
         let (position, cause) = match error.code {
             RonError::NoSuchStructField {
                 expected, found, ..
-            } => (
-                start,
-                format!(
-                    "unknown field `{}`{}",
-                    excerpt(&found),
-                    suggestion(&found, expected)
-                ),
-            ),
+            } => {
+                let hint = suggestion(&found, expected);
+                (start, format!("unknown field `{}`{hint}", excerpt(&found)))
+            }
             RonError::NoSuchEnumVariant {
                 expected, found, ..
             } => {
@@ -140,53 +139,60 @@ impl Document {
             },
             other => {
                 let mut message = other.to_string();
-                message
-                    .get_mut(..1)
-                    .into_iter()
-                    .for_each(str::make_ascii_lowercase);
+                if let Some(first_letter) = message.get_mut(..1) {
+                    first_letter.make_ascii_lowercase();
+                }
                 (end, message)
             }
         };
         FormatError::new(&self.text.file, cause).at(position.line, position.col)
     }
 
-    /// The tokens from the value at the end of `path`, or the last one on the way that the file has.
-    fn tokens(&self, path: &[Step]) -> Tokens<'_> {
+    /// The tokens from the value at the end of `path` on, if the file has it.
+    fn tokens(&self, path: &[Step]) -> Option<Tokens<'_>> {
         let mut tokens = Tokens::new(&self.text.content);
         for &step in path {
-            let mut deeper = tokens.clone();
-            if follow(&mut deeper, step).is_none() {
-                break;
-            }
-            tokens = deeper;
+            follow(&mut tokens, step)?;
         }
-        tokens
+        Some(tokens)
     }
 
     /// The start of the value at the end of `path`, if the file has it.
     pub(super) fn exact_token(&self, path: &[Step]) -> Option<Token<'_>> {
-        let mut tokens = Tokens::new(&self.text.content);
-        path.iter()
-            .try_for_each(|&step| follow(&mut tokens, step))?;
-        tokens.next()
+        self.tokens(path)?.next()
     }
 
-    /// An error at a value. If it refuses a number in there, it quotes that, on that line.
+    /// An error at a value, or at the last one on the way to it that the file has. If `cause` ends
+    /// with a number from that value, the error quotes it as it is typed, and names its line.
     pub(super) fn error(&self, path: &[Step], cause: impl ToString) -> FormatError {
+        let Some(tokens) = self.tokens(path) else {
+            return self.error(&path[..path.len() - 1], cause);
+        };
         let cause = cause.to_string();
-        let tokens = self.tokens(path);
         let start = tokens.peek().map_or(0, |token| token.offset);
-        match as_typed(&cause, tokens.item()) {
-            Some((offset, cause)) if self.text.content[start..offset].contains('\n') => {
-                self.text.error(offset, cause)
-            }
-            Some((_, cause)) => self.text.error(start, cause),
-            None => self.text.error(start, cause),
+        let (offset, cause) = as_typed(&cause, tokens.item()).unwrap_or((start, cause));
+        let is_on_later_line = self.text.content[start..offset].contains('\n');
+        let offset = if is_on_later_line { offset } else { start };
+        self.text.error(offset, cause)
+    }
+
+    /// Visits the `items` of the list at `path`, and places an error at the item that caused it.
+    pub(super) fn try_each<T>(
+        &self,
+        path: &[Step],
+        items: &[T],
+        mut visit: impl FnMut(&T) -> Result<(), Cause>,
+    ) -> Result<(), FormatError> {
+        for (index, item) in items.iter().enumerate() {
+            let refused = |cause| self.error(&[path, &[Step::Item(index)]].concat(), cause);
+            visit(item).map_err(refused)?;
         }
+        Ok(())
     }
 }
 
-/// A cause that ends with a number, with that as it stands among `tokens`, and its offset.
+/// If `cause` ends with a number that is among `tokens`, gives the offset of that token, and the
+/// cause with the number spelt as it is there.
 fn as_typed<'a>(
     cause: &str,
     tokens: impl IntoIterator<Item = Token<'a>>,

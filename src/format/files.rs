@@ -10,16 +10,14 @@ pub(crate) trait Files {
     async fn read(&mut self, path: &str) -> Result<(String, Vec<u8>), FormatError>;
 }
 
-/// Files that are read without waiting.
-pub(super) struct Ready<F>(pub F);
-
-impl<F: FnMut(&str) -> Result<(String, Vec<u8>), FormatError>> Files for Ready<F> {
+/// A function serves for files that are read without waiting.
+impl<F: FnMut(&str) -> Result<(String, Vec<u8>), FormatError>> Files for F {
     async fn read(&mut self, path: &str) -> Result<(String, Vec<u8>), FormatError> {
-        (self.0)(path)
+        self(path)
     }
 }
 
-/// Finishes work that waits only for `Ready` files.
+/// Finishes work whose files are all read without waiting.
 pub(super) fn read_now<T>(work: impl Future<Output = T>) -> T {
     let mut work = std::pin::pin!(work);
     loop {

@@ -47,10 +47,8 @@ impl Level {
     pub fn load(path: impl AsRef<Path>) -> Result<Self, FormatError> {
         let path = path.as_ref();
         let (name, bytes) = read(path)?;
-        if path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("map"))
-        {
+        let extension = path.extension().unwrap_or_default();
+        if extension.eq_ignore_ascii_case("map") {
             return Self::from_map(&name, bytes);
         }
         ParsedLevel::parse(&name, &bytes)?.build(|map| read(&path.with_file_name(map)))

@@ -7,15 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::document::Step::{Field, Item};
 use super::document::{Document, Version};
 use super::editors::{Markers, Rule};
-use super::files::{Files, Ready, read_now};
+use super::files::{Files, read_now};
 use super::legend::Legend;
-use super::level_map::{LevelMap, MapReader};
+use super::level_map::MapReader;
 use super::scenario_entry::ScenarioEntry;
 use super::{FormatError, Level};
 use crate::decision::{DecisionError, MAX_SCENARIOS};
 use crate::grid::{
-    Grid, GridError, Link, MAX_FLOORS, MAX_THREATS, ScenarioSpec, Terrain, Tile, Topology,
-    check_threat_count,
+    GridError, Link, MAX_FLOORS, MAX_THREATS, Terrain, Tile, Topology, check_threat_count,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -90,15 +89,6 @@ pub(crate) struct ParsedLevel {
 impl ParsedLevel {
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, FormatError> {
         let (document, file) = Document::parse::<LevelFile>(name, bytes)?;
-        if let MapEntry::Floors(floors) = &file.map
-            && !(1..=MAX_FLOORS.into()).contains(&floors.len())
-        {
-            let cause = format!(
-                "a map must have 1 to {MAX_FLOORS} floors, not {}",
-                floors.len()
-            );
-            return Err(document.error(&[Field("map")], cause));
-        }
         let level = Self { document, file };
         level.check_counts()?;
         Ok(level)
@@ -106,6 +96,13 @@ impl ParsedLevel {
 
     fn check_counts(&self) -> Result<(), FormatError> {
         let (scenarios, document) = (&self.file.scenarios, &self.document);
+        if let MapEntry::Floors(floors) = &self.file.map
+            && !(1..=MAX_FLOORS.into()).contains(&floors.len())
+        {
+            let count = floors.len();
+            let cause = format!("a map must have 1 to {MAX_FLOORS} floors, not {count}");
+            return Err(document.error(&[Field("map")], cause));
+        }
         if scenarios.len() > MAX_SCENARIOS {
             let cause = DecisionError::ScenarioCount(scenarios.len());
             return Err(document.error(&[Field("scenarios"), Item(MAX_SCENARIOS)], cause));
@@ -113,15 +110,9 @@ impl ParsedLevel {
         let mut before = 0;
         for (index, scenario) in scenarios.iter().enumerate() {
             if let Err(cause) = check_threat_count(before + scenario.threats.len()) {
-                let extra = Item(MAX_THREATS - before);
-                let place = [
-                    Field("scenarios"),
-                    Item(index),
-                    Field("threats"),
-                    extra,
-                    Item(0),
-                ];
-                return Err(document.error(&place, cause));
+                let threats = [Field("scenarios"), Item(index), Field("threats")];
+                let extra = [Item(MAX_THREATS - before), Item(0)];
+                return Err(document.error(&[&threats[..], &extra].concat(), cause));
             }
             before += scenario.threats.len();
         }
@@ -131,88 +122,64 @@ impl ParsedLevel {
     /// For files that can be had without waiting.
     pub fn build(
         &self,
-        read: impl FnMut(&str) -> Result<(String, Vec<u8>), FormatError>,
+        mut read: impl FnMut(&str) -> Result<(String, Vec<u8>), FormatError>,
     ) -> Result<Level, FormatError> {
-        read_now(self.load(&mut Ready(read)))
+        read_now(self.load(&mut read))
     }
 
     /// Asks for each file as it is found: a map may name tilesets, templates and level files.
     pub async fn load(&self, files: &mut impl Files) -> Result<Level, FormatError> {
-        let reader = MapReader::new(&self.file, &self.document, self.legend()?);
-        let map = reader.read(files).await?;
-        self.furnish(map)
-    }
-
-    /// Adds the links and the scenarios, of this file and of the editor's.
-    fn furnish(&self, map: LevelMap) -> Result<Level, FormatError> {
         let (file, document) = (&self.file, &self.document);
-        let mut grid = map.grid;
-        for (index, link) in file.links.iter().enumerate() {
-            grid.add_link(link.clone())
-                .map_err(|cause| document.error(&[Field("links"), Item(index)], cause))?;
-        }
-        let markers = Markers::new(&map.sheets);
+        let reader = MapReader::new(file, document, self.legend()?);
+        let (mut grid, sheets) = reader.read(files).await?;
+        document.try_each(&[Field("links")], &file.links, |link| {
+            grid.add_link(link.clone())?;
+            Ok(())
+        })?;
+        let markers = Markers(&sheets);
         markers.add_links(&mut grid)?;
-        let scenarios = file
-            .scenarios
-            .iter()
-            .enumerate()
-            .map(|(index, entry)| entry.build(&grid, document, index));
-        let scenarios = scenarios.collect::<Result<_, _>>()?;
+        let mut scenarios = Vec::new();
+        for (index, entry) in file.scenarios.iter().enumerate() {
+            scenarios.push(entry.build(&grid, document, index)?);
+        }
         let scenarios = markers.scenarios(&grid, scenarios)?;
-        let mut level = self.level(grid, scenarios)?;
-        level.drawing = map.sheets.first().map(|(_, sheet)| sheet.drawing);
-        let of_sheets = map.sheets.iter().flat_map(|(_, sheet)| &sheet.warnings);
+        let mut level = Level::new(grid, scenarios).map_err(|cause| self.scenario_error(&cause))?;
+        level.drawing = sheets.first().map(|sheet| sheet.drawing);
+        let of_sheets = sheets.iter().flat_map(|sheet| &sheet.warnings);
         level.warnings = of_sheets.cloned().chain(markers.warnings()).collect();
         Ok(level)
     }
 
-    fn level(&self, grid: Grid, scenarios: Vec<ScenarioSpec>) -> Result<Level, FormatError> {
-        let (file, document) = (&self.file, &self.document);
-        Level::new(grid, scenarios).map_err(|cause| {
-            let last_named = |name: &String| {
-                file.scenarios
-                    .iter()
-                    .rposition(|entry| entry.name == *name)
-                    .unwrap_or(0)
-            };
-            let place = match &cause {
-                GridError::Decision(DecisionError::DuplicateScenario(name)) => {
-                    vec![Item(last_named(name)), Field("name")]
-                }
-                GridError::Decision(DecisionError::Weight { name, .. }) => {
-                    vec![Item(last_named(name)), Field("weight")]
-                }
-                _ => Vec::new(),
-            };
-            document.error(&[&[Field("scenarios")], &place[..]].concat(), cause)
-        })
+    /// Places an error at the scenario that it names, or else at the list of scenarios.
+    fn scenario_error(&self, cause: &GridError) -> FormatError {
+        let (name, field) = match cause {
+            GridError::Decision(DecisionError::DuplicateScenario(name)) => (name, "name"),
+            GridError::Decision(DecisionError::Weight { name, .. }) => (name, "weight"),
+            _ => return self.document.error(&[Field("scenarios")], cause),
+        };
+        let mut entries = self.file.scenarios.iter();
+        let index = entries.rposition(|entry| entry.name == *name).unwrap_or(0);
+        let place = [Field("scenarios"), Item(index), Field(field)];
+        self.document.error(&place, cause)
     }
 
     fn legend(&self) -> Result<Legend, FormatError> {
-        let file = &self.file;
-        let priced = file
-            .terrain
-            .iter()
-            .enumerate()
-            .map(|(index, &(letter, cost))| (Terrain::new(letter, cost), "terrain", index));
-        let walls = file
-            .blocked
-            .chars()
-            .map(|letter| (Ok(Terrain::WALL.with_letter(letter)), "blocked", 0));
-        let gaps = file
-            .gaps
-            .chars()
-            .map(|letter| (Ok(Terrain::GAP.with_letter(letter)), "gaps", 0));
+        let (file, document) = (&self.file, &self.document);
         let mut given = BTreeMap::new();
-        for (terrain, field, index) in priced.chain(walls).chain(gaps) {
-            let refused = |cause| self.document.error(&[Field(field), Item(index)], cause);
-            let terrain = terrain.map_err(refused)?;
-            if given
-                .insert(terrain.letter(), terrain)
-                .is_some_and(|earlier| earlier != terrain)
-            {
-                return Err(refused(GridError::DuplicateLetter(terrain.letter())));
+        let mut add = |terrain: Terrain| match given.insert(terrain.letter(), terrain) {
+            Some(other) if other != terrain => Err(GridError::DuplicateLetter(terrain.letter())),
+            _ => Ok(()),
+        };
+        document.try_each(&[Field("terrain")], &file.terrain, |&(letter, cost)| {
+            Ok(add(Terrain::new(letter, cost)?)?)
+        })?;
+        for (field, letters, kind) in [
+            ("blocked", &file.blocked, Terrain::WALL),
+            ("gaps", &file.gaps, Terrain::GAP),
+        ] {
+            for letter in letters.chars() {
+                add(kind.with_letter(letter))
+                    .map_err(|cause| document.error(&[Field(field)], cause))?;
             }
         }
         let mut legend = Legend::default();

@@ -3,18 +3,12 @@
 use super::FormatError;
 use super::document::Step::{Field, Item};
 use super::document::{Document, Step};
-use super::editors::{Entry, Sheet, TileBudget};
+use super::editors::{Area, Entry, Sheet};
 use super::files::{Files, tidy_path};
 use super::legend::Legend;
 use super::level_file::{LevelFile, MapEntry};
 use super::moving_ai::MapFile;
 use crate::grid::{Grid, Shape, Terrain, Topology};
-
-pub(super) struct LevelMap {
-    pub grid: Grid,
-    /// The floors that came from an editor, each with its number.
-    pub sheets: Vec<(u16, Sheet)>,
-}
 
 pub(super) struct MapReader<'a> {
     file: &'a LevelFile,
@@ -32,20 +26,17 @@ struct Floor<'a> {
 
 impl<'a> MapReader<'a> {
     pub fn new(file: &'a LevelFile, document: &'a Document, legend: Legend) -> Self {
+        let floor = |number, entry, within: &[Step<'static>]| Floor {
+            number,
+            entry,
+            place: [&[Field("map")], within].concat(),
+        };
         let floors = match &file.map {
             MapEntry::Floors(floors) => (0..)
                 .zip(floors)
-                .map(|(number, entry)| Floor {
-                    number,
-                    entry,
-                    place: vec![Field("map"), Item(0), Item(number.into())],
-                })
+                .map(|(number, entry)| floor(number, entry, &[Item(0), Item(number.into())]))
                 .collect(),
-            entry => vec![Floor {
-                number: 0,
-                entry,
-                place: vec![Field("map")],
-            }],
+            entry => vec![floor(0, entry, &[])],
         };
         Self {
             file,
@@ -55,36 +46,33 @@ impl<'a> MapReader<'a> {
         }
     }
 
-    pub async fn read(&self, files: &mut impl Files) -> Result<LevelMap, FormatError> {
+    /// Gives the grid, and the floors that came from an editor.
+    pub async fn read(&self, files: &mut impl Files) -> Result<(Grid, Vec<Sheet>), FormatError> {
         if self.file.origin.floor != 0 {
             return Err(self.error(&[Field("origin")], "the origin is (x, y), with no floor"));
         }
         // Editors' floors come first, since they decide the origin and the topology.
         let mut sheets = Vec::new();
         let mut shape = None;
-        let mut budget = TileBudget::default();
+        let mut layer_tiles = 0;
         for floor in &self.floors {
-            if let Some(sheet) = self.sheet(floor, files, &mut budget).await? {
-                shape = Some(self.widened(shape, &sheet, floor)?);
-                sheets.push((floor.number, sheet));
+            if let Some(sheet) = self.sheet(floor, files, &mut layer_tiles).await? {
+                shape = Some(self.shape_for(&sheets, &sheet, floor)?);
+                sheets.push(sheet);
             }
         }
         let mut grid = None;
         if let Some(shape) = shape {
             let grid = grid.insert(self.ground(shape, &[Field("map")])?);
-            for (number, sheet) in &mut sheets {
-                sheet.paint(grid, *number);
+            for sheet in &mut sheets {
+                sheet.paint(grid);
             }
         }
         for floor in &self.floors {
             match floor.entry {
                 MapEntry::File(path) => {
-                    let (name, bytes) = match files.read(&tidy_path(path)).await {
-                        Ok(file) => file,
-                        Err(error) => {
-                            return Err(self.error(&floor.place, format!("the map {error}")));
-                        }
-                    };
+                    let unreadable = |error| self.error(&floor.place, format!("the map {error}"));
+                    let (name, bytes) = files.read(&tidy_path(path)).await.map_err(unreadable)?;
                     let map = MapFile::parse(&name, &bytes)?;
                     let grid = self.grid_for(&mut grid, map.shape, floor)?;
                     map.paint(grid, floor.number, &self.legend)?;
@@ -97,19 +85,19 @@ impl<'a> MapReader<'a> {
             }
         }
         let grid = grid.ok_or_else(|| self.error(&[Field("map")], "the map has no floor"))?;
-        Ok(LevelMap { grid, sheets })
+        Ok((grid, sheets))
     }
 
     fn error(&self, place: &[Step], cause: impl ToString) -> FormatError {
         self.document.error(place, cause)
     }
 
-    /// The floor, if it is an editor's.
+    /// The floor, if it is an editor's. `layer_tiles` counts the tiles in the level's Tiled layers.
     async fn sheet(
         &self,
         floor: &Floor<'_>,
         files: &mut impl Files,
-        budget: &mut TileBudget,
+        layer_tiles: &mut u64,
     ) -> Result<Option<Sheet>, FormatError> {
         let (MapEntry::Tiled { file, objects, .. } | MapEntry::Ldtk { file, objects, .. }) =
             floor.entry
@@ -118,15 +106,17 @@ impl<'a> MapReader<'a> {
         };
         let entry = Entry {
             document: self.document,
+            floor: floor.number,
             place: &floor.place,
             legend: &self.legend,
             path: tidy_path(file),
             reads_objects: *objects,
         };
         match floor.entry {
-            MapEntry::Tiled { letters, empty, .. } => {
-                entry.tiled(letters, *empty, files, budget).await.map(Some)
-            }
+            MapEntry::Tiled { letters, empty, .. } => entry
+                .tiled(letters, *empty, files, layer_tiles)
+                .await
+                .map(Some),
             MapEntry::Ldtk {
                 level,
                 layer,
@@ -138,9 +128,9 @@ impl<'a> MapReader<'a> {
     }
 
     /// The shape that holds the editors' floors so far, and one more.
-    fn widened(
+    fn shape_for(
         &self,
-        so_far: Option<Shape>,
+        so_far: &[Sheet],
         sheet: &Sheet,
         floor: &Floor,
     ) -> Result<Shape, FormatError> {
@@ -149,11 +139,12 @@ impl<'a> MapReader<'a> {
             return Err(self.error(&[Field("origin")], cause));
         }
         let topology = self.topology_of(sheet)?;
-        if so_far.is_some_and(|shape| shape.topology() != topology) {
+        if so_far.iter().any(|other| other.hexagons != sheet.hexagons) {
             let cause = "this floor's tiles do not have the layout of the first";
             return Err(self.error(&floor.place, cause));
         }
-        let area = so_far.map_or(sheet.area, |shape| sheet.area.union((&shape).into()));
+        let areas = so_far.iter().map(|other| other.area);
+        let area = areas.fold(sheet.area, Area::union);
         let shape = area.shape().with_topology(topology);
         let shape = shape.with_floors(self.floors.len() as u16);
         shape

@@ -13,14 +13,12 @@ pub(super) fn write(level: &Level) -> Result<String, FormatError> {
     let mut rows = vec![String::new(); shape.height() as usize * usize::from(shape.floors())];
     for (index, tile) in shape.tiles().enumerate() {
         let terrain = grid.terrain(tile).unwrap_or(Terrain::WALL);
-        if *used.entry(terrain.letter()).or_insert(terrain) != terrain {
-            let cause = format!(
-                "at tile {tile} the letter {:?} stands for a second terrain",
-                terrain.letter()
-            );
+        let letter = terrain.letter();
+        if *used.entry(letter).or_insert(terrain) != terrain {
+            let cause = format!("at tile {tile} the letter {letter:?} stands for a second terrain");
             return Err(FormatError::new(NAME, cause));
         }
-        rows[index / shape.width() as usize].push(terrain.letter());
+        rows[index / shape.width() as usize].push(letter);
     }
     let standard = Legend::default();
     used.retain(|letter, terrain| standard.0.get(letter) != Some(terrain));

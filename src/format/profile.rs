@@ -4,7 +4,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::FormatError;
-use super::document::{self, Document, Step, Version};
+use super::document::Step::{Field, Item, Naming};
+use super::document::{self, Document, Version};
 use crate::decision::{Beliefs, CapacitySpec, Criterion, DecisionError, Disutility};
 use crate::grid::{GridError, Mobility, Sight};
 
@@ -23,17 +24,10 @@ pub struct Profile {
 
 impl PartialEq for Profile {
     fn eq(&self, other: &Self) -> bool {
-        (
-            &self.capacity,
-            &self.disutility,
-            &self.mobility,
-            &self.sight,
-        ) == (
-            &other.capacity,
-            &other.disutility,
-            &other.mobility,
-            &other.sight,
-        )
+        self.capacity == other.capacity
+            && self.disutility == other.disutility
+            && self.mobility == other.mobility
+            && self.sight == other.sight
     }
 }
 
@@ -94,51 +88,42 @@ impl From<&Profile> for ProfileFile {
 
 impl ProfileFile {
     fn sight(&self, document: &Document) -> Result<Option<Sight>, FormatError> {
-        let sight = Sight::new(self.sight)
-            .map_err(|cause| document.error(&[Step::Field("sight")], cause))?;
+        let sight =
+            Sight::new(self.sight).map_err(|cause| document.error(&[Field("sight")], cause))?;
         match (self.sight > 0.0, self.sees_through_walls) {
             (true, true) => Ok(Some(sight.through_walls())),
             (true, false) => Ok(Some(sight)),
-            (false, true) => Err(document.error(
-                &[Step::Field("sees_through_walls")],
-                "`sees_through_walls` needs a `sight` above 0",
-            )),
+            (false, true) => {
+                let cause = "`sees_through_walls` needs a `sight` above 0";
+                Err(document.error(&[Field("sees_through_walls")], cause))
+            }
             (false, false) => Ok(None),
         }
     }
 
     fn mobility(&self, document: &Document) -> Result<Mobility, FormatError> {
-        let size = [Step::Field("size")];
-        if self.size.fract() != 0.0 || self.size < 0.0 {
-            return Err(document.error(
-                &size,
-                format!(
-                    "the size must be a whole number of tiles, not {}",
-                    self.size
-                ),
-            ));
+        let size = self.size;
+        if size.fract() != 0.0 || size < 0.0 {
+            let cause = format!("the size must be a whole number of tiles, not {size}");
+            return Err(document.error(&[Field("size")], cause));
         }
-        let mut mobility =
-            Mobility::default()
-                .with_size(self.size as u32)
-                .map_err(|mut cause| {
-                    // The cast has cut a huge size short.
-                    if let GridError::OutOfRange { found, .. } = &mut cause {
-                        *found = self.size;
-                    }
-                    document.error(&size, cause)
-                })?;
+        let sized = Mobility::default().with_size(size as u32);
+        let mut mobility = sized.map_err(|mut cause| {
+            // The cast has cut a huge size short.
+            if let GridError::OutOfRange { found, .. } = &mut cause {
+                *found = size;
+            }
+            document.error(&[Field("size")], cause)
+        })?;
         for (index, &(letter, cost)) in self.terrain.iter().enumerate() {
-            let place = [Step::Field("terrain"), Step::Item(index)];
             mobility = mobility
                 .with_terrain_cost(letter, cost)
-                .map_err(|cause| document.error(&place, cause))?;
+                .map_err(|cause| document.error(&[Field("terrain"), Item(index)], cause))?;
         }
-        let forbidden = self
-            .forbidden
+        self.forbidden
             .chars()
-            .try_fold(mobility, Mobility::forbidding);
-        forbidden.map_err(|cause| document.error(&[Step::Field("forbidden")], cause))
+            .try_fold(mobility, Mobility::forbidding)
+            .map_err(|cause| document.error(&[Field("forbidden")], cause))
     }
 }
 
@@ -183,7 +168,7 @@ impl Profile {
             .map_err(|cause| capacity_error(&document, &cause))?;
         file.disutility
             .check()
-            .map_err(|cause| document.error(&[Step::Field("disutility")], cause))?;
+            .map_err(|cause| document.error(&[Field("disutility")], cause))?;
         let mobility = file.mobility(&document)?;
         Ok(Self {
             sight: file.sight(&document)?,
@@ -232,10 +217,10 @@ impl Profile {
 }
 
 fn capacity_error(document: &Document, cause: &DecisionError) -> FormatError {
-    let capacity = Step::Field("capacity");
+    let capacity = Field("capacity");
     match cause {
         DecisionError::UnknownScenario { name, .. } | DecisionError::DuplicateScenario(name) => {
-            document.error(&[capacity, Step::Naming(name)], cause)
+            document.error(&[capacity, Naming(name)], cause)
         }
         _ => document.error(&[capacity], cause),
     }

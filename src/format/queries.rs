@@ -3,7 +3,7 @@ use std::num::ParseIntError;
 use std::path::Path;
 
 use super::FormatError;
-use super::text::{Text, excerpt};
+use super::text::Text;
 use crate::grid::Tile;
 
 const COLUMNS: &str = "bucket, map, width, height, start x, start y, goal x, goal y, length";
@@ -38,10 +38,7 @@ impl BenchmarkQuery {
         if let Some(line) = lines.next_if(is_version)
             && line[7..].trim().parse() != Ok(1.0)
         {
-            return Err(text.error_in(
-                line,
-                format!("expected `version 1`, found `{}`", excerpt(line)),
-            ));
+            return Err(text.expected("`version 1`", line));
         }
         lines.map(|line| Self::from_line(&text, line)).collect()
     }
@@ -50,22 +47,15 @@ impl BenchmarkQuery {
         // With tabs between the columns, the map's name may hold anything. Without, it may still
         // hold spaces, but then its last word must not pass for a column.
         let is_tabbed = line.matches('\t').count() >= 8;
-        let parts = line.split(|letter: char| {
-            if is_tabbed {
-                letter == '\t'
-            } else {
-                letter.is_whitespace()
-            }
-        });
-        let columns: Vec<&str> = parts
-            .map(str::trim)
-            .filter(|part| !part.is_empty())
-            .collect();
+        let columns: Vec<&str> = if is_tabbed {
+            let parts = line.split('\t').map(str::trim);
+            parts.filter(|part| !part.is_empty()).collect()
+        } else {
+            line.split_whitespace().collect()
+        };
         let wrong_count = || {
-            text.error_in(
-                line,
-                format!("expected 9 columns ({COLUMNS}), found {}", columns.len()),
-            )
+            let cause = format!("expected 9 columns ({COLUMNS}), found {}", columns.len());
+            text.error_in(line, cause)
         };
         let [_, .., map, _, _, start_x, start_y, goal_x, goal_y, length] = columns[..] else {
             return Err(wrong_count());
@@ -73,20 +63,20 @@ impl BenchmarkQuery {
         if columns.len() > 9 && (is_tabbed || map.parse::<f64>().is_ok()) {
             return Err(wrong_count());
         }
-        let expected =
-            |what, part| text.error_in(part, format!("expected {what}, found `{}`", excerpt(part)));
         let whole = |part| {
             str::parse(part).map_err(|error: ParseIntError| match error.kind() {
                 PosOverflow | NegOverflow => {
-                    expected("a whole number from -2147483648 to 2147483647", part)
+                    text.expected("a whole number from -2147483648 to 2147483647", part)
                 }
-                _ => expected("a whole number", part),
+                _ => text.expected("a whole number", part),
             })
         };
         Ok(Self {
             start: Tile::new(whole(start_x)?, whole(start_y)?),
             goal: Tile::new(whole(goal_x)?, whole(goal_y)?),
-            length: length.parse().map_err(|_| expected("a length", length))?,
+            length: length
+                .parse()
+                .map_err(|_| text.expected("a length", length))?,
         })
     }
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::FormatError;
-use super::document::Document;
 use super::document::Step::{Field, Item};
+use super::document::{Cause, Document};
 use crate::decision::suggestion;
 use crate::grid::{Grid, GridError, IMPASSABLE, ScenarioSpec, ThreatSpec, Tile, check_link_cost};
 
@@ -45,11 +45,10 @@ impl From<&ScenarioSpec> for ScenarioEntry {
         let (costs, impassable) = split_off_impassable(scenario.tile_costs.iter());
         let (link_costs, closed_links) =
             split_off_impassable(scenario.link_costs.clone().into_iter());
-        let (name, threats) = (scenario.name.clone(), scenario.threats.clone());
         Self {
-            name,
+            name: scenario.name.clone(),
             weight: scenario.weight,
-            threats,
+            threats: scenario.threats.clone(),
             costs,
             impassable,
             link_costs,
@@ -71,81 +70,59 @@ impl ScenarioEntry {
         document: &Document,
         index: usize,
     ) -> Result<ScenarioSpec, FormatError> {
-        let refused = |field, item, cause: String| {
-            document.error(
-                &[Field("scenarios"), Item(index), Field(field), Item(item)],
-                cause,
-            )
-        };
+        let field = |name| [Field("scenarios"), Item(index), Field(name)];
         let mut scenario = ScenarioSpec::new(&self.name).with_weight(self.weight);
-        for (item, threat) in self.threats.iter().enumerate() {
-            threat
-                .check()
-                .map_err(|cause| refused("threats", item, cause.to_string()))?;
-            if !threat.can_touch(grid.shape()) {
-                return Err(refused(
-                    "threats",
-                    item,
-                    format!("the threat at {} cannot reach the map", threat.at),
-                ));
-            }
+        document.try_each(&field("threats"), &self.threats, |threat| {
+            threat.check()?;
+            check_reach(threat, grid)?;
             scenario.threats.push(*threat);
-        }
+            Ok(())
+        })?;
 
-        let priced = self
-            .costs
-            .iter()
-            .enumerate()
-            .map(|(item, &(tile, cost))| ("costs", item, tile, Some(cost)));
-        let cut = self
-            .impassable
-            .iter()
-            .enumerate()
-            .map(|(item, &tile)| ("impassable", item, tile, None));
         let mut seen = BTreeSet::new();
-        for (field, item, tile, cost) in priced.chain(cut) {
+        let mut check_tile = |tile| -> Result<(), Cause> {
             if !grid.shape().contains(tile) {
-                return Err(refused(field, item, GridError::OffMap(tile).to_string()));
+                return Err(GridError::OffMap(tile).into());
             } else if !seen.insert(tile) {
-                return Err(refused(field, item, format!("tile {tile} is given twice")));
+                return Err(format!("tile {tile} is given twice").into());
             }
-            match cost {
-                Some(cost) => scenario
-                    .tile_costs
-                    .set(tile, cost)
-                    .map_err(|cause| refused(field, item, cause.to_string()))?,
-                None => scenario.tile_costs.set_impassable(tile),
-            }
-        }
+            Ok(())
+        };
+        document.try_each(&field("costs"), &self.costs, |&(tile, cost)| {
+            check_tile(tile)?;
+            Ok(scenario.tile_costs.set(tile, cost)?)
+        })?;
+        document.try_each(&field("impassable"), &self.impassable, |&tile| {
+            check_tile(tile)?;
+            scenario.tile_costs.set_impassable(tile);
+            Ok(())
+        })?;
 
         let known: BTreeSet<&str> = grid.links().iter().map(|link| link.name.as_str()).collect();
-        let priced = self
-            .link_costs
-            .iter()
-            .enumerate()
-            .map(|(item, (name, cost))| ("link_costs", item, name, *cost));
-        let cut = self
-            .closed_links
-            .iter()
-            .enumerate()
-            .map(|(item, name)| ("closed_links", item, name, IMPASSABLE));
-        for (field, item, name, cost) in priced.chain(cut) {
-            check_link_cost(cost).map_err(|cause| refused(field, item, cause.to_string()))?;
-            if !known.contains(name.as_str()) {
-                let hint = suggestion(name, &Vec::from_iter(known));
-                return Err(refused(
-                    field,
-                    item,
-                    format!("there is no link \"{name}\"{hint}"),
-                ));
-            } else if scenario.link_costs.insert(name.clone(), cost).is_some() {
-                return Err(refused(
-                    field,
-                    item,
-                    format!("link \"{name}\" is given twice"),
-                ));
+        let mut set_link_cost = |name: &str, cost| -> Result<(), Cause> {
+            check_link_cost(cost)?;
+            if !known.contains(name) {
+                let hint = suggestion(name, &Vec::from_iter(&known));
+                return Err(format!("there is no link \"{name}\"{hint}").into());
+            } else if scenario.link_costs.insert(name.into(), cost).is_some() {
+                return Err(format!("link \"{name}\" is given twice").into());
             }
-        }
+            Ok(())
+        };
+        document.try_each(&field("link_costs"), &self.link_costs, |(name, cost)| {
+            set_link_cost(name, *cost)
+        })?;
+        document.try_each(&field("closed_links"), &self.closed_links, |name| {
+            set_link_cost(name, IMPASSABLE)
+        })?;
         Ok(scenario)
     }
+}
+
+/// Refuses a threat that is too far off the map to touch it.
+pub(super) fn check_reach(threat: &ThreatSpec, grid: &Grid) -> Result<(), String> {
+    if threat.can_touch(grid.shape()) {
+        return Ok(());
+    }
+    Err(format!("the threat at {} cannot reach the map", threat.at))
 }

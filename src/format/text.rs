@@ -16,10 +16,8 @@ fn check_size(file: &str, bytes: u64) -> Result<(), FormatError> {
     if bytes <= MAX_FILE_BYTES {
         return Ok(());
     }
-    Err(FormatError::new(
-        file,
-        format!("the file is larger than the limit of {MAX_FILE_BYTES} bytes"),
-    ))
+    let cause = format!("the file is larger than the limit of {MAX_FILE_BYTES} bytes");
+    Err(FormatError::new(file, cause))
 }
 
 /// Reads a file, refusing one past the limit before it is loaded.
@@ -110,6 +108,11 @@ impl Text {
     /// An error at `part`, which is a slice of the content.
     pub fn error_in(&self, part: &str, cause: impl ToString) -> FormatError {
         self.error(self.offset_of(part), cause)
+    }
+
+    /// The error for a `part` of the content that should have been `what`.
+    pub fn expected(&self, what: &str, part: &str) -> FormatError {
+        self.error_in(part, format!("expected {what}, found `{}`", excerpt(part)))
     }
 
     pub fn filled_lines(&self) -> impl Iterator<Item = &str> {

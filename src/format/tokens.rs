@@ -79,15 +79,8 @@ impl<'a> Tokens<'a> {
 
     /// Passes over one value and the comma after it. `None` if its list ends instead.
     pub fn skip_item(&mut self) -> Option<()> {
-        let mut depth = 0_usize;
-        loop {
-            match self.next()?.kind {
-                Kind::Open => depth += 1,
-                Kind::Close => depth = depth.checked_sub(1)?,
-                Kind::Comma if depth == 0 => return Some(()),
-                _ => {}
-            }
-        }
+        let length = self.clone().item().count();
+        (self.nth(length)?.kind == Kind::Comma).then_some(())
     }
 }
 
@@ -102,7 +95,7 @@ impl<'a> Iterator for Tokens<'a> {
             let (kind, length) = match rest.as_bytes() {
                 [] => return None,
                 [b'/', b'/', ..] => (None, rest.find('\n').unwrap_or(rest.len())),
-                [b'/', b'*', ..] => (None, block_comment(rest.as_bytes())),
+                [b'/', b'*', ..] => (None, block_comment_length(rest.as_bytes())),
                 [b'#', ..] => {
                     is_in_attribute = true;
                     (None, 1)
@@ -115,10 +108,10 @@ impl<'a> Iterator for Tokens<'a> {
                 [b')' | b']' | b'}', ..] => (Some(Kind::Close), 1),
                 [b',', ..] => (Some(Kind::Comma), 1),
                 [b':', ..] => (Some(Kind::Colon), 1),
-                [b'"' | b'\'', ..] => (Some(Kind::Quoted), quoted(rest.as_bytes())),
-                _ => match raw_string(rest) {
+                [b'"' | b'\'', ..] => (Some(Kind::Quoted), quoted_length(rest.as_bytes())),
+                _ => match raw_string_length(rest) {
                     Some(length) => (Some(Kind::Quoted), length),
-                    None => (Some(Kind::Word), word(rest)),
+                    None => (Some(Kind::Word), word_length(rest)),
                 },
             };
             self.offset = offset + length;
@@ -138,7 +131,7 @@ fn is_space(letter: char) -> bool {
     letter.is_whitespace() || matches!(letter, '\u{200E}' | '\u{200F}')
 }
 
-fn word(rest: &str) -> usize {
+fn word_length(rest: &str) -> usize {
     let ends = |&(_, letter): &(usize, char)| is_space(letter) || "()[]{},:\"'/".contains(letter);
     rest.char_indices()
         .skip(1)
@@ -146,7 +139,7 @@ fn word(rest: &str) -> usize {
         .map_or(rest.len(), |(at, _)| at)
 }
 
-fn block_comment(rest: &[u8]) -> usize {
+fn block_comment_length(rest: &[u8]) -> usize {
     let (mut depth, mut at) = (1, 2);
     while depth > 0 && at < rest.len() {
         (depth, at) = match rest[at..] {
@@ -158,7 +151,7 @@ fn block_comment(rest: &[u8]) -> usize {
     at
 }
 
-fn quoted(rest: &[u8]) -> usize {
+fn quoted_length(rest: &[u8]) -> usize {
     let mut at = 1;
     while at < rest.len() && rest[at] != rest[0] {
         at += if rest[at] == b'\\' { 2 } else { 1 };
@@ -166,7 +159,7 @@ fn quoted(rest: &[u8]) -> usize {
     (at + 1).min(rest.len())
 }
 
-fn raw_string(rest: &str) -> Option<usize> {
+fn raw_string_length(rest: &str) -> Option<usize> {
     let after = rest.strip_prefix('r')?;
     let hashes = after.bytes().take_while(|&byte| byte == b'#').count();
     let body = after[hashes..].strip_prefix('"')?;

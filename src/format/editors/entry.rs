@@ -3,7 +3,6 @@
 use serde::Deserialize;
 
 use super::value::Value;
-use super::{MAX_LAYER_TILES, MAX_RULES};
 use crate::decision::suggestion;
 use crate::format::FormatError;
 use crate::format::document::Step::{Field, Item};
@@ -11,6 +10,9 @@ use crate::format::document::{Document, Step};
 use crate::format::files::Files;
 use crate::format::legend::Legend;
 use crate::grid::Terrain;
+
+/// The most rules or letters for one map.
+const MAX_RULES: usize = 4096;
 
 /// Which tiles of a Tiled map get a letter.
 #[derive(Debug, Deserialize)]
@@ -24,6 +26,7 @@ pub(in crate::format) enum Rule {
 /// A `Tiled` or an `Ldtk` in a level file.
 pub(in crate::format) struct Entry<'a> {
     pub document: &'a Document,
+    pub floor: u16,
     /// The way to it in the document.
     pub place: &'a [Step<'static>],
     pub legend: &'a Legend,
@@ -76,7 +79,7 @@ impl Entry<'_> {
         _rules: &[(Rule, char)],
         _empty: char,
         _files: &mut impl Files,
-        _budget: &mut TileBudget,
+        _layer_tiles: &mut u64,
     ) -> Result<super::Sheet, FormatError> {
         Err(self.needs_feature("Tiled"))
     }
@@ -121,20 +124,4 @@ pub(super) fn missing(what: &str, name: &str, known: impl IntoIterator<Item = St
         hint.clear();
     }
     format!("there is no {what} \"{name}\", only {list}{hint}")
-}
-
-/// Counts the tiles that a level's layers claim to hold, before any is unpacked.
-#[derive(Default)]
-pub(in crate::format) struct TileBudget(u64);
-
-impl TileBudget {
-    pub(super) fn spend(&mut self, tiles: u64) -> Result<(), String> {
-        self.0 += tiles;
-        if self.0 <= MAX_LAYER_TILES {
-            return Ok(());
-        }
-        Err(format!(
-            "the layers hold more tiles in all than the limit of {MAX_LAYER_TILES}"
-        ))
-    }
 }

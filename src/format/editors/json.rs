@@ -1,7 +1,6 @@
 //! JSON that is parsed a level at a time, so that each value keeps its place in the file and the
 //! parts that we do not need take no memory.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use serde::Deserializer;
@@ -10,7 +9,7 @@ use serde_json::value::RawValue;
 
 use super::value::{Place, Value};
 use crate::format::FormatError;
-use crate::format::text::{Text, excerpt};
+use crate::format::text::Text;
 
 /// The most items in a list, other than of tiles, or fields in an object.
 const MAX_ITEMS: usize = 1 << 20;
@@ -21,31 +20,26 @@ pub(super) struct Json<'a> {
     raw: &'a str,
 }
 
+#[derive(Clone)]
 pub(super) struct Object<'a> {
     json: Json<'a>,
     pub fields: Vec<(String, Json<'a>)>,
 }
 
 impl<'a> Json<'a> {
-    pub fn parse(text: &'a Arc<Text>) -> Result<Self, FormatError> {
-        match serde_json::from_str::<&RawValue>(&text.content) {
-            Ok(raw) => Ok(Self {
-                text,
-                raw: raw.get(),
-            }),
-            Err(error) => {
-                // serde_json counts columns in bytes.
-                let offset = text.offset(error.line(), 1) + error.column().saturating_sub(1);
-                Err(text.error(offset, format!("this is not JSON: {}", cause(&error))))
-            }
-        }
+    /// Checks the syntax of a whole file, which must hold an object.
+    pub fn parse(text: &'a Arc<Text>) -> Result<Object<'a>, FormatError> {
+        let root: &RawValue = serde_json::from_str(&text.content).map_err(|error| {
+            // serde_json counts columns in bytes.
+            let offset = text.offset(error.line(), 1) + error.column().saturating_sub(1);
+            text.error(offset, format!("this is not JSON: {}", cause(&error)))
+        })?;
+        let raw = root.get();
+        Self { text, raw }.object()
     }
 
     pub fn place(self) -> Place {
-        Place {
-            text: self.text.clone(),
-            offset: self.text.offset_of(self.raw),
-        }
+        Place::new(self.text, self.text.offset_of(self.raw))
     }
 
     pub fn is_object(self) -> bool {
@@ -57,9 +51,8 @@ impl<'a> Json<'a> {
     }
 
     fn expected(self, what: &str) -> FormatError {
-        let found = excerpt(self.raw.lines().next().unwrap_or_default());
-        let cause = format!("expected {what}, found `{found}`");
-        self.place().error(cause)
+        let first_line = self.raw.lines().next().unwrap_or(self.raw);
+        self.text.expected(what, first_line)
     }
 
     fn children(self) -> Result<Vec<(String, Self)>, FormatError> {
@@ -89,13 +82,13 @@ impl<'a> Json<'a> {
         let mut place = self.place();
         let text = if self.is_list() {
             place.offset += 1;
-            Cow::Borrowed(&self.raw[1..self.raw.len() - 1])
+            self.raw[1..self.raw.len() - 1].into()
         } else {
-            serde_json::from_str(self.raw).map_or(Cow::Borrowed(self.raw), Cow::Owned)
+            serde_json::from_str(self.raw).unwrap_or_else(|_| self.raw.into())
         };
         Value {
             name: name.into(),
-            text: text.into_owned(),
+            text,
             place,
         }
     }

@@ -24,14 +24,14 @@ impl Entry<'_> {
     ) -> Result<Sheet, FormatError> {
         let (name, bytes) = self.read(files).await?;
         let text = Arc::new(Text::decode(&name, &bytes)?);
-        let project = Json::parse(&text)?.object()?;
-        let level = self.find_level(&text, level)?;
+        let project = Json::parse(&text)?;
+        let level = self.find_level(&project, level)?;
         let mut sheet = match level.value("externalRelPath") {
             Some(source) if level.get("layerInstances").is_none() => {
                 let path = beside(&self.path, &source.text);
                 let (name, bytes) = read_named(files, &path, &source, "level").await?;
                 let text = Arc::new(Text::decode(&name, &bytes)?);
-                self.read_level(&Json::parse(&text)?.object()?, layer, letters)?
+                self.read_level(&Json::parse(&text)?, layer, letters)?
             }
             _ => self.read_level(&level, layer, letters)?,
         };
@@ -39,9 +39,8 @@ impl Entry<'_> {
         Ok(sheet)
     }
 
-    /// A level goes by its identifier, by that after its world's and a `/`, or by its id.
-    fn find_level<'a>(&self, text: &'a Arc<Text>, name: &str) -> Result<Object<'a>, FormatError> {
-        let project = Json::parse(text)?.object()?;
+    /// `name` is a level's identifier, `world/identifier`, or its id. If empty, it fits any level.
+    fn find_level<'a>(&self, project: &Object<'a>, name: &str) -> Result<Object<'a>, FormatError> {
         let mut levels = Vec::new();
         for world in project.list("worlds")? {
             let prefix = world.required_value("identifier")?.text + "/";
@@ -51,11 +50,10 @@ impl Entry<'_> {
         let inline = project.list("levels")?.into_iter();
         levels.extend(inline.map(|level| (String::new(), level)));
         if project.get("layerInstances").is_some() {
-            levels.push((String::new(), project));
+            levels.push((String::new(), project.clone()));
         } else if levels.is_empty() {
-            return Err(project
-                .place()
-                .error("this is no LDtk project: it has no levels"));
+            let cause = "this is no LDtk project: it has no levels";
+            return Err(project.place().error(cause));
         }
         let mut known = Vec::new();
         let mut found = Vec::new();
@@ -88,8 +86,8 @@ impl Entry<'_> {
         level.required("layerInstances")?;
         let layers = level.list("layerInstances")?;
         let layer = self.find_layer(&layers, layer)?;
-        let side = |name| layer.required_value(name)?.whole(1..=MAX_SIDE.into());
-        let area = Area::new(0, 0, side("__cWid")? as u32, side("__cHei")? as u32);
+        let side = |name| layer.required_value(name)?.whole(1..=MAX_SIDE);
+        let area = Area::new(0, 0, side("__cWid")?, side("__cHei")?);
         let checked = area.shape().check();
         checked.map_err(|cause| layer.place().error(cause))?;
         if layer.get("intGridCsv").is_none() && layer.get("intGrid").is_some() {
@@ -115,11 +113,12 @@ impl Entry<'_> {
             cells.push(indices.get(&value).copied().unwrap_or(default));
         })?;
 
-        let frame = Frame::of(layer)?;
+        let grid = CellLayout::of(layer)?;
         let mut sheet = Sheet {
+            floor: self.floor,
             area,
             hexagons: None,
-            drawing: frame.drawing(area),
+            drawing: grid.drawing(area),
             warnings: Vec::new(),
             cells,
             palette,
@@ -129,7 +128,7 @@ impl Entry<'_> {
         };
         if self.reads_objects {
             for layer in &layers {
-                read_entities(layer, frame, &mut sheet)?;
+                read_entities(layer, grid, &mut sheet)?;
             }
         }
         Ok(sheet)
@@ -206,28 +205,28 @@ fn defined_values(project: &Object, layer: &str) -> Result<Option<Vec<String>>, 
 
 /// Where a layer's cells lie in its level, in pixels.
 #[derive(Clone, Copy)]
-struct Frame {
-    cell: f64,
+struct CellLayout {
+    size: f64,
     offset: [f64; 2],
 }
 
-impl Frame {
+impl CellLayout {
     fn of(layer: &Object) -> Result<Self, FormatError> {
         let offset = |name| layer.value(name).map_or(Ok(0.0), |value| value.pixels());
-        let cell = layer.required_value("__gridSize")?;
+        let size = layer.required_value("__gridSize")?;
         Ok(Self {
-            cell: cell.whole(1..=MAX_COORDINATE)? as f64,
+            size: size.whole(1..=MAX_COORDINATE)?.into(),
             offset: [offset("__pxTotalOffsetX")?, offset("__pxTotalOffsetY")?],
         })
     }
 
     /// `bevy_ecs_ldtk` puts the bottom left corner of a layer's cells at its level's origin.
     fn drawing(self, area: Area) -> Drawing {
-        let top = f64::from(area.height()) * self.cell - self.offset[1];
-        let cell = self.cell as f32;
+        let top = f64::from(area.height()) * self.size - self.offset[1];
+        let size = self.size as f32;
         Drawing {
             origin: [self.offset[0] as f32, top as f32],
-            axes: [[cell, 0.0], [0.0, -cell]],
+            axes: [[size, 0.0], [0.0, -size]],
             anchor_box: None,
         }
     }
@@ -236,24 +235,25 @@ impl Frame {
     fn tile_under(self, other: Self, cell: [Json; 2]) -> Result<Tile, FormatError> {
         let along = |axis: usize| -> Result<i32, FormatError> {
             let cell = cell[axis].value("cell").pixels()?;
-            let pixel = (cell + 0.5) * other.cell + other.offset[axis];
-            Ok(((pixel - self.offset[axis]) / self.cell).floor() as i32)
+            let pixel = (cell + 0.5) * other.size + other.offset[axis];
+            Ok(((pixel - self.offset[axis]) / self.size).floor() as i32)
         };
         Ok(Tile::new(along(0)?, along(1)?))
     }
 }
 
-fn read_entities(layer: &Object, grid: Frame, sheet: &mut Sheet) -> Result<(), FormatError> {
+/// `grid` is the layout of the IntGrid layer, whose cells are the tiles.
+fn read_entities(layer: &Object, grid: CellLayout, sheet: &mut Sheet) -> Result<(), FormatError> {
     for entity in layer.list("entityInstances")? {
-        let frame = Frame::of(layer)?;
+        let own = CellLayout::of(layer)?;
         let cell = entity.required("__grid")?;
         let [x, y] = cell.items()?[..] else {
             return Err(cell.place().error("expected a column and a row"));
         };
-        let at = grid.tile_under(frame, [x, y])?;
-        sheet
-            .entities
-            .extend(entity.value("iid").map(|id| (id.text, at)));
+        let at = grid.tile_under(own, [x, y])?.on_floor(sheet.floor);
+        if let Some(id) = entity.value("iid") {
+            sheet.entities.insert(id.text, at);
+        }
         let Some(kind) = Kind::of(&entity.required_value("__identifier")?.text) else {
             continue;
         };
@@ -265,7 +265,7 @@ fn read_entities(layer: &Object, grid: Frame, sheet: &mut Sheet) -> Result<(), F
                 continue;
             };
             if kind == Kind::Link && is_spelling_of(&name, "to") {
-                to = Some(target(value, grid, frame)?);
+                to = Some(target(value, grid, own)?);
             }
             tags.properties.insert(name.clone(), value.property(&name)?);
         }
@@ -281,7 +281,7 @@ fn read_entities(layer: &Object, grid: Frame, sheet: &mut Sheet) -> Result<(), F
     Ok(())
 }
 
-fn target(value: Json, grid: Frame, frame: Frame) -> Result<Target, FormatError> {
+fn target(value: Json, grid: CellLayout, own: CellLayout) -> Result<Target, FormatError> {
     if !value.is_object() {
         return Err(value.value("to").must_be("one point or entity reference"));
     }
@@ -290,5 +290,5 @@ fn target(value: Json, grid: Frame, frame: Frame) -> Result<Target, FormatError>
         return Ok(Target::Entity(id));
     }
     let cell = [value.required("cx")?, value.required("cy")?];
-    grid.tile_under(frame, cell).map(Target::Tile)
+    grid.tile_under(own, cell).map(Target::Tile)
 }

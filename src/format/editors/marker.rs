@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::value::{Place, Tags, Value};
 use crate::format::FormatError;
-use crate::grid::{Falloff, GridError, MAX_COST, ThreatSpec, Tile};
+use crate::format::scenario_entry::check_reach;
+use crate::grid::{Falloff, Grid, GridError, MAX_COST, ThreatSpec, Tile};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
@@ -17,14 +18,13 @@ pub(super) enum Kind {
 impl Kind {
     /// The kind of a Tiled class or an LDtk identifier.
     pub fn of(class: &str) -> Option<Self> {
-        let kinds = [
-            ("threat", Self::Threat),
-            ("suspect", Self::Suspect),
-            ("scenario", Self::Scenario),
-            ("link", Self::Link),
-        ];
-        let mut kinds = kinds.into_iter();
-        kinds.find_map(|(name, kind)| name.eq_ignore_ascii_case(class).then_some(kind))
+        match class.to_ascii_lowercase().as_str() {
+            "threat" => Some(Self::Threat),
+            "suspect" => Some(Self::Suspect),
+            "scenario" => Some(Self::Scenario),
+            "link" => Some(Self::Link),
+            _ => None,
+        }
     }
 
     fn properties(self) -> &'static [&'static str] {
@@ -46,6 +46,7 @@ impl Kind {
 
 /// The far end of a link.
 pub(super) enum Target {
+    /// A column and a row. The floor is the link's own, unless `to_floor` is set.
     Tile(Tile),
     /// The id of an LDtk entity.
     Entity(Value),
@@ -56,7 +57,6 @@ pub(super) struct Marker {
     pub place: Place,
     /// The name of a Tiled object.
     pub name: String,
-    /// Its tile, on floor 0.
     pub at: Tile,
     pub to: Option<Target>,
     /// Its own properties, then those that it inherits.
@@ -130,10 +130,10 @@ impl Marker {
         names.filter(|name| !name.is_empty()).collect()
     }
 
-    pub fn threat(&self, floor: u16) -> Result<ThreatSpec, FormatError> {
+    pub fn threat(&self, grid: &Grid) -> Result<ThreatSpec, FormatError> {
         let radius = self.required("radius")?;
         let peak = self.required("peak")?.within(0.0, MAX_COST)?;
-        let mut threat = ThreatSpec::new(self.at.on_floor(floor), radius.number()?, peak);
+        let mut threat = ThreatSpec::new(self.at, radius.number()?, peak);
         threat.line_of_sight = self.flag("line_of_sight")?;
         if let Some(falloff) = self.get("falloff") {
             threat.falloff = match falloff.text.trim().to_ascii_lowercase().as_str() {
@@ -144,14 +144,15 @@ impl Marker {
                 _ => return Err(falloff.must_be("Linear, Quadratic, Smooth or Constant")),
             };
         }
-        match threat.check() {
-            Ok(()) => Ok(threat),
-            // The peak has passed already.
-            Err(GridError::OutOfRange { least, most, .. }) => {
-                Err(radius.must_be(&format!("from {least} to {most} tiles")))
+        threat.check().map_err(|cause| match cause {
+            // The peak is checked above, so the radius is what is out of range.
+            GridError::OutOfRange { least, most, .. } => {
+                radius.must_be(&format!("from {least} to {most} tiles"))
             }
-            Err(cause) => Err(self.error(cause)),
-        }
+            cause => self.error(cause),
+        })?;
+        check_reach(&threat, grid).map_err(|cause| self.error(cause))?;
+        Ok(threat)
     }
 
     /// The properties that are ignored, though they look like one of ours that is not set.

@@ -10,36 +10,27 @@ use crate::grid::{
     check_threat_count,
 };
 
-/// More would hide the first, and each costs a pass over its file.
+/// More warnings would bury the first, and placing each costs a pass over its file.
 const MAX_WARNINGS: usize = 32;
 
-pub(in crate::format) struct Markers<'a> {
-    sheets: &'a [(u16, Sheet)],
-}
+pub(in crate::format) struct Markers<'a>(pub &'a [Sheet]);
 
-impl<'a> Markers<'a> {
-    pub fn new(sheets: &'a [(u16, Sheet)]) -> Self {
-        Self { sheets }
+impl Markers<'_> {
+    fn all(&self) -> impl Iterator<Item = &Marker> {
+        self.0.iter().flat_map(|sheet| &sheet.markers)
     }
 
-    fn all(&self) -> impl Iterator<Item = (u16, &'a Marker)> + use<'a> {
-        let sheets = self.sheets.iter();
-        sheets.flat_map(|(floor, sheet)| sheet.markers.iter().map(|marker| (*floor, marker)))
+    fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Marker> {
+        self.all().filter(move |marker| marker.kind == kind)
     }
 
-    fn of_kind(&self, kind: Kind) -> impl Iterator<Item = (u16, &'a Marker)> + use<'a> {
-        self.all().filter(move |(_, marker)| marker.kind == kind)
-    }
-
-    pub fn warnings(&self) -> impl Iterator<Item = FormatError> + use<'a> {
-        let warnings = self.all().flat_map(|(_, marker)| marker.misspellings());
-        warnings.take(MAX_WARNINGS)
+    pub fn warnings(&self) -> impl Iterator<Item = FormatError> {
+        self.all().flat_map(Marker::misspellings).take(MAX_WARNINGS)
     }
 
     pub fn add_links(&self, grid: &mut Grid) -> Result<(), FormatError> {
-        for (floor, marker) in self.of_kind(Kind::Link) {
-            let from = marker.at.on_floor(floor);
-            let mut link = Link::new(from, self.far_end(marker, floor)?, marker.amount("cost")?);
+        for marker in self.of_kind(Kind::Link) {
+            let mut link = Link::new(marker.at, self.far_end(marker)?, marker.amount("cost")?);
             link.name = marker.name().into();
             link.one_way = marker.flag("one_way")?;
             grid.add_link(link).map_err(|cause| marker.error(cause))?;
@@ -47,23 +38,23 @@ impl<'a> Markers<'a> {
         Ok(())
     }
 
-    fn far_end(&self, link: &Marker, floor: u16) -> Result<Tile, FormatError> {
+    fn far_end(&self, link: &Marker) -> Result<Tile, FormatError> {
         let to_floor = link.get("to_floor");
         let end = match &link.to {
-            Some(Target::Tile(tile)) => tile.on_floor(floor),
+            Some(Target::Tile(tile)) => tile.on_floor(link.at.floor),
             Some(Target::Entity(id)) => {
-                let own = self.sheets.iter().filter(|(number, _)| *number == floor);
-                let mut found = own.chain(self.sheets).filter_map(|(number, sheet)| {
-                    Some(sheet.entities.get(&id.text)?.on_floor(*number))
-                });
+                // Several floors may be read from one LDtk level. The link's own comes first.
+                let sheets = self.0.iter();
+                let found = sheets.filter_map(|sheet| sheet.entities.get(&id.text));
+                let end = found.min_by_key(|tile| tile.floor != link.at.floor);
                 let cause = "`to` is an entity that is on no floor of this level";
-                found.next().ok_or_else(|| id.error(cause))?
+                *end.ok_or_else(|| id.error(cause))?
             }
             None if to_floor.is_some() => link.at,
             None => return Err(link.needs("the property `to` or `to_floor`")),
         };
         match to_floor {
-            Some(value) => Ok(end.on_floor(value.whole(0..=i64::from(MAX_FLOORS) - 1)? as u16)),
+            Some(value) => Ok(end.on_floor(value.whole(0..=MAX_FLOORS - 1)?)),
             None => Ok(end),
         }
     }
@@ -79,9 +70,9 @@ impl<'a> Markers<'a> {
         if !is_named {
             scenarios.push(ScenarioSpec::certain());
         }
-        for (floor, marker) in self.of_kind(Kind::Threat) {
-            let threat = threat_on(grid, marker, floor)?;
-            let listed = listed(&scenarios, marker, "scenario")?;
+        for marker in self.of_kind(Kind::Threat) {
+            let threat = marker.threat(grid)?;
+            let listed = listed_scenarios(&scenarios, marker, "scenario")?;
             for (index, scenario) in scenarios.iter_mut().enumerate() {
                 if listed.is_empty() || listed.contains(&index) {
                     scenario.threats.push(threat);
@@ -89,8 +80,8 @@ impl<'a> Markers<'a> {
             }
             check_threat_count(threat_count(&scenarios)).map_err(|cause| marker.error(cause))?;
         }
-        for (_, marker) in self.of_kind(Kind::Link) {
-            for index in listed(&scenarios, marker, "closed_in")? {
+        for marker in self.of_kind(Kind::Link) {
+            for index in listed_scenarios(&scenarios, marker, "closed_in")? {
                 let name = marker.required_name()?.into();
                 scenarios[index].link_costs.insert(name, IMPASSABLE);
             }
@@ -98,7 +89,8 @@ impl<'a> Markers<'a> {
         self.with_suspects(grid, scenarios, is_named)
     }
 
-    /// Where no scenario is declared, naming one makes it. Elsewhere that would hide a misspelling.
+    /// Adds the `Scenario` markers. If the level then has no scenario, each name that a threat or a
+    /// link lists makes one. Otherwise it does not, so that a misspelt name is an error.
     fn declare(&self, scenarios: &mut Vec<ScenarioSpec>) -> Result<(), FormatError> {
         let add = |scenarios: &mut Vec<_>, scenario, marker: &Marker| {
             if scenarios.len() == MAX_SCENARIOS {
@@ -107,7 +99,7 @@ impl<'a> Markers<'a> {
             scenarios.push(scenario);
             Ok(())
         };
-        for (_, marker) in self.of_kind(Kind::Scenario) {
+        for marker in self.of_kind(Kind::Scenario) {
             let name = marker.required_name()?;
             if index_of(scenarios, name).is_some() {
                 return Err(marker.error(DecisionError::DuplicateScenario(name.into())));
@@ -115,7 +107,7 @@ impl<'a> Markers<'a> {
             let scenario = ScenarioSpec::new(name).with_weight(marker.amount("weight")?);
             add(scenarios, scenario, marker)?;
         }
-        if let Some((_, last)) = self.of_kind(Kind::Scenario).last()
+        if let Some(last) = self.of_kind(Kind::Scenario).last()
             && scenarios.iter().all(|scenario| scenario.weight == 0.0)
         {
             return Err(last.error(DecisionError::NothingPossible));
@@ -123,7 +115,7 @@ impl<'a> Markers<'a> {
         if !scenarios.is_empty() {
             return Ok(());
         }
-        for (_, marker) in self.all() {
+        for marker in self.all() {
             let names = match marker.kind {
                 Kind::Threat => marker.names("scenario"),
                 Kind::Link => marker.names("closed_in"),
@@ -145,25 +137,24 @@ impl<'a> Markers<'a> {
         scenarios: Vec<ScenarioSpec>,
         is_named: bool,
     ) -> Result<Vec<ScenarioSpec>, FormatError> {
-        let Some((_, last)) = self.of_kind(Kind::Suspect).last() else {
+        let Some(last) = self.of_kind(Kind::Suspect).last() else {
             return Ok(scenarios);
         };
         let mut enemies: Vec<(&str, Vec<(ThreatSpec, f64)>)> = Vec::new();
         let mut numbers = std::collections::BTreeMap::new();
-        for (floor, marker) in self.of_kind(Kind::Suspect) {
+        for marker in self.of_kind(Kind::Suspect) {
             let name = marker.required_name()?;
             let number = *numbers.entry(name).or_insert(enemies.len());
             if number == enemies.len() {
                 enemies.push((name, Vec::new()));
             }
-            let place = (threat_on(grid, marker, floor)?, marker.amount("weight")?);
+            let place = (marker.threat(grid)?, marker.amount("weight")?);
             enemies[number].1.push(place);
         }
-        let suspects = enemies
-            .into_iter()
-            .fold(Suspects::default(), |all, (name, places)| {
-                all.enemy(name, places)
-            });
+        let mut suspects = Suspects::default();
+        for (name, places) in enemies {
+            suspects = suspects.enemy(name, places);
+        }
         let too_many = |count: u128| {
             let count = count.saturating_mul(scenarios.len() as u128);
             last.error(format!(
@@ -205,20 +196,12 @@ fn threat_count(scenarios: &[ScenarioSpec]) -> usize {
         .sum()
 }
 
-fn threat_on(grid: &Grid, marker: &Marker, floor: u16) -> Result<ThreatSpec, FormatError> {
-    let threat = marker.threat(floor)?;
-    if threat.can_touch(grid.shape()) {
-        return Ok(threat);
-    }
-    Err(marker.error(format!("the threat at {} cannot reach the map", threat.at)))
-}
-
 fn index_of(scenarios: &[ScenarioSpec], name: &str) -> Option<usize> {
     scenarios.iter().position(|scenario| scenario.name == name)
 }
 
 /// The indices of the scenarios that a property lists.
-fn listed(
+fn listed_scenarios(
     scenarios: &[ScenarioSpec],
     marker: &Marker,
     property: &str,

@@ -16,12 +16,7 @@ mod sheet;
 mod tiled;
 mod value;
 
-pub(super) use entry::{Entry, Rule, TileBudget};
+pub(super) use entry::{Entry, Rule};
 pub(super) use markers::Markers;
 pub(crate) use sheet::Drawing;
-pub(super) use sheet::Sheet;
-
-/// The most rules or letters for one map.
-const MAX_RULES: usize = 4096;
-/// The most tiles in the layers of a level's Tiled maps, all together.
-const MAX_LAYER_TILES: u64 = 1 << 28;
+pub(super) use sheet::{Area, Sheet};

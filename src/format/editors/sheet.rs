@@ -7,6 +7,7 @@ use crate::format::FormatError;
 use crate::grid::{Grid, HexLayout, Placement, Shape, Terrain, Tile};
 
 pub(in crate::format) struct Sheet {
+    pub(super) floor: u16,
     pub area: Area,
     /// The layout, if the tiles are hexagons.
     pub hexagons: Option<HexLayout>,
@@ -23,8 +24,8 @@ pub(in crate::format) struct Sheet {
 }
 
 impl Sheet {
-    /// Moves the terrain into a floor of the grid.
-    pub fn paint(&mut self, grid: &mut Grid, floor: u16) {
+    /// Moves the terrain into its floor of the grid.
+    pub fn paint(&mut self, grid: &mut Grid) {
         let cells = std::mem::take(&mut self.cells);
         for tile in grid.shape().with_floors(1).tiles() {
             let terrain = match self.area.index(tile.x, tile.y) {
@@ -32,7 +33,7 @@ impl Sheet {
                 None => self.outside,
             };
             // The tile is one of the grid's own.
-            let _ = grid.set_terrain(tile.on_floor(floor), terrain);
+            let _ = grid.set_terrain(tile.on_floor(self.floor), terrain);
         }
     }
 }
@@ -87,13 +88,6 @@ impl Area {
 
     pub fn shape(self) -> Shape {
         Shape::new(self.width(), self.height()).with_origin(self.left, self.top)
-    }
-}
-
-impl From<&Shape> for Area {
-    fn from(shape: &Shape) -> Self {
-        let origin = shape.origin();
-        Self::new(origin.x, origin.y, shape.width(), shape.height())
     }
 }
 

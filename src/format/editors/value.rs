@@ -1,6 +1,7 @@
 //! Values from an editor's file, which know where they stand in it.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use crate::format::FormatError;
 use crate::format::text::{Text, excerpt};
 
 /// The most pixels or tiles that anything may be from the origin.
-pub(super) const MAX_COORDINATE: i64 = 1_000_000_000;
+pub(super) const MAX_COORDINATE: i32 = 1_000_000_000;
 
 /// A position in a file.
 #[derive(Clone, Debug)]
@@ -18,6 +19,11 @@ pub(super) struct Place {
 }
 
 impl Place {
+    pub fn new(text: &Arc<Text>, offset: usize) -> Self {
+        let text = text.clone();
+        Self { text, offset }
+    }
+
     pub fn error(&self, cause: impl ToString) -> FormatError {
         self.text.error(self.offset, cause)
     }
@@ -59,16 +65,19 @@ impl Value {
         self.within(-MAX_COORDINATE as f64, MAX_COORDINATE as f64)
     }
 
-    pub fn whole(&self, range: RangeInclusive<i64>) -> Result<i64, FormatError> {
-        match self.text.trim().parse::<f64>() {
-            Ok(number) if number.fract() == 0.0 && range.contains(&(number as i64)) => {
-                Ok(number as i64)
-            }
-            _ => {
-                let (least, most) = range.into_inner();
-                Err(self.must_be(&format!("a whole number from {least} to {most}")))
-            }
+    pub fn whole<T>(&self, range: RangeInclusive<T>) -> Result<T, FormatError>
+    where
+        T: TryFrom<i64> + PartialOrd + Display,
+    {
+        if let Ok(number) = self.text.trim().parse::<f64>()
+            && number.fract() == 0.0
+            && let Ok(whole) = T::try_from(number as i64)
+            && range.contains(&whole)
+        {
+            return Ok(whole);
         }
+        let (least, most) = range.into_inner();
+        Err(self.must_be(&format!("a whole number from {least} to {most}")))
     }
 
     pub fn flag(&self) -> Result<bool, FormatError> {
@@ -90,13 +99,13 @@ impl Value {
         for part in parts.filter(|part| !part.is_empty()) {
             let number = match part.parse() {
                 Ok(number) => number,
-                Err(_) => self.part(part).whole(0..=u32::MAX.into())? as u32,
+                Err(_) => self.part(part).whole(0..=u32::MAX)?,
             };
-            if found == count {
-                return Err(self.too_many_tiles(count));
+            found += 1;
+            if found > count {
+                break;
             }
             visit(number);
-            found += 1;
         }
         self.check_tile_count(found, count)
     }
@@ -112,24 +121,20 @@ impl Value {
         }
     }
 
-    pub fn too_many_tiles(&self, count: usize) -> FormatError {
-        self.error(format!(
-            "the layer holds more than the {count} tiles of its width and height"
-        ))
-    }
-
     pub fn check_tile_count(&self, found: usize, count: usize) -> Result<(), FormatError> {
         if found == count {
             return Ok(());
         }
-        Err(self.error(format!(
-            "the layer holds {found} tiles, but its width and height make {count}"
-        )))
+        Err(self.error(if found > count {
+            format!("the layer holds more than the {count} tiles of its width and height")
+        } else {
+            format!("the layer holds {found} tiles, but its width and height make {count}")
+        }))
     }
 }
 
 /// What a designer has set on a tile, a layer or an object.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Tags {
     pub class: String,
     pub properties: BTreeMap<String, Value>,

@@ -64,23 +64,19 @@ impl Chunk {
         };
         let holder = tag.as_ref().unwrap_or(layer);
         let encoding = Encoding::of(holder)?;
+        let chunk = |area, data| Self {
+            area,
+            data,
+            encoding,
+        };
         let mut chunks = Vec::new();
-        for chunk in holder.children(&["chunk"], "chunks")? {
-            chunks.push(Self {
-                area: area(&chunk, None)?,
-                data: data(&chunk)?,
-                encoding,
-            });
+        for part in holder.children(&["chunk"], "chunks")? {
+            chunks.push(chunk(area(&part, None)?, data(&part)?));
         }
         if chunks.is_empty() {
             let data = data(holder)?;
             if finite.is_some() || !data.text.trim().is_empty() {
-                let area = area(layer, finite)?;
-                chunks.push(Self {
-                    area,
-                    data,
-                    encoding,
-                });
+                chunks.push(chunk(area(layer, finite)?, data));
             }
         }
         Ok(chunks)
@@ -112,13 +108,8 @@ impl Chunk {
         })?;
         let found = without_panics(|| read_gids(self.unpacked(&packed)?, count, next))
             .map_err(|cause| self.data.error(cause))?
-            .map_err(|error| {
-                self.data
-                    .error(format!("the layer cannot be unpacked: {error}"))
-            })?;
-        if found > count {
-            return Err(self.data.too_many_tiles(count));
-        }
+            .map_err(|error| format!("the layer cannot be unpacked: {error}"))
+            .map_err(|cause| self.data.error(cause))?;
         self.data.check_tile_count(found, count)
     }
 
@@ -166,11 +157,11 @@ pub(super) fn area(element: &Element, default: Option<Area>) -> Result<Area, For
     };
     let side = |name, default: Option<u32>| match (element.get(name), default) {
         (None, Some(side)) => Ok(side),
-        _ => Ok(element.required(name)?.whole(1..=MAX_SIDE.into())? as u32),
+        _ => element.required(name)?.whole(1..=MAX_SIDE),
     };
     let area = Area::new(
-        corner("x")? as i32,
-        corner("y")? as i32,
+        corner("x")?,
+        corner("y")?,
         side("width", default.map(Area::width))?,
         side("height", default.map(Area::height))?,
     );
@@ -182,10 +173,10 @@ pub(super) fn area(element: &Element, default: Option<Area>) -> Result<Area, For
 /// The oldest encoding has a tag for each tile. That becomes a list of numbers.
 fn data(holder: &Element) -> Result<Value, FormatError> {
     let mut data = holder.contents("data");
-    if let Element::Xml(node, xml) = holder {
+    if let Element::Xml(node, file) = holder {
         for tile in node.children().filter(|child| child.has_tag_name("tile")) {
-            let gid = match Element::Xml(tile, *xml).get("gid") {
-                Some(gid) => gid.whole(0..=u32::MAX.into())?,
+            let gid = match Element::Xml(tile, file).get("gid") {
+                Some(gid) => gid.whole(0..=u32::MAX)?,
                 None => 0,
             };
             data.text += &format!("{gid},");

@@ -1,6 +1,7 @@
 //! One view of Tiled's XML and JSON, which name most things alike.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use roxmltree::{Node, ParsingOptions};
@@ -17,24 +18,13 @@ const MAX_XML_PARTS: usize = 1 << 23;
 const MAX_ATTRIBUTES: usize = 1024;
 
 pub(super) enum Element<'a> {
-    Xml(Node<'a, 'a>, Xml<'a>),
+    Xml(Node<'a, 'a>, &'a Arc<Text>),
     Json(Object<'a>),
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Xml<'a> {
-    text: &'a Arc<Text>,
-    /// The length of the blank start that the parser was not given.
-    skipped: usize,
-}
-
-impl Xml<'_> {
-    pub fn place(self, offset: usize) -> Place {
-        Place {
-            text: self.text.clone(),
-            offset: self.skipped + offset,
-        }
-    }
+/// The place of an offset that the XML parser gives. It has not seen the blank start of the file.
+fn xml_place(node: &Node, text: &Arc<Text>, offset: usize) -> Place {
+    Place::new(text, text.offset_of(node.document().input_text()) + offset)
 }
 
 /// Gives `read` the root of a file, which must be a `kind`. The contents tell XML from JSON.
@@ -44,25 +34,15 @@ pub(super) fn parse<T>(
     kind: &str,
     read: impl FnOnce(&Element) -> Result<T, FormatError>,
 ) -> Result<T, FormatError> {
-    let text = Arc::new(Text::decode_with_comments(
-        file,
-        &without_latin_1(bytes),
-        find_outside_comments,
-    )?);
+    let text = Text::decode_with_comments(file, &latin_1_to_utf_8(bytes), find_outside_comments)?;
+    let text = Arc::new(text);
     let content = text.content.trim_start();
     let document;
     let root = if content.starts_with('<') {
-        let skipped = text.offset_of(content);
         document = parse_xml(&text, content)?;
-        Element::Xml(
-            document.root_element(),
-            Xml {
-                text: &text,
-                skipped,
-            },
-        )
+        Element::Xml(document.root_element(), &text)
     } else if content.starts_with('{') {
-        Element::Json(Json::parse(&text)?.object()?)
+        Element::Json(Json::parse(&text)?)
     } else {
         return Err(text.error_in(content, format!("expected a Tiled {kind}, in XML or JSON")));
     };
@@ -75,22 +55,19 @@ pub(super) fn parse<T>(
 }
 
 /// XML may declare an old code page. The two usual ones agree with Unicode from 0xA0 up.
-fn without_latin_1(bytes: &[u8]) -> Cow<'_, [u8]> {
+fn latin_1_to_utf_8(bytes: &[u8]) -> Cow<'_, [u8]> {
     let first_tag = bytes.split(|&byte| byte == b'>').next().unwrap_or_default();
     let first_tag = String::from_utf8_lossy(&first_tag[..first_tag.len().min(100)]).to_lowercase();
-    let declares = |name| {
-        first_tag
-            .replace('\'', "\"")
-            .contains(&format!("\"{name}\""))
-    };
-    if !first_tag.starts_with("<?xml") || !(declares("iso-8859-1") || declares("windows-1252")) {
+    let first_tag = first_tag.replace('\'', "\"");
+    let is_latin_1 = first_tag.contains("\"iso-8859-1\"") || first_tag.contains("\"windows-1252\"");
+    if !first_tag.starts_with("<?xml") || !is_latin_1 {
         return bytes.into();
     }
     let mut converted = Vec::with_capacity(bytes.len());
     for &byte in bytes {
         match byte {
             0..0x80 => converted.push(byte),
-            // Left undecodable.
+            // The code pages differ here, so these become a byte that UTF-8 refuses.
             0x80..0xA0 => converted.push(0xFF),
             0xA0.. => converted.extend(char::from(byte).encode_utf8(&mut [0; 2]).bytes()),
         }
@@ -134,29 +111,27 @@ fn parse_xml<'a>(text: &Text, content: &'a str) -> Result<roxmltree::Document<'a
         ..ParsingOptions::default()
     };
     let parsed = without_panics(|| roxmltree::Document::parse_with_options(content, options));
-    parsed
-        .map_err(|cause| text.error(0, cause))?
-        .map_err(|error| {
-            let position = error.pos();
-            let message = error.to_string();
-            let cause = message.replace(&format!(" at {position}"), "");
-            // An error with no position of its own is about the end of the file.
-            let offset = if cause == message {
-                text.content.len() - 1
-            } else {
-                let blank_lines = text.content[..text.offset_of(content)]
-                    .matches('\n')
-                    .count();
-                text.offset(blank_lines + position.row as usize, position.col as usize)
-            };
-            text.error(offset, format!("this is not XML: {cause}"))
-        })
+    let parsed = parsed.map_err(|cause| text.error(0, cause))?;
+    parsed.map_err(|error| {
+        let position = error.pos();
+        let message = error.to_string();
+        let cause = message.replace(&format!(" at {position}"), "");
+        // An error with no position of its own is about the end of the file.
+        let offset = if cause == message {
+            text.content.len() - 1
+        } else {
+            let skipped = &text.content[..text.offset_of(content)];
+            let line = skipped.matches('\n').count() + position.row as usize;
+            text.offset(line, position.col as usize)
+        };
+        text.error(offset, format!("this is not XML: {cause}"))
+    })
 }
 
 impl Element<'_> {
     pub fn place(&self) -> Place {
         match self {
-            Self::Xml(node, xml) => xml.place(node.range().start),
+            Self::Xml(node, file) => xml_place(node, file, node.range().start),
             Self::Json(object) => object.place(),
         }
     }
@@ -171,10 +146,10 @@ impl Element<'_> {
 
     pub fn get(&self, name: &str) -> Option<Value> {
         match self {
-            Self::Xml(node, xml) => node.attribute_node(name).map(|attribute| Value {
+            Self::Xml(node, file) => node.attribute_node(name).map(|attribute| Value {
                 name: name.into(),
                 text: attribute.value().into(),
-                place: xml.place(attribute.range_value().start),
+                place: xml_place(node, file, attribute.range_value().start),
             }),
             Self::Json(object) => object.value(name),
         }
@@ -197,10 +172,10 @@ impl Element<'_> {
     /// The tags of one of these names, or the items of a JSON list.
     pub fn children(&self, tags: &[&str], list: &str) -> Result<Vec<Self>, FormatError> {
         Ok(match self {
-            Self::Xml(node, xml) => node
+            Self::Xml(node, file) => node
                 .children()
                 .filter(|child| tags.contains(&child.tag_name().name()))
-                .map(|child| Self::Xml(child, *xml))
+                .map(|child| Self::Xml(child, file))
                 .collect(),
             Self::Json(object) => object.list(list)?.into_iter().map(Self::Json).collect(),
         })
@@ -220,11 +195,11 @@ impl Element<'_> {
     /// The text in a tag, or the value of a field.
     pub fn contents(&self, field: &str) -> Value {
         let (text, place) = match self {
-            Self::Xml(node, xml) => {
+            Self::Xml(node, file) => {
                 let texts = || node.children().filter(Node::is_text);
                 let start = texts().next().unwrap_or(*node).range().start;
                 let text = texts().filter_map(|text| text.text()).collect();
-                (text, xml.place(start))
+                (text, xml_place(node, file, start))
             }
             Self::Json(object) => match object.value(field) {
                 Some(value) => return value,
@@ -240,12 +215,9 @@ impl Element<'_> {
 
     /// The class and the properties of a layer or a tileset.
     pub fn tags(&self) -> Result<Tags, FormatError> {
-        let properties = self.properties()?.into_iter();
         Ok(Tags {
             class: self.text("class"),
-            properties: properties
-                .map(|value| (value.name.clone(), value))
-                .collect(),
+            properties: self.properties()?,
         })
     }
 
@@ -258,8 +230,8 @@ impl Element<'_> {
         Ok(tags)
     }
 
-    fn properties(&self) -> Result<Vec<Value>, FormatError> {
-        let mut values = Vec::new();
+    fn properties(&self) -> Result<BTreeMap<String, Value>, FormatError> {
+        let mut values = BTreeMap::new();
         match self {
             Self::Json(object) => match object.get("properties") {
                 Some(old) if old.is_object() => return old_properties(old),
@@ -267,7 +239,7 @@ impl Element<'_> {
                     for property in object.list("properties")? {
                         let name = property.required_value("name")?.text;
                         if let Some(value) = property.get("value") {
-                            values.push(value.property(&name)?);
+                            values.insert(name.clone(), value.property(&name)?);
                         }
                     }
                 }
@@ -275,7 +247,8 @@ impl Element<'_> {
             Self::Xml(..) => {
                 for list in self.children(&["properties"], "")? {
                     for property in list.children(&["property"], "")? {
-                        values.push(property.xml_property()?);
+                        let value = property.xml_property()?;
+                        values.insert(value.name.clone(), value);
                     }
                 }
             }
@@ -297,10 +270,9 @@ impl Element<'_> {
 }
 
 /// Before Tiled 1.2, JSON had properties as the fields of one object.
-pub(super) fn old_properties(json: Json) -> Result<Vec<Value>, FormatError> {
-    let fields = json.object()?.fields;
+pub(super) fn old_properties(json: Json) -> Result<BTreeMap<String, Value>, FormatError> {
+    let fields = json.object()?.fields.into_iter();
     fields
-        .iter()
-        .map(|(name, value)| value.property(name))
+        .map(|(name, value)| Ok((name.clone(), value.property(&name)?)))
         .collect()
 }

@@ -7,10 +7,12 @@ use super::element::Element;
 use super::layout::{Layout, Pixels};
 use super::object::Object;
 use super::tileset::Source;
-use crate::format::editors::entry::TileBudget;
 use crate::format::editors::sheet::Area;
 use crate::format::editors::value::{Place, Tags};
 use crate::format::{FormatError, MAX_NESTING};
+
+/// The most tiles in the layers of a level's Tiled maps, all together.
+const MAX_LAYER_TILES: u64 = 1 << 28;
 
 pub(super) struct Map {
     pub place: Place,
@@ -41,22 +43,20 @@ pub(super) struct Heading {
 }
 
 impl Map {
+    /// Adds the tiles that its layers claim to hold to `layer_tiles`, before any is unpacked.
     pub fn read(
         root: &Element,
         reads_objects: bool,
-        budget: &mut TileBudget,
+        layer_tiles: &mut u64,
     ) -> Result<Self, FormatError> {
         let layout = Layout::read(root)?;
-        let is_infinite = root
-            .get("infinite")
-            .map_or(Ok(false), |value| value.flag())?;
+        let infinite = root.get("infinite");
+        let is_finite = !infinite.map_or(Ok(false), |value| value.flag())?;
         let tilesets = root.children(&["tileset"], "tilesets")?;
         let mut map = Self {
             place: root.place(),
             layout,
-            area: (!is_infinite)
-                .then(|| chunk::area(root, None))
-                .transpose()?,
+            area: is_finite.then(|| chunk::area(root, None)).transpose()?,
             tilesets: tilesets
                 .iter()
                 .map(Source::read)
@@ -68,12 +68,15 @@ impl Map {
         map.read_layers(root, &[], reads_objects)?;
         for chunk in map.chunks() {
             if map.area.is_some_and(|area| area.union(chunk.area) != area) {
-                return Err(chunk
-                    .data
-                    .error("this layer reaches past the edge of the map"));
+                let cause = "this layer reaches past the edge of the map";
+                return Err(chunk.data.error(cause));
             }
-            let spent = budget.spend(chunk.area.tile_count());
-            spent.map_err(|cause| chunk.data.error(cause))?;
+            *layer_tiles += chunk.area.tile_count();
+            if *layer_tiles > MAX_LAYER_TILES {
+                return Err(chunk.data.error(format!(
+                    "the layers hold more tiles in all than the limit of {MAX_LAYER_TILES}"
+                )));
+            }
         }
         Ok(map)
     }

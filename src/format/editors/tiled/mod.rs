@@ -11,7 +11,7 @@ mod tileset;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::entry::{Entry, Rule, TileBudget, read_named};
+use super::entry::{Entry, Rule, read_named};
 use super::sheet::Sheet;
 use crate::format::FormatError;
 use crate::format::document::Step::Field;
@@ -29,44 +29,31 @@ impl Entry<'_> {
         rules: &[(Rule, char)],
         empty: char,
         files: &mut impl Files,
-        budget: &mut TileBudget,
+        layer_tiles: &mut u64,
     ) -> Result<Sheet, FormatError> {
         let mut palette = self.palette(rules)?;
-        let outside = self.terrain(empty, &[Field("empty")])?;
-        palette.extend([self.terrain('.', &[])?, outside]);
+        let empty = self.terrain(empty, &[Field("empty")])?;
+        palette.extend([self.terrain('.', &[])?, empty]);
 
         let (name, bytes) = self.read(files).await?;
         let map = element::parse(&name, &bytes, "map", |root| {
-            Map::read(root, self.reads_objects, budget)
+            Map::read(root, self.reads_objects, layer_tiles)
         })?;
-        let mut library = Library::default();
-        let tilesets = library.tilesets(&map.tilesets, &self.path, files).await?;
-        let templates = library.templates(&map, &self.path, files).await?;
+        let mut cache = TilesetCache::default();
+        let tilesets = cache.tilesets(&map.tilesets, &self.path, files).await?;
+        let templates = cache.templates(&map, &self.path, files).await?;
 
-        let painted = rules::paint(self, &map, &tilesets, rules)?;
-        Ok(Sheet {
-            area: painted.area,
-            hexagons: map.layout.hexagons(),
-            drawing: map.layout.drawing(
-                map.drawn_area(painted.area),
-                painted.largest_image,
-                map.offset(),
-            ),
-            warnings: painted.warnings,
-            cells: painted.cells,
-            palette,
-            outside,
-            markers: object::markers(&map, &tilesets, &templates)?,
-            entities: BTreeMap::new(),
-        })
+        let mut sheet = rules::paint(self, &map, &tilesets, rules, palette)?;
+        sheet.markers = object::markers(&map, self.floor, &tilesets, &templates)?;
+        Ok(sheet)
     }
 }
 
 /// The external tilesets so far, by path, so that each is read once.
 #[derive(Default)]
-struct Library(BTreeMap<String, Arc<Tileset>>);
+struct TilesetCache(BTreeMap<String, Arc<Tileset>>);
 
-impl Library {
+impl TilesetCache {
     /// The tilesets that the file at `path` lists.
     async fn tilesets(
         &mut self,

@@ -30,9 +30,11 @@ pub(super) struct Object {
 
 /// Points are relative to the object's position.
 #[derive(Clone, Copy)]
-enum Outline {
-    Line { first: Pixels, last: Pixels },
-    Polygon { middle: Pixels },
+struct Outline {
+    /// The start of a line, or the middle of a polygon.
+    anchor: Pixels,
+    /// Only a line has one.
+    end: Option<Pixels>,
 }
 
 pub(super) struct Template {
@@ -55,7 +57,7 @@ impl Template {
 impl Object {
     pub fn read(element: &Element) -> Result<Self, FormatError> {
         let along = |name| element.pixels(name).map(Option::unwrap_or_default);
-        let gid = element.get("gid").map(|gid| gid.whole(0..=u32::MAX.into()));
+        let gid = element.get("gid").map(|gid| gid.whole(0..=u32::MAX));
         Ok(Self {
             place: element.place(),
             id: element.text("id"),
@@ -65,7 +67,7 @@ impl Object {
             position: [along("x")?, along("y")?],
             size: [element.pixels("width")?, element.pixels("height")?],
             rotation: element.pixels("rotation")?,
-            gid: gid.transpose()?.map(|gid| gid as u32 & GID_MASK),
+            gid: gid.transpose()?.map(|gid| gid & GID_MASK),
             outline: Outline::read(element)?,
         })
     }
@@ -74,14 +76,16 @@ impl Object {
 impl Outline {
     fn read(object: &Element) -> Result<Option<Self>, FormatError> {
         if let [first, .., last] = points(object, "polyline")?[..] {
-            return Ok(Some(Self::Line { first, last }));
+            let (anchor, end) = (first, Some(last));
+            return Ok(Some(Self { anchor, end }));
         }
         let corners = points(object, "polygon")?;
         let mean = |axis: usize| {
             corners.iter().map(|corner| corner[axis]).sum::<f64>() / corners.len() as f64
         };
-        Ok((!corners.is_empty()).then(|| Self::Polygon {
-            middle: [mean(0), mean(1)],
+        Ok((!corners.is_empty()).then(|| Self {
+            anchor: [mean(0), mean(1)],
+            end: None,
         }))
     }
 }
@@ -90,10 +94,8 @@ fn points(object: &Element, shape: &str) -> Result<Vec<Pixels>, FormatError> {
     let mut points = Vec::new();
     for child in object.children(&[shape], shape)? {
         if let Element::Json(_) = child {
-            points.push([
-                child.required("x")?.pixels()?,
-                child.required("y")?.pixels()?,
-            ]);
+            let along = |name| child.required(name)?.pixels();
+            points.push([along("x")?, along("y")?]);
             continue;
         }
         let list = child.required("points")?;
@@ -108,7 +110,7 @@ fn points(object: &Element, shape: &str) -> Result<Vec<Pixels>, FormatError> {
 }
 
 /// An object with what it inherits.
-struct Placed<'a> {
+struct Instance<'a> {
     own: &'a Object,
     template: Option<&'a Object>,
     tile: Option<(&'a Tileset, Option<&'a Arc<Tags>>)>,
@@ -117,7 +119,7 @@ struct Placed<'a> {
     offset: Pixels,
 }
 
-impl Placed<'_> {
+impl Instance<'_> {
     fn inherited<T>(&self, get: impl Fn(&Object) -> Option<T>) -> Option<T> {
         get(self.own).or_else(|| get(self.template?))
     }
@@ -153,8 +155,7 @@ impl Placed<'_> {
             return self.tile_at(self.middle_of_image(size, &tileset.object_alignment));
         }
         let point = match self.inherited(|object| object.outline) {
-            Some(Outline::Line { first, .. }) => first,
-            Some(Outline::Polygon { middle }) => middle,
+            Some(outline) => outline.anchor,
             None => [0, 1].map(|axis| side(axis).unwrap_or(0.0) / 2.0),
         };
         self.tile_at(self.layout.on_screen(point))
@@ -183,16 +184,15 @@ impl Placed<'_> {
     }
 
     fn end_of_line(&self) -> Option<Tile> {
-        match self.inherited(|object| object.outline)? {
-            Outline::Line { last, .. } => Some(self.tile_at(self.layout.on_screen(last))),
-            Outline::Polygon { .. } => None,
-        }
+        let end = self.inherited(|object| object.outline)?.end?;
+        Some(self.tile_at(self.layout.on_screen(end)))
     }
 }
 
 /// The objects of the classes that we know.
 pub(super) fn markers(
     map: &Map,
+    floor: u16,
     tilesets: &Tilesets,
     templates: &BTreeMap<String, (Template, Tilesets)>,
 ) -> Result<Vec<Marker>, FormatError> {
@@ -205,7 +205,7 @@ pub(super) fn markers(
             Some(gid) => tilesets.find(gid),
             None => template.and_then(|(template, tilesets)| tilesets.find(template.object.gid?)),
         };
-        objects.push(Placed {
+        objects.push(Instance {
             own,
             template: template.map(|(template, _)| &template.object),
             tile,
@@ -213,7 +213,7 @@ pub(super) fn markers(
             offset: [0, 1].map(|axis| offset[axis] - grid_offset[axis]),
         });
     }
-    let by_id: BTreeMap<&str, &Placed> = objects
+    let by_id: BTreeMap<&str, &Instance> = objects
         .iter()
         .map(|object| (object.own.id.as_str(), object))
         .collect();
@@ -228,7 +228,7 @@ pub(super) fn markers(
             name: object
                 .inherited(|object| object.name.clone())
                 .unwrap_or_default(),
-            at: object.tile(),
+            at: object.tile().on_floor(floor),
             to: object.end_of_line().map(Target::Tile),
             tags: object.tags().cloned().collect(),
         };

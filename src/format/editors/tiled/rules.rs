@@ -1,38 +1,34 @@
 //! Gives each place the first rule that fits a tile there.
 
+use std::collections::BTreeMap;
+
 use super::GID_MASK;
-use super::layout::Pixels;
 use super::map::{Map, TileLayer};
 use super::tileset::Tilesets;
 use crate::format::FormatError;
 use crate::format::document::Step::{Field, Item};
 use crate::format::editors::entry::{Entry, Rule, missing};
-use crate::format::editors::sheet::Area;
+use crate::format::editors::sheet::{Area, Sheet};
 use crate::format::editors::value::Tags;
+use crate::grid::Terrain;
 
-/// How many gids of a layer keep their rule at hand.
+/// The size of the cache of the first rule that fits each gid of a layer.
 const CACHE_SLOTS: usize = 1024;
 
-pub(super) struct Painted {
-    pub area: Area,
-    /// For each place the index of its rule. The next index is for a tile that fits none, and the
-    /// one after that for no tile.
-    pub cells: Vec<u16>,
-    /// The tile size of the largest tileset in use.
-    pub largest_image: Pixels,
-    pub warnings: Vec<FormatError>,
-}
-
+/// The sheet, without its markers. `palette` has the terrain of each rule, then that of a tile that
+/// fits none, and last that of a place with no tile.
 pub(super) fn paint(
     entry: &Entry,
     map: &Map,
     tilesets: &Tilesets,
     rules: &[(Rule, char)],
-) -> Result<Painted, FormatError> {
+    palette: Vec<Terrain>,
+) -> Result<Sheet, FormatError> {
     let area = map.area.map_or_else(|| painted_area(map), Ok)?;
     let no_rule = rules.len() as u16;
     let mut cells = vec![no_rule + 1; area.tile_count() as usize];
     let mut has_fitted = vec![false; rules.len()];
+    // The tile size of the largest tileset in use.
     let mut largest_image = [0.0; 2];
     for layer in &map.layers {
         let names = layer.names();
@@ -80,11 +76,18 @@ pub(super) fn paint(
             }
         }
     }
-    Ok(Painted {
+    let drawn_area = map.drawn_area(area);
+    Ok(Sheet {
+        floor: entry.floor,
         area,
-        cells,
-        largest_image,
+        hexagons: map.layout.hexagons(),
+        drawing: map.layout.drawing(drawn_area, largest_image, map.offset()),
         warnings,
+        cells,
+        outside: palette[rules.len() + 1],
+        palette,
+        markers: Vec::new(),
+        entities: BTreeMap::new(),
     })
 }
 
@@ -122,12 +125,9 @@ fn why_it_never_fits(rule: &Rule, map: &Map, tilesets: &Tilesets) -> Option<Stri
             ("tile layer", name, known.collect())
         }
         Rule::Class(name) => {
-            let known = tags.map(|tags| tags.class.clone());
-            (
-                "class",
-                name,
-                known.filter(|class| !class.is_empty()).collect(),
-            )
+            let classes = tags.map(|tags| tags.class.clone());
+            let known = classes.filter(|class| !class.is_empty());
+            ("class", name, known.collect())
         }
         Rule::Property(name) => {
             let known = tags.flat_map(|tags| tags.properties.keys().cloned());

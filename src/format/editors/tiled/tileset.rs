@@ -28,7 +28,7 @@ pub(super) enum Source {
 }
 
 fn number(value: &Value) -> Result<u32, FormatError> {
-    Ok(value.whole(0..=GID_MASK.into())? as u32)
+    value.whole(0..=GID_MASK)
 }
 
 impl Source {
@@ -50,28 +50,23 @@ impl Tileset {
             Element::Json(set) if !set.get("tiles").is_some_and(Json::is_list) => {
                 let fields = |name| set.get(name).map_or(Ok(Vec::new()), numbered_fields);
                 for (id, tile) in fields("tiles")? {
-                    tiles.insert(id, Element::Json(tile.object()?).typed_tags()?);
+                    tiles.insert(id, Arc::new(Element::Json(tile.object()?).typed_tags()?));
                 }
                 for (id, properties) in fields("tileproperties")? {
-                    let tile: &mut Tags = tiles.entry(id).or_default();
-                    for value in old_properties(properties)? {
-                        tile.properties.insert(value.name.clone(), value);
-                    }
+                    let tile = Arc::make_mut(tiles.entry(id).or_default());
+                    tile.properties.extend(old_properties(properties)?);
                 }
             }
             _ => {
                 for tile in element.children(&["tile"], "tiles")? {
-                    tiles.insert(number(&tile.required("id")?)?, tile.typed_tags()?);
+                    tiles.insert(number(&tile.required("id")?)?, Arc::new(tile.typed_tags()?));
                 }
             }
         }
         let side = |name| element.pixels(name).map(Option::unwrap_or_default);
         Ok(Self {
             tags: element.tags()?,
-            tiles: tiles
-                .into_iter()
-                .map(|(id, tags)| (id, tags.into()))
-                .collect(),
+            tiles,
             tile_count: element.get("tilecount").as_ref().map(number).transpose()?,
             tile_size: [side("tilewidth")?, side("tileheight")?],
             object_alignment: element.text("objectalignment"),
