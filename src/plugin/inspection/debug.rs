@@ -10,9 +10,8 @@ use bevy::reflect::Reflect;
 use bevy::reflect::std_traits::ReflectDefault;
 use bevy_ecs::prelude::*;
 
-use crate::grid::Tile;
 use crate::plugin::components::{ChoquetPath, ChoquetSystems, Faction, NavGrid, NavPlacement};
-use crate::plugin::world::{Outlook, Outlooks};
+use crate::plugin::world::Outlooks;
 
 /// The most tiles whose heat is drawn; a larger map is sampled.
 const HEAT_SAMPLES: u64 = 20_000;
@@ -93,11 +92,10 @@ fn draw_heat(
     factions: Query<&Faction>,
     mut gizmos: Gizmos<ChoquetGizmos>,
 ) {
-    let heat = |outlook: &Outlook, tile: Tile| match debug.heat {
-        HeatView::Scenario(scenario) => outlook.added_cost(tile, scenario),
-        _ => outlook.mean_added_cost(tile),
-    };
-    for (entity, grid, placement) in grids.iter().filter(|_| debug.heat != HeatView::Off) {
+    if debug.heat == HeatView::Off {
+        return;
+    }
+    for (entity, grid, placement) in &grids {
         let is_here = |&faction: &Entity| {
             factions
                 .get(faction)
@@ -119,23 +117,17 @@ fn draw_heat(
             let Some(terrain) = grid.terrain(tile).and_then(|terrain| terrain.cost()) else {
                 continue;
             };
-            let strength = (1.0 - terrain / (terrain + heat(outlook, tile))) as f32;
+            let heat = match debug.heat {
+                HeatView::Scenario(scenario) => outlook.added_cost(tile, scenario),
+                _ => outlook.mean_added_cost(tile),
+            };
+            let strength = (1.0 - terrain / (terrain + heat)) as f32;
             if strength > 0.0 {
-                let (centre, half) = (
-                    placement.to_world(grid, tile),
-                    0.45 * strength * stride as f32,
-                );
-                let corners = [
-                    across + along,
-                    across - along,
-                    -across - along,
-                    along - across,
-                    across + along,
-                ];
-                gizmos.linestrip(
-                    corners.map(|corner| centre + corner * half),
-                    css::ORANGE_RED.with_alpha(strength),
-                );
+                let centre = placement.to_world(grid, tile);
+                let half = 0.45 * strength * stride as f32;
+                let [a, b] = [across + along, across - along].map(|diagonal| diagonal * half);
+                let square = [a, b, -a, -b, a].map(|corner| centre + corner);
+                gizmos.linestrip(square, css::ORANGE_RED.with_alpha(strength));
             }
         }
     }
@@ -151,10 +143,8 @@ fn draw_paths(
         let Ok((grid, placement)) = grids.get(path.grid()) else {
             continue;
         };
-        let (here, [across, along]) = (
-            placement.to_world(grid, path.current_tile()),
-            axes(grid, placement),
-        );
+        let here = placement.to_world(grid, path.current_tile());
+        let [across, along] = axes(grid, placement);
         if debug.paths {
             let colour = if path.is_blocked() {
                 css::RED
@@ -163,18 +153,12 @@ fn draw_paths(
             } else {
                 css::LIME
             };
-            gizmos.linestrip(
-                [here]
-                    .into_iter()
-                    .chain(path.remaining_positions(grid, placement)),
-                colour,
-            );
-        }
-        for stretch in path.other_branches().filter(|_| debug.paths) {
-            let points = stretch
-                .waypoints()
-                .map(|tile| placement.to_world(grid, tile));
-            gizmos.linestrip(points, css::AQUA);
+            let ahead = path.remaining_positions(grid, placement);
+            gizmos.linestrip(std::iter::once(here).chain(ahead), colour);
+            for stretch in path.other_branches() {
+                let tiles = stretch.waypoints();
+                gizmos.linestrip(tiles.map(|tile| placement.to_world(grid, tile)), css::AQUA);
+            }
         }
         let costs = path.current_costs();
         let dearest = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);

@@ -24,7 +24,7 @@ const SPAWN_WORK: u64 = 200;
 pub(super) struct LoadedLevel {
     id: Option<AssetId<Level>>,
     level: Option<Level>,
-    /// The last valid one, under which the level's threats stand.
+    /// The last valid placement, by which the level's threats were positioned.
     placement: Option<Placement>,
 }
 
@@ -64,17 +64,11 @@ pub(super) fn instantiate(
             host.awaited.set_if_neq(AwaitedGrid { failure });
             continue;
         };
-        if !host
-            .loaded
-            .level
-            .as_ref()
-            .is_some_and(|old| old.is_same(level))
-        {
-            let entities = level
-                .scenarios()
-                .iter()
-                .map(|scenario| 1 + scenario.threats.len());
-            allowance.spend(SPAWN_WORK * entities.sum::<usize>() as u64);
+        let loaded = host.loaded.level.as_ref();
+        if !loaded.is_some_and(|old| old.is_same(level)) {
+            let scenarios = level.scenarios().iter();
+            let entities: usize = scenarios.map(|spec| 1 + spec.threats.len()).sum();
+            allowance.spend(SPAWN_WORK * entities as u64);
             host.load(level, placement, &mut commands);
         }
     }

@@ -9,14 +9,10 @@ pub(super) fn merged(old: &Grid, edited: &Grid, new: &Grid) -> Grid {
         return grid;
     }
     let edited = &edited.uncovered();
-    for tile in edited
-        .edited_since(old)
-        .flat_map(nodes_of)
-        .map(|node| shape.tile(node))
-    {
-        if let Some(terrain) = edited
-            .terrain(tile)
-            .filter(|_| new.terrain(tile) == old.terrain(tile))
+    for node in edited.edited_since(old).flat_map(nodes_of) {
+        let tile = shape.tile(node);
+        if let Some(terrain) = edited.terrain(tile)
+            && new.terrain(tile) == old.terrain(tile)
         {
             // It is on the map, since it has a terrain.
             let _ = grid.set_terrain(tile, terrain);

@@ -30,6 +30,12 @@ fn by_name<'a>(specs: &'a [ScenarioSpec], name: &str) -> Option<&'a ScenarioSpec
     specs.iter().find(|spec| spec.name == name)
 }
 
+/// Marks a threat as the one at this index in its scenario of the level.
+fn marker(place: usize) -> FromLevel {
+    let place = place as u32;
+    FromLevel { place }
+}
+
 impl LevelScenarios<'_> {
     fn members<List: RelationshipTarget>(&self, owner: Entity) -> Vec<Entity> {
         self.world
@@ -41,15 +47,20 @@ impl LevelScenarios<'_> {
         Some(self.world.get::<FromLevel>(entity)?.place as usize)
     }
 
+    fn scenario(&self, entity: Entity) -> Option<&Scenario> {
+        self.world.get(entity)
+    }
+
     fn named(&self, name: &str) -> Option<Entity> {
-        let is_named = |&entity: &Entity| {
-            self.world
-                .get::<Scenario>(entity)
-                .is_some_and(|found| found.name == name)
-        };
-        self.members::<Scenarios>(self.host)
-            .into_iter()
-            .find(is_named)
+        let mut scenarios = self.world.get::<Scenarios>(self.host)?.iter();
+        scenarios.find(|&entity| self.scenario(entity).is_some_and(|own| own.name == name))
+    }
+
+    /// Inserts components, unless an observer has despawned the entity.
+    fn try_insert(&mut self, entity: Entity, bundle: impl Bundle) {
+        if let Ok(mut entity) = self.world.get_entity_mut(entity) {
+            entity.insert(bundle);
+        }
     }
 
     pub fn update(&mut self, old: Option<&Level>, new: &Level, placement: &Placement) {
@@ -86,10 +97,8 @@ impl LevelScenarios<'_> {
     }
 
     fn spawn_threat(&mut self, scenario: Entity, place: usize, threat: ThreatBundle) {
-        let marker = FromLevel {
-            place: place as u32,
-        };
-        self.world.spawn((threat, marker, InScenario(scenario)));
+        self.world
+            .spawn((threat, marker(place), InScenario(scenario)));
     }
 
     fn change(
@@ -99,10 +108,8 @@ impl LevelScenarios<'_> {
         new: &ScenarioSpec,
         threats: Vec<ThreatBundle>,
     ) {
-        if let Some(mut found) = self
-            .world
-            .get_mut::<Scenario>(scenario)
-            .filter(|_| old.weight != new.weight)
+        if old.weight != new.weight
+            && let Some(mut found) = self.world.get_mut::<Scenario>(scenario)
         {
             found.weight = new.weight;
         }
@@ -138,11 +145,8 @@ impl LevelScenarios<'_> {
     }
 
     fn change_costs(&mut self, scenario: Entity, old: &ScenarioSpec, new: &ScenarioSpec) {
-        let mut costs = self
-            .world
-            .get::<ScenarioCosts>(scenario)
-            .cloned()
-            .unwrap_or_default();
+        let costs = self.world.get::<ScenarioCosts>(scenario);
+        let mut costs = costs.cloned().unwrap_or_default();
         for (tile, _) in old.tile_costs.iter().chain(new.tile_costs.iter()) {
             let cost = new.tile_costs.get(tile);
             // A level's costs are valid, so the only one that is refused is the impassable one.
@@ -153,16 +157,12 @@ impl LevelScenarios<'_> {
         costs.links.retain(|name, _| {
             new.link_costs.contains_key(name) || !old.link_costs.contains_key(name)
         });
-        let changed = new
-            .link_costs
-            .iter()
-            .filter(|&(name, cost)| old.link_costs.get(name) != Some(cost));
-        costs
-            .links
-            .extend(changed.map(|(name, &cost)| (name.clone(), cost)));
-        if let Ok(mut scenario) = self.world.get_entity_mut(scenario) {
-            scenario.insert(costs);
+        for (name, &cost) in &new.link_costs {
+            if old.link_costs.get(name) != Some(&cost) {
+                costs.links.insert(name.clone(), cost);
+            }
         }
+        self.try_insert(scenario, costs);
     }
 
     /// A scenario of this name is there already: the game's own, or the level's from a save that
@@ -170,25 +170,19 @@ impl LevelScenarios<'_> {
     fn adopt(&mut self, scenario: Entity, spec: &ScenarioSpec, threats: Vec<ThreatBundle>) {
         self.change_costs(scenario, &ScenarioSpec::new(""), spec);
         let mut present = self.members::<Threats>(scenario);
-        let mut is_whole = self
-            .world
-            .get::<Scenario>(scenario)
-            .is_some_and(|found| found.weight == spec.weight);
+        let weight = self.scenario(scenario).map(|own| own.weight);
+        let mut matches_level = weight == Some(spec.weight);
         for (place, bundle) in threats.into_iter().enumerate() {
             let is_alike = |&entity: &Entity| self.world.get::<Threat>(entity) == Some(&bundle.0);
-            let Some(found) = present.iter().copied().position(|entity| is_alike(&entity)) else {
+            if let Some(found) = present.iter().position(is_alike) {
+                self.try_insert(present.remove(found), marker(place));
+            } else {
                 self.spawn_threat(scenario, place, bundle);
-                is_whole = false;
-                continue;
-            };
-            if let Ok(mut threat) = self.world.get_entity_mut(present.remove(found)) {
-                threat.insert(FromLevel {
-                    place: place as u32,
-                });
+                matches_level = false;
             }
         }
-        if is_whole && let Ok(mut scenario) = self.world.get_entity_mut(scenario) {
-            scenario.insert(FromLevel::default());
+        if matches_level {
+            self.try_insert(scenario, FromLevel::default());
         }
     }
 
@@ -217,10 +211,7 @@ impl LevelScenarios<'_> {
 
     fn remove(&mut self, scenario: Entity) {
         let is_the_levels = self.place_in_level(scenario).is_some();
-        let name = self
-            .world
-            .get::<Scenario>(scenario)
-            .map(|found| found.name.clone());
+        let name = self.scenario(scenario).map(|own| own.name.clone());
         for threat in self.members::<Threats>(scenario) {
             if self.place_in_level(threat).is_some() {
                 self.despawn(threat);
@@ -240,11 +231,8 @@ impl LevelScenarios<'_> {
 
     /// Children such as sprites go with it, as ever in Bevy. The game's threats and agents do not.
     fn despawn(&mut self, entity: Entity) {
-        let frame = self
-            .world
-            .get::<Transform>(entity)
-            .copied()
-            .unwrap_or_default();
+        let frame = self.world.get::<Transform>(entity);
+        let frame = frame.copied().unwrap_or_default();
         for child in self.members::<Children>(entity) {
             if let Ok(mut child) = self.world.get_entity_mut(child)
                 && (child.contains::<Threat>() || child.contains::<ChoquetAgent>())

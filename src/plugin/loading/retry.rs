@@ -10,7 +10,6 @@ use bevy::app::{App, PreUpdate};
 use bevy::asset::io::Reader;
 use bevy::asset::{
     Asset, AssetApp, AssetEvent, AssetLoader, AssetPath, AssetServer, Assets, Handle, LoadContext,
-    UntypedAssetId, VisitAssetDependencies,
 };
 use bevy::platform::cell::SyncCell;
 use bevy::platform::collections::HashMap;
@@ -18,7 +17,7 @@ use bevy::reflect::TypePath;
 use bevy_ecs::prelude::*;
 
 /// Tells whether a file still has the contents that a level failed on.
-#[derive(Clone, Copy, PartialEq, TypePath)]
+#[derive(Asset, Clone, Copy, PartialEq, TypePath)]
 pub(super) struct Fingerprint(u64);
 
 impl Fingerprint {
@@ -91,12 +90,6 @@ fn retry(
             }
         }
     }
-}
-
-impl Asset for Fingerprint {}
-
-impl VisitAssetDependencies for Fingerprint {
-    fn visit_dependencies(&self, _: &mut impl FnMut(UntypedAssetId)) {}
 }
 
 /// It claims no extension, and so loads only what is asked for by type.
