@@ -6,7 +6,7 @@ pub struct Beliefs {
     names: Vec<String>,
     weights: Vec<f64>,
     ruled_out: ScenarioSet,
-    /// The beliefs of which each scenario has as many of these, one after another.
+    /// The authored beliefs, if these split each of its scenarios into a run of variants.
     pub(crate) variants_of: Option<Box<Self>>,
 }
 
@@ -44,11 +44,8 @@ impl Beliefs {
 
     /// Scenarios named `"1"`, `"2"` and so on, with these weights.
     pub fn numbered(weights: &[f64]) -> Result<Self, DecisionError> {
-        Self::new(
-            (1_usize..)
-                .zip(weights)
-                .map(|(number, &weight)| (number.to_string(), weight)),
-        )
+        let names = (1_usize..).map(|number| number.to_string());
+        Self::new(names.zip(weights.iter().copied()))
     }
 
     /// These beliefs after learning that `scenarios` are false.
@@ -56,11 +53,7 @@ impl Beliefs {
     /// Every capacity built from the result ignores them and is still concave.
     pub fn ruling_out(mut self, scenarios: ScenarioSet) -> Result<Self, DecisionError> {
         self.ruled_out = self.ruled_out.union(scenarios);
-        if self
-            .standing()
-            .iter()
-            .all(|index| self.weights[index] == 0.0)
-        {
+        if self.standing().sum(&self.weights) == 0.0 {
             return Err(DecisionError::NothingPossible);
         }
         Ok(self)
@@ -75,14 +68,9 @@ impl Beliefs {
     pub fn probabilities(&self) -> Vec<f64> {
         let standing = self.standing();
         // Dividing by the largest first keeps the sum of huge weights finite.
-        let largest = standing
-            .iter()
-            .map(|index| self.weights[index])
-            .fold(0.0, f64::max);
-        let mut shares = vec![0.0; self.weights.len()];
-        standing
-            .iter()
-            .for_each(|index| shares[index] = self.weights[index] / largest);
+        let weight = |index: usize| self.weights[index];
+        let largest = standing.iter().map(weight).fold(0.0, f64::max);
+        let shares = standing.values(self.weights.len(), |index| weight(index) / largest);
         let total: f64 = shares.iter().sum();
         shares.iter().map(|share| share / total).collect()
     }
@@ -106,11 +94,7 @@ impl Beliefs {
     }
 
     pub(super) fn describe(&self, set: ScenarioSet) -> String {
-        format!(
-            "{:?}",
-            set.iter()
-                .map(|index| &self.names[index])
-                .collect::<Vec<_>>()
-        )
+        let names: Vec<_> = set.iter().map(|index| &self.names[index]).collect();
+        format!("{names:?}")
     }
 }

@@ -18,8 +18,8 @@ pub(super) enum Kind {
         high: Vec<f64>,
     },
     Table(Vec<f64>),
-    /// Each scenario of a capacity as this many variants in a row. It is the mean, over the
-    /// variants' numbers, of that capacity, and so is concave too.
+    /// A capacity whose scenarios are each split into this many variants in a row. It is the mean
+    /// of that capacity on the first variants, on the second and so on, so it is concave too.
     Variants(Box<Capacity>, usize),
 }
 
@@ -47,10 +47,8 @@ impl Distortion {
 impl Kind {
     fn scenario_count(&self) -> usize {
         match self {
-            Self::Distorted(_, per_scenario)
-            | Self::Intervals {
-                low: per_scenario, ..
-            } => per_scenario.len(),
+            Self::Distorted(_, probabilities) => probabilities.len(),
+            Self::Intervals { low, .. } => low.len(),
             Self::Table(values) => values.len().trailing_zeros() as usize,
             Self::Variants(whole, count) => whole.scenario_count() * count,
         }
@@ -77,20 +75,11 @@ impl Kind {
             return self;
         }
         let scale = self.of(evidence);
-        let restricted = |values: &[f64], scale: f64| -> Vec<f64> {
-            let kept = |index| {
-                if evidence.contains(index) {
-                    values[index] / scale
-                } else {
-                    0.0
-                }
-            };
-            (0..count).map(kept).collect()
-        };
+        let restricted = |values: &[f64]| evidence.values(count, |at| values[at] / scale).to_vec();
         match &self {
             Self::Intervals { low, high } if scale > ROUNDING => Self::Intervals {
-                low: restricted(low, scale),
-                high: restricted(high, scale),
+                low: restricted(low),
+                high: restricted(high),
             },
             Self::Table(values) if scale > ROUNDING => Self::Table(
                 (0..values.len())
@@ -100,7 +89,7 @@ impl Kind {
             // What was thought impossible has happened, so nothing is known about the rest.
             _ => Self::Intervals {
                 low: vec![0.0; count],
-                high: restricted(&vec![1.0; count], 1.0),
+                high: evidence.values(count, |_| 1.0).to_vec(),
             },
         }
     }

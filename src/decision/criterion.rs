@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use super::disutility::Piece;
+use super::error::require_length;
 use super::{
     Capacity, DecisionError, Disutility, PerScenario, ROUNDING, ScenarioSet, Tangent, dot,
 };
@@ -48,7 +49,7 @@ impl Criterion {
 
     /// The Choquet integral of the disutility of `costs`: the paper's ψ.
     pub fn expected_disutility(&self, costs: &[f64]) -> Result<f64, DecisionError> {
-        self.check_length(costs)?;
+        require_length(self.scenario_count(), costs.len())?;
         let worst = self.capacity().worst_for(costs);
         Ok(counted(&worst, costs)
             .map(|(p, cost)| p * self.disutility().of(cost))
@@ -57,8 +58,13 @@ impl Criterion {
 
     /// The sure cost that is as bad as `costs`: `w⁻¹(ψ)`. Lower is better.
     pub fn value(&self, costs: &[f64]) -> Result<f64, DecisionError> {
-        self.check_length(costs)?;
-        Ok(self.value_of_score(self.score(costs)))
+        require_length(self.scenario_count(), costs.len())?;
+        Ok(self.value_of(costs))
+    }
+
+    /// [`value`](Self::value) for costs that are known to have the right length.
+    pub(crate) fn value_of(&self, costs: &[f64]) -> f64 {
+        self.value_of_score(self.score(costs))
     }
 
     /// The sure cost that is as bad as what the scenarios add to one tile or link.
@@ -67,20 +73,9 @@ impl Criterion {
         if added.iter().all(|&cost| cost == 0.0) {
             return 0.0;
         }
-        let costs = added
-            .iter()
-            .take(self.scenario_count())
-            .map(|&cost| f64::from(cost));
-        self.value(&costs.collect::<PerScenario>()).unwrap_or(0.0)
-    }
-
-    fn check_length(&self, costs: &[f64]) -> Result<(), DecisionError> {
-        let (expected, found) = (self.scenario_count(), costs.len());
-        if expected == found {
-            Ok(())
-        } else {
-            Err(DecisionError::WrongLength { expected, found })
-        }
+        let added = added.iter().take(self.scenario_count());
+        let costs: PerScenario = added.copied().map(f64::from).collect();
+        self.value(&costs).unwrap_or(0.0)
     }
 
     pub(crate) fn scenario_count(&self) -> usize {
@@ -117,11 +112,7 @@ impl Criterion {
             counted(worst, costs).map(|(p, cost)| p * of(cost)).sum()
         };
         // Working relative to the largest cost keeps powers and exponentials in range.
-        let top = || {
-            counted(worst, costs)
-                .map(|(_, cost)| cost)
-                .fold(0.0, f64::max)
-        };
+        let top = || largest_counted(worst, costs);
         match *self.disutility() {
             Disutility::Linear | Disutility::Power(1.0) => mean(&|cost| cost),
             Disutility::Power(2.0) => mean(&|cost| cost * cost).sqrt(),
@@ -157,13 +148,16 @@ impl Criterion {
         }
     }
 
+    /// The score whose value is that of `score` over `1 + share`.
+    pub(crate) fn shrunk(&self, score: f64, share: f64) -> f64 {
+        self.score_of_value(self.value_of_score(score) / (1.0 + share))
+    }
+
     /// The lower bound on the score that is exact at `costs`.
     pub(crate) fn tangent_at(&self, costs: &[f64]) -> Tangent {
         let worst = self.capacity().worst_for(costs);
         let score = self.score_under(&worst, costs);
-        let top = counted(&worst, costs)
-            .map(|(_, cost)| cost)
-            .fold(0.0, f64::max);
+        let top = largest_counted(&worst, costs);
         let slopes = |of: &dyn Fn(f64) -> f64| -> PerScenario {
             let slope = |(&p, &cost): (&f64, &f64)| if p > 0.0 { p * of(cost) } else { 0.0 };
             worst.iter().zip(costs).map(slope).collect()
@@ -209,4 +203,8 @@ fn counted(probabilities: &[f64], costs: &[f64]) -> impl Iterator<Item = (f64, f
         .copied()
         .zip(costs.iter().copied())
         .filter(|&(p, _)| p > 0.0)
+}
+
+fn largest_counted(probabilities: &[f64], costs: &[f64]) -> f64 {
+    counted(probabilities, costs).fold(0.0, |top, (_, cost)| top.max(cost))
 }

@@ -73,6 +73,14 @@ pub(super) fn require(
     })
 }
 
+/// Refuses a list that does not have one number for each scenario.
+pub(crate) fn require_length(expected: usize, found: usize) -> Result<(), DecisionError> {
+    if expected != found {
+        return Err(DecisionError::WrongLength { expected, found });
+    }
+    Ok(())
+}
+
 /// The end of a message about an unknown name: the nearest known one, or else all of them.
 pub(crate) fn suggestion(found: &str, known: &[impl AsRef<str>]) -> String {
     let found = found.chars().take(64).collect::<String>().to_lowercase();

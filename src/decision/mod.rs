@@ -33,7 +33,7 @@ pub use disutility::Disutility;
 pub use error::DecisionError;
 pub use scenario_set::ScenarioSet;
 
-pub(crate) use error::suggestion;
+pub(crate) use error::{require_length, suggestion};
 pub(crate) use tangent::Tangent;
 
 /// The most scenarios that one agent can weigh.

@@ -1,7 +1,7 @@
 //! Probability vectors in the core: those that give no set more than its capacity.
 
 use super::capacity::Kind;
-use super::error::require;
+use super::error::{require, require_length};
 use super::{Capacity, DecisionError, MAX_TABLE_SCENARIOS, ROUNDING, ScenarioSet};
 use crate::split_mix::SplitMix;
 
@@ -31,9 +31,9 @@ impl Capacity {
             let poorest = sets
                 .min_by(|&a, &b| share(a).total_cmp(&share(b)))
                 .unwrap_or(open);
-            poorest
-                .iter()
-                .for_each(|index| shares[index] = share(poorest).max(0.0));
+            for index in poorest.iter() {
+                shares[index] = share(poorest).max(0.0);
+            }
             (done, open) = (done.union(poorest), open.without(poorest));
         }
         shares
@@ -88,12 +88,7 @@ impl Capacity {
     /// Refuses `probabilities` unless they lie in the core, naming a set that gets too much.
     pub fn check_in_core(&self, probabilities: &[f64]) -> Result<(), DecisionError> {
         let count = self.scenario_count();
-        if probabilities.len() != count {
-            return Err(DecisionError::WrongLength {
-                expected: count,
-                found: probabilities.len(),
-            });
-        }
+        require_length(count, probabilities.len())?;
         probabilities
             .iter()
             .try_for_each(|&p| require(p >= 0.0, "a probability", "0 or more", p))?;
@@ -157,11 +152,11 @@ fn level_off(low: &[f64], high: &[f64]) -> Vec<f64> {
     let (mut below, mut above) = (0.0, 1.0);
     for _ in 0..64 {
         let middle = f64::midpoint(below, above);
-        *(if at(middle).sum::<f64>() < 1.0 {
-            &mut below
+        if at(middle).sum::<f64>() < 1.0 {
+            below = middle;
         } else {
-            &mut above
-        }) = middle;
+            above = middle;
+        }
     }
     at(above).collect()
 }

@@ -1,3 +1,5 @@
+use super::PerScenario;
+
 /// A set of scenarios, each given by its position in the list of scenarios.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ScenarioSet(pub(super) u64);
@@ -50,6 +52,21 @@ impl ScenarioSet {
 
     pub(crate) fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+
+    pub(crate) fn intersection(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    pub(crate) fn is_subset(self, other: Self) -> bool {
+        self.without(other).is_empty()
+    }
+
+    /// One number for each of `count` scenarios: `of` for those in the set, and 0 for the others.
+    pub(crate) fn values(self, count: usize, of: impl Fn(usize) -> f64) -> PerScenario {
+        let mut values = PerScenario::from_elem(0.0, count);
+        self.iter().for_each(|index| values[index] = of(index));
+        values
     }
 
     pub(super) fn sum(self, values: &[f64]) -> f64 {

@@ -27,13 +27,8 @@ pub(super) fn from_masses(masses: &Entries, beliefs: &Beliefs) -> Result<Kind, D
     }
     let total = inside[inside.len() - 1];
     // Counting down visits the complement of each set.
-    Ok(Kind::Table(
-        inside
-            .iter()
-            .rev()
-            .map(|missed| 1.0 - missed / total)
-            .collect(),
-    ))
+    let values = inside.iter().rev().map(|missed| 1.0 - missed / total);
+    Ok(Kind::Table(values.collect()))
 }
 
 pub(super) fn from_entries(entries: &Entries, beliefs: &Beliefs) -> Result<Kind, DecisionError> {

@@ -21,8 +21,8 @@ impl Tangent {
     }
 
     /// A weighted mean of bounds is a bound. At least one share must be above 0.
-    pub fn mix<'a>(parts: impl Iterator<Item = (f64, &'a Self)> + Clone) -> Self {
-        let total: f64 = parts.clone().map(|(share, _)| share).sum();
+    pub fn mix<'a>(parts: impl IntoIterator<Item = (f64, &'a Self)> + Clone) -> Self {
+        let total: f64 = parts.clone().into_iter().map(|(share, _)| share).sum();
         let (mut slopes, mut offset) = (PerScenario::new(), 0.0);
         for (share, tangent) in parts {
             slopes.resize(tangent.weights.len(), 0.0);
