@@ -62,19 +62,9 @@ impl Layers {
             log: old.map_or_else(|| ChangeLog::new(count, now), |old| old.log.clone()),
         };
         meter.spend(2 * count as u64).await;
-        let topology = grid.shape().topology();
-        let reach_of = |scenario: &ScenarioSpec| {
-            scenario
-                .threats
-                .iter()
-                .map(|threat| threat.reach(topology))
-                .max()
-        };
-        let reaches: Vec<i32> = layers
-            .scenarios
-            .iter()
-            .map(|scenario| reach_of(scenario).unwrap_or(0))
-            .collect();
+        let reach = |threat: &ThreatSpec| threat.reach(grid.shape().topology());
+        let longest = |one: &ScenarioSpec| one.threats.iter().map(reach).max().unwrap_or(0);
+        let reaches: Vec<i32> = layers.scenarios.iter().map(longest).collect();
         for (chunk, stale) in layers.find_stale(old, meter).await.0 {
             layers.restamp(chunk, stale, &reaches, now, meter).await;
         }
@@ -125,9 +115,8 @@ impl Layers {
             .unwrap_or_else(|| std::iter::repeat_n(0.0, length).collect());
         let (mut has_risen, mut has_fallen) = (false, false);
         for scenario in stale.iter() {
-            let added = self
-                .stamp(chunk, &self.scenarios[scenario], reaches[scenario], meter)
-                .await;
+            let spec = &self.scenarios[scenario];
+            let added = self.stamp(chunk, spec, reaches[scenario], meter).await;
             let (tiles, blocks) = Arc::make_mut(&mut rows).split_at_mut(CHUNK_TILES * count);
             for block in 0..CHUNK_BLOCKS {
                 let sum: f64 = (0..16).map(|tile| added[slot_in(block, tile)]).sum();
@@ -159,10 +148,8 @@ impl Layers {
         let last = shape.clamp(first.offset(CHUNK_SIDE - 1, CHUNK_SIDE - 1));
         let slot = |tile: Tile| ((tile.y - first.y) * CHUNK_SIDE + tile.x - first.x) as usize;
         let mut added = [0.0; CHUNK_TILES];
-        for (tile, cost) in scenario.tile_costs.around(first) {
-            if (first.x..=last.x).contains(&tile.x) && (first.y..=last.y).contains(&tile.y) {
-                added[slot(tile)] = cost;
-            }
+        for (tile, cost) in scenario.tile_costs.within(first, last) {
+            added[slot(tile)] = cost;
         }
         let before = |tile: Tile| scenario.threats.partition_point(|threat| threat.at < tile);
         let band = before(first.offset(-reach, -reach))..before(last.offset(reach + 1, reach));
@@ -239,11 +226,8 @@ impl Layers {
     }
 
     pub fn added_cost(&self, tile: Tile, scenario: usize) -> f64 {
-        let row = self
-            .grid
-            .shape()
-            .node(tile)
-            .map_or(&[][..], |node| self.row(node));
+        let node = self.grid.shape().node(tile);
+        let row = node.map_or(&[][..], |node| self.row(node));
         row.get(scenario).map_or(0.0, |&cost| cost.into())
     }
 

@@ -90,11 +90,8 @@ impl Placement {
 
     /// Refuses sizes that are zero or not finite.
     pub fn check(&self) -> Result<(), GridError> {
-        let is_finite = self
-            .origin
-            .iter()
-            .chain([&self.floor_height])
-            .all(|part| part.is_finite());
+        let is_finite =
+            self.origin.into_iter().all(f64::is_finite) && self.floor_height.is_finite();
         let is_unit = (dot(self.up, self.up) - 1.0).abs() < 1e-6;
         if is_finite && is_unit && self.area_squared().is_normal() {
             Ok(())
@@ -121,7 +118,8 @@ impl Placement {
 
     /// Where a position lies in the plane of the grid, and on which floor.
     pub(crate) fn locate(&self, position: impl Into<[f32; 3]>) -> Option<(Point, u16)> {
-        let offset = self.offset(position);
+        let position = widen(position);
+        let offset = [0, 1, 2].map(|axis| position[axis] - self.origin[axis]);
         let [u, v] = self.axes;
         let (along_u, along_v) = (dot(offset, u), dot(offset, v));
         let point = [
@@ -136,11 +134,6 @@ impl Placement {
         };
         let is_finite = point.iter().all(|part| part.is_finite());
         is_finite.then_some((point, (floors + 0.25) as u16))
-    }
-
-    fn offset(&self, position: impl Into<[f32; 3]>) -> Vector {
-        let position = widen(position);
-        [0, 1, 2].map(|axis| position[axis] - self.origin[axis])
     }
 
     pub(crate) fn world(&self, [u, v]: Point, floor: u16) -> [f32; 3] {

@@ -88,14 +88,9 @@ impl Shape {
 
     /// Every tile, row by row and floor by floor.
     pub fn tiles(&self) -> impl Iterator<Item = Tile> + use<> {
-        let Self {
-            origin,
-            width,
-            height,
-            floors,
-            ..
-        } = *self;
-        let rows = (0..floors).flat_map(move |floor| (0..height).map(move |y| (floor, y as i32)));
+        let (origin, width, height) = (self.origin, self.width, self.height);
+        let rows =
+            (0..self.floors).flat_map(move |floor| (0..height).map(move |y| (floor, y as i32)));
         rows.flat_map(move |(floor, y)| {
             (0..width).map(move |x| origin.offset(x as i32, y).on_floor(floor))
         })
@@ -118,10 +113,8 @@ impl Shape {
 
     #[inline(always)]
     fn local(&self, tile: Tile) -> Option<(u32, u32)> {
-        let (x, y) = (
-            tile.x.wrapping_sub(self.origin.x) as u32,
-            tile.y.wrapping_sub(self.origin.y) as u32,
-        );
+        let x = tile.x.wrapping_sub(self.origin.x) as u32;
+        let y = tile.y.wrapping_sub(self.origin.y) as u32;
         (x < self.width && y < self.height && tile.floor < self.floors).then_some((x, y))
     }
 

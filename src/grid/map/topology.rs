@@ -139,10 +139,8 @@ impl Topology {
                 q * q + q * r + r * r
             }
             _ => {
-                let (x, y) = (
-                    f64::from(a.x) - f64::from(b.x),
-                    f64::from(a.y) - f64::from(b.y),
-                );
+                let x = f64::from(a.x) - f64::from(b.x);
+                let y = f64::from(a.y) - f64::from(b.y);
                 x * x + y * y
             }
         };
@@ -158,11 +156,18 @@ impl Topology {
             Self::FourWay => x as f32 + y as f32,
             Self::Hex(layout) => {
                 let ([aq, ar], [bq, br]) = (layout.axial(a), layout.axial(b));
-                (aq - bq)
-                    .abs()
-                    .max((ar - br).abs())
-                    .max((aq + ar - bq - br).abs()) as f32
+                let (q, r) = (aq - bq, ar - br);
+                q.abs().max(r.abs()).max((q + r).abs()) as f32
             }
+        }
+    }
+
+    /// How many columns or rows away the tiles within `radius` can be.
+    pub(crate) fn reach(self, radius: f64) -> i32 {
+        match self {
+            // Lines of hexagons are closer than 1, and a line of sight can swing past its ends.
+            Self::Hex(_) => (radius * 1.16) as i32 + 1,
+            _ => radius as i32,
         }
     }
 
@@ -210,11 +215,8 @@ impl Topology {
             Self::EightWay(_) => from.offset(part(x, step), part(y, step)),
             Self::FourWay => from.offset(part(x, step), y.signum() * (step - part(x, step).abs())),
             Self::Hex(_) => {
-                let [u, v] = between(
-                    self.centre(from),
-                    self.centre(to),
-                    f64::from(step) / f64::from(steps),
-                );
+                let share = f64::from(step) / f64::from(steps);
+                let [u, v] = between(self.centre(from), self.centre(to), share);
                 // The nudge sends a line along an edge always to the same side.
                 self.tile_at([u + 1e-5, v + 3e-5], from.floor)
             }

@@ -36,10 +36,7 @@ struct Wedge {
 impl Sight {
     /// How many columns or rows away it can see.
     pub(crate) fn reach(&self, topology: Topology) -> i32 {
-        match topology {
-            Topology::Hex(_) => (self.range() * 1.16) as i32 + 1,
-            _ => self.range() as i32,
-        }
+        topology.reach(self.range())
     }
 
     /// About what [`Self::for_each_seen`] costs, in units of work.
@@ -60,12 +57,9 @@ impl Sight {
                 (-reach..=reach).flat_map(move |y| (-reach..=reach).map(move |x| from.offset(x, y)))
             };
             let is_wall = |tile| grid.terrain(tile).is_some_and(Terrain::blocks_sight);
-            let is_clear = self.is_through_walls() || !around(reach + 1).any(is_wall);
-            let sight = if is_clear {
-                self.through_walls()
-            } else {
-                *self
-            };
+            // With no wall near, no line needs to be walked.
+            let mut sight = *self;
+            sight.through_walls = self.through_walls || !around(reach + 1).any(is_wall);
             around(reach)
                 .filter(|&tile| shape.contains(tile) && sight.sees(grid, from, tile))
                 .for_each(visit);

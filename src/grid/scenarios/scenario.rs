@@ -58,11 +58,7 @@ impl ScenarioSpec {
 
     /// The names and weights of `scenarios`, from which capacities are built.
     pub fn beliefs(scenarios: &[Self]) -> Result<Beliefs, DecisionError> {
-        Beliefs::new(
-            scenarios
-                .iter()
-                .map(|scenario| (scenario.name.as_str(), scenario.weight)),
-        )
+        Beliefs::new(scenarios.iter().map(|one| (one.name.as_str(), one.weight)))
     }
 
     /// The one scenario of a map that declares none.
@@ -74,53 +70,39 @@ impl ScenarioSpec {
     #[cfg(feature = "_plugin")]
     pub(crate) fn impassable(standing: &[&Self]) -> crate::grid::map::Impassable {
         let mut all = crate::grid::map::Impassable::default();
-        if let Some(fewest) = standing
-            .iter()
-            .min_by_key(|one| one.tile_costs.block_count())
-        {
-            let closes_tile = |tile: &_| {
-                standing
-                    .iter()
-                    .all(|one| one.tile_costs.get(*tile) == IMPASSABLE)
-            };
-            let closes_link = |name: &&_| {
-                standing
-                    .iter()
-                    .all(|one| one.link_costs.get(*name) == Some(&IMPASSABLE))
-            };
-            let tiles = fewest
-                .tile_costs
-                .iter()
-                .filter(|&(_, cost)| cost == IMPASSABLE);
-            all.tiles
-                .extend(tiles.map(|(tile, _)| tile).filter(closes_tile));
-            all.links
-                .extend(fewest.link_costs.keys().filter(closes_link).cloned());
+        let by_size = |one: &&&Self| one.tile_costs.block_count();
+        if let Some(fewest) = standing.iter().min_by_key(by_size) {
+            for (tile, cost) in fewest.tile_costs.iter() {
+                let closes = |one: &&Self| one.tile_costs.get(tile) == IMPASSABLE;
+                if cost == IMPASSABLE && standing.iter().all(closes) {
+                    all.tiles.insert(tile);
+                }
+            }
+            for name in fewest.link_costs.keys() {
+                let closes = |one: &&Self| one.link_costs.get(name) == Some(&IMPASSABLE);
+                if standing.iter().all(closes) {
+                    all.links.insert(name.clone());
+                }
+            }
         }
         all
     }
 
     pub(crate) fn check_all(scenarios: &[Self]) -> Result<(), GridError> {
         Self::beliefs(scenarios)?;
-        check_threat_count(
-            scenarios
-                .iter()
-                .map(|scenario| scenario.threats.len())
-                .sum(),
-        )?;
+        check_threat_count(scenarios.iter().map(|one| one.threats.len()).sum())?;
         scenarios.iter().try_for_each(|scenario| {
-            (scenario.threats.iter().try_for_each(ThreatSpec::check))
-                .and_then(|()| {
-                    scenario
-                        .link_costs
-                        .values()
-                        .try_for_each(|&cost| check_link_cost(cost))
-                })
-                .map_err(|cause| GridError::InScenario {
-                    name: scenario.name.clone(),
-                    cause: cause.into(),
-                })
+            scenario.check().map_err(|cause| GridError::InScenario {
+                name: scenario.name.clone(),
+                cause: cause.into(),
+            })
         })
+    }
+
+    fn check(&self) -> Result<(), GridError> {
+        self.threats.iter().try_for_each(ThreatSpec::check)?;
+        let mut link_costs = self.link_costs.values().copied();
+        link_costs.try_for_each(check_link_cost)
     }
 }
 

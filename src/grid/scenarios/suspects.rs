@@ -57,10 +57,7 @@ impl Suspects {
             });
             all = extended.collect();
         }
-        Ok(all
-            .iter()
-            .map(|(picks, weight)| self.scenario(picks, *weight))
-            .collect())
+        Ok(all.into_iter().map(|row| self.scenario(row)).collect())
     }
 
     /// At most `count` scenarios: all the combinations if they fit, else a sample.
@@ -93,10 +90,7 @@ impl Suspects {
         let mut weights = BTreeMap::new();
         rows.into_iter()
             .for_each(|row| *weights.entry(row).or_insert(0.0) += 1.0 / count as f64);
-        Ok(weights
-            .iter()
-            .map(|(picks, weight)| self.scenario(picks, *weight))
-            .collect())
+        Ok(weights.into_iter().map(|row| self.scenario(row)).collect())
     }
 
     fn chances(&self) -> Result<Vec<Chances>, GridError> {
@@ -105,13 +99,12 @@ impl Suspects {
                 threat.check()?;
                 within("the weight of a place", *weight, 0.0, 1e100)?;
             }
-            let total: f64 = places.iter().map(|(_, weight)| weight).sum();
-            let possible = places
-                .iter()
+            let weights = places.iter().map(|&(_, weight)| weight);
+            let total: f64 = weights.clone().sum();
+            let chances: Chances = weights
                 .enumerate()
-                .filter(|(_, (_, weight))| *weight > 0.0);
-            let chances: Chances = possible
-                .map(|(place, (_, weight))| (place, weight / total))
+                .filter(|&(_, weight)| weight > 0.0)
+                .map(|(place, weight)| (place, weight / total))
                 .collect();
             if chances.is_empty() {
                 Err(GridError::NoPlace(name.clone()))
@@ -122,8 +115,8 @@ impl Suspects {
         self.enemies.iter().map(of_enemy).collect()
     }
 
-    fn scenario(&self, picks: &[usize], weight: f64) -> ScenarioSpec {
-        let chosen = || self.enemies.iter().zip(picks);
+    fn scenario(&self, (picks, weight): (Vec<usize>, f64)) -> ScenarioSpec {
+        let chosen = || self.enemies.iter().zip(&picks);
         let names: Vec<_> = chosen()
             .map(|((name, _), pick)| format!("{name} {}", pick + 1))
             .collect();

@@ -6,6 +6,8 @@ const MAX_RADIUS: f64 = 16_384.0;
 /// Sight costs a line for each tile, so its work grows with the cube of the radius.
 const MAX_SIGHT_RADIUS: f64 = 256.0;
 
+pub(crate) type ThreatKey = (Tile, [u64; 2], Falloff, bool);
+
 /// How a threat fades, as a share of its peak at `d`, the distance over the radius.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
@@ -69,15 +71,11 @@ impl ThreatSpec {
     }
 
     pub(crate) fn check(&self) -> Result<(), GridError> {
-        match self.line_of_sight {
-            true => within(
-                "a threat's radius with line of sight",
-                self.radius,
-                0.0,
-                MAX_SIGHT_RADIUS,
-            )?,
-            false => within("a threat's radius", self.radius, 0.0, MAX_RADIUS)?,
-        }
+        let (what, most) = match self.line_of_sight {
+            true => ("a threat's radius with line of sight", MAX_SIGHT_RADIUS),
+            false => ("a threat's radius", MAX_RADIUS),
+        };
+        within(what, self.radius, 0.0, most)?;
         within("a threat's peak", self.peak, 0.0, MAX_COST)
     }
 
@@ -105,11 +103,7 @@ impl ThreatSpec {
 
     /// How many columns or rows away it can add cost.
     pub(crate) fn reach(&self, topology: Topology) -> i32 {
-        match topology {
-            // Lines of hexagons are closer than 1, and a line of sight can swing past its ends.
-            Topology::Hex(_) => (self.radius * 1.16) as i32 + 1,
-            _ => self.radius as i32,
-        }
+        topology.reach(self.radius)
     }
 
     pub(crate) fn bounds(&self, topology: Topology) -> (Tile, Tile) {
@@ -127,13 +121,8 @@ impl ThreatSpec {
     }
 
     /// A total order, by place first.
-    pub(crate) fn key(&self) -> impl Ord + use<> {
-        (
-            self.at,
-            self.radius.to_bits(),
-            self.peak.to_bits(),
-            self.falloff,
-            self.line_of_sight,
-        )
+    pub(crate) fn key(&self) -> ThreatKey {
+        let size = [self.radius, self.peak].map(f64::to_bits);
+        (self.at, size, self.falloff, self.line_of_sight)
     }
 }

@@ -98,18 +98,18 @@ impl TileCosts {
             .flat_map(|(&corner, block)| entries(corner, block))
     }
 
-    /// The tiles that have a cost in or near a square no larger than a block.
-    pub(crate) fn around(&self, low: Tile) -> impl Iterator<Item = (Tile, f64)> {
-        let first = address(low).0;
-        let ends = |from: i32, to: i32| if from == to { &[0][..] } else { &[0, SIDE] };
-        let rows = ends(first.y, low.y).iter();
-        rows.flat_map(move |&y| {
-            ends(first.x, low.x)
-                .iter()
-                .map(move |&x| first.offset(x, y))
-        })
-        .filter_map(|corner| Some(entries(corner, self.blocks.get(&corner)?)))
-        .flatten()
+    /// The tiles that have a cost in a rectangle, given with both ends.
+    pub(crate) fn within(&self, low: Tile, high: Tile) -> impl Iterator<Item = (Tile, f64)> {
+        let (first, side) = (address(low).0, SIDE as usize);
+        let rows = (first.y..=high.y).step_by(side);
+        let columns = (first.x..=high.x).step_by(side);
+        rows.take_while(|_| !self.blocks.is_empty())
+            .flat_map(move |y| columns.clone().map(move |x| Tile { x, y, ..low }))
+            .filter_map(|corner| Some(entries(corner, self.blocks.get(&corner)?)))
+            .flatten()
+            .filter(move |(at, _)| {
+                (low.x..=high.x).contains(&at.x) && (low.y..=high.y).contains(&at.y)
+            })
     }
 
     /// Rectangles that hold every tile which may differ in `other`.
@@ -118,11 +118,8 @@ impl TileCosts {
         other: &'a Self,
     ) -> impl Iterator<Item = (Tile, Tile)> + 'a {
         let only_in = |a: &'a Self, b: &'a Self| {
-            let count = if Arc::ptr_eq(&a.blocks, &b.blocks) {
-                0
-            } else {
-                a.blocks.len()
-            };
+            let is_shared = Arc::ptr_eq(&a.blocks, &b.blocks);
+            let count = if is_shared { 0 } else { a.blocks.len() };
             a.blocks.iter().take(count).filter(|(corner, block)| {
                 b.blocks
                     .get(corner)

@@ -3,9 +3,6 @@
 use crate::grid::map::{Grid, Tile};
 use crate::grid::scenarios::{ScenarioSpec, Sight};
 
-/// The side of the squares in which tile costs are read.
-const BLOCK_SIDE: i32 = 16;
-
 /// Something that a scenario shows to an agent that sees one tile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Cue {
@@ -55,8 +52,13 @@ impl Sight {
             at: threat.at,
             kind: CueKind::Threat,
         });
+        let tile_costs = scenario.tile_costs.within(low, high).map(|(at, cost)| {
+            let bits = cost.to_bits();
+            let kind = CueKind::TileCost { bits };
+            Cue { at, kind }
+        });
         threats
-            .chain(tile_cues(scenario, low, high))
+            .chain(tile_costs)
             .chain(link_cues(grid, scenario))
             .filter(move |Cue { at, .. }| {
                 at.floor == low.floor
@@ -64,23 +66,6 @@ impl Sight {
                     && (low.y..=high.y).contains(&at.y)
             })
     }
-}
-
-fn tile_cues(scenario: &ScenarioSpec, low: Tile, high: Tile) -> impl Iterator<Item = Cue> {
-    let starts = |from: i32, to: i32| {
-        (from.div_euclid(BLOCK_SIDE)..=to.div_euclid(BLOCK_SIDE)).map(|block| block * BLOCK_SIDE)
-    };
-    let has_costs = scenario.tile_costs.iter().next().is_some();
-    starts(low.y, high.y)
-        .filter(move |_| has_costs)
-        .flat_map(move |y| starts(low.x, high.x).map(move |x| Tile { x, y, ..low }))
-        .flat_map(|corner| scenario.tile_costs.around(corner))
-        .map(|(at, cost)| Cue {
-            at,
-            kind: CueKind::TileCost {
-                bits: cost.to_bits(),
-            },
-        })
 }
 
 fn link_cues(grid: &Grid, scenario: &ScenarioSpec) -> impl Iterator<Item = Cue> {

@@ -102,11 +102,7 @@ impl Danger {
                 Some(kept) if kept.of == *forecast && !forecast.sees_any(grid, &edited) => kept,
                 before => {
                     let exposure = Exposure::new(forecast, grid, &new.footprints, meter).await;
-                    stale.extend(
-                        before
-                            .iter()
-                            .flat_map(|before| before.field.keys().copied()),
-                    );
+                    stale.extend(before.iter().flat_map(|old| old.field.keys().copied()));
                     stale.extend(exposure.field.keys());
                     Arc::new(exposure)
                 }

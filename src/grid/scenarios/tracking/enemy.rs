@@ -74,15 +74,24 @@ impl Prior {
         Self::Near(tile.into(), 0.0)
     }
 
-    pub(crate) fn check(&self) -> Result<(), GridError> {
-        let tiles = match self {
-            Self::Anywhere => return Ok(()),
-            Self::Near(tile, radius) => {
-                within("the radius of a place", *radius, 0.0, MAX_PRIOR_RADIUS)?;
-                std::slice::from_ref(tile)
-            }
+    /// The tiles that it names.
+    pub(super) fn tiles(&self) -> &[Tile] {
+        match self {
+            Self::Anywhere => &[],
+            Self::Near(tile, _) => std::slice::from_ref(tile),
             Self::Among(tiles) | Self::Patrol(tiles) => tiles,
-        };
+        }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), GridError> {
+        match *self {
+            Self::Anywhere => return Ok(()),
+            Self::Near(_, radius) => {
+                within("the radius of a place", radius, 0.0, MAX_PRIOR_RADIUS)?
+            }
+            _ => {}
+        }
+        let tiles = self.tiles();
         let count = tiles.len() as f64;
         within("the number of tiles in a prior", count, 1.0, 1e6)?;
         tiles.iter().try_for_each(|tile| {

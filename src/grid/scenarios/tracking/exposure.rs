@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::EnemyId;
-use super::footprints::{Block, Field, Footprints, Source};
+use super::footprints::{Block, CostBlocks, Footprints, Source};
 use super::forecast::{Forecast, MOMENTS};
 use crate::grid::map::{Grid, Tile, Topology};
 use crate::grid::scenarios::ThreatSpec;
@@ -31,7 +31,7 @@ impl PartialEq for EnemyForecast {
 
 pub(super) struct Exposure {
     pub of: EnemyForecast,
-    pub field: Field,
+    pub field: CostBlocks,
     /// The share of the field that differs between scenarios.
     pub doubt: f32,
 }
@@ -40,9 +40,9 @@ impl Exposure {
     /// Stamps each moment, and gives each tile a blend of the two moments around its arrival.
     pub async fn new(of: &EnemyForecast, grid: &Grid, cache: &Footprints, meter: &Meter) -> Self {
         let (forecast, topology) = (&of.forecast, grid.shape().topology());
-        let (mut field, mut arrivals) = (Field::new(), BTreeMap::new());
+        let (mut field, mut arrivals) = (CostBlocks::new(), BTreeMap::new());
         for moment in 0..MOMENTS {
-            let mut stamped = Field::new();
+            let mut stamped = CostBlocks::new();
             for (source, chance) in of.sources(moment, topology) {
                 let work = cache.stamp(grid, &source, chance, &mut stamped);
                 meter.spend(work).await;

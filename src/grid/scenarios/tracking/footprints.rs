@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::grid::map::{Grid, Tile};
+use crate::grid::scenarios::threat::ThreatKey;
 use crate::grid::scenarios::tile_costs::{SIDE, address};
-use crate::grid::scenarios::{Falloff, Sight, ThreatSpec};
+use crate::grid::scenarios::{Sight, ThreatSpec};
 
 /// The cache is emptied when it holds this many costs, which is 16 MiB.
 const MOST_CACHED: usize = 4 << 20;
 
 pub(super) type Block = [f32; (SIDE * SIDE) as usize];
 /// Costs in square blocks, by the first tile of each.
-pub(super) type Field = BTreeMap<Tile, Box<Block>>;
+pub(super) type CostBlocks = BTreeMap<Tile, Box<Block>>;
 
 /// A square of costs around a threat, row by row.
 type Footprint = Box<[f32]>;
@@ -23,7 +24,7 @@ pub(super) struct Footprints(Arc<Mutex<Cache>>);
 
 #[derive(Default)]
 struct Cache {
-    by_threat: BTreeMap<(Tile, [u64; 2], Falloff, bool, u8), Footprint>,
+    by_threat: BTreeMap<(ThreatKey, u8), Footprint>,
     size: usize,
 }
 
@@ -69,7 +70,7 @@ impl Source {
 impl Footprints {
     /// Adds a share of `source` to `field`. Returns the work, which does not depend on what is
     /// cached, so that peers in lockstep agree on it.
-    pub fn stamp(&self, grid: &Grid, source: &Source, share: f32, field: &mut Field) -> u64 {
+    pub fn stamp(&self, grid: &Grid, source: &Source, share: f32, field: &mut CostBlocks) -> u64 {
         let threat = &source.threat;
         let (shape, topology) = (grid.shape(), grid.shape().topology());
         if !shape.contains(threat.at) {
@@ -79,14 +80,7 @@ impl Footprints {
         if cache.size > MOST_CACHED {
             *cache = Cache::default();
         }
-        let size = [threat.radius, threat.peak].map(f64::to_bits);
-        let key = (
-            threat.at,
-            size,
-            threat.falloff,
-            threat.line_of_sight,
-            source.lead,
-        );
+        let key = (threat.key(), source.lead);
         let costs = cache.by_threat.entry(key).or_insert_with(|| {
             let costs = source.footprint(grid);
             cache.size += costs.len() + 16;

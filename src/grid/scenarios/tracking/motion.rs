@@ -22,22 +22,15 @@ pub(super) struct Jumps {
 impl Jumps {
     pub fn update(&mut self, grid: &Grid) {
         let is_same = |old: &Grid| Arc::ptr_eq(&old.links, &grid.links) && old.gates == grid.gates;
-        if self
-            .grid
-            .replace(grid.clone())
-            .as_ref()
-            .is_some_and(is_same)
-        {
+        let old = self.grid.replace(grid.clone());
+        if old.as_ref().is_some_and(is_same) {
             return;
         }
         let mut sorted = Vec::new();
         let mobility = Mobility::default();
         let rule = StepRule::new(grid, &mobility);
-        for link in grid
-            .links()
-            .iter()
-            .filter(|link| rule.over(link) == Some(Step::Link))
-        {
+        let links = grid.links().iter();
+        for link in links.filter(|link| rule.over(link) == Some(Step::Link)) {
             // A link's cost is a preference, and says little about the time that it takes.
             let jump = |from, to| Jump {
                 from,

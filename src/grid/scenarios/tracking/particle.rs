@@ -49,7 +49,7 @@ pub(super) struct Particle {
     /// The direction of its last leg.
     heading: [i8; 2],
     /// The steps that pass before it next moves.
-    wait: f32,
+    pub wait: f32,
 }
 
 /// What particles react to.
@@ -95,10 +95,6 @@ impl Particle {
 
     pub fn pause(&mut self, random: &mut SplitMix) {
         self.wait += (LONGEST_PAUSE * random.fraction()) as f32;
-    }
-
-    pub fn wait(&self) -> f32 {
-        self.wait
     }
 
     /// Lets the time pass in which the enemy can walk one tile.

@@ -34,16 +34,15 @@ pub(super) struct Track {
     random: u64,
     /// What the game has told, until the next update draws from it.
     prior: Option<Prior>,
-    noise: Option<Prior>,
+    pub noise: Option<Prior>,
     pub sighting: Option<Sighting>,
     pub is_in_view: bool,
     /// Equally likely. Empty while it is in view, or has nowhere to hide.
     particles: Vec<Particle>,
     /// The steps that the particles have yet to take.
     owed: f32,
-    #[serde(with = "shared")]
     pub forecast: Arc<Forecast>,
-    /// At 1 the forecast is made again.
+    /// How stale the forecast is, from 0 to 1. At 1 it is made again.
     drift: f32,
 }
 
@@ -57,6 +56,11 @@ pub(super) struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
+    /// The watchers that a set of guesses reacts to: those nearest to any one of them.
+    fn watchers_near(&self, guess: Option<&Particle>) -> Vec<Tile> {
+        guess.map_or_else(Vec::new, |any| self.fog.nearest_watchers(any.at, WATCHERS))
+    }
+
     fn hiding(&self, enemy: &'a Enemy) -> Hiding<'a> {
         let motion = Motion {
             rule: StepRule::new(self.grid, &enemy.mobility),
@@ -96,10 +100,6 @@ impl Track {
         };
         self.prior = Some(prior);
         self.noise = None;
-    }
-
-    pub fn hear(&mut self, noise: Prior) {
-        self.noise = Some(noise);
     }
 
     pub fn change(&mut self, enemy: Enemy) {
@@ -210,18 +210,13 @@ impl Track {
         self.particles = places.iter().cycle().take(PARTICLES).map(guess).collect();
         if self.particles.is_empty() {
             // The drain that follows finds the nearest hiding place.
-            let named = match prior {
-                Prior::Anywhere => &[][..],
-                Prior::Near(tile, _) => std::slice::from_ref(tile),
-                Prior::Among(tiles) | Prior::Patrol(tiles) => tiles,
-            };
-            let named = named.iter().take(PARTICLES);
+            let named = prior.tiles().iter().take(PARTICLES);
             (self.particles).extend(named.map(|&at| Particle::new(at, Habit::Camp)));
         }
         self.drift = 1.0;
     }
 
-    fn surroundings<'a>(&'a self, scene: &Scene<'a>, watchers: &'a [Tile]) -> GuessWorld<'a> {
+    fn guess_world<'a>(&'a self, scene: &Scene<'a>, watchers: &'a [Tile]) -> GuessWorld<'a> {
         GuessWorld {
             motion: scene.hiding(&self.enemy).motion,
             watchers,
@@ -236,10 +231,8 @@ impl Track {
 
     fn step(&mut self, scene: &Scene, random: &mut SplitMix) -> u64 {
         let mut particles = std::mem::take(&mut self.particles);
-        let any = particles.get(below(random, particles.len()));
-        let watchers =
-            any.map_or_else(Vec::new, |any| scene.fog.nearest_watchers(any.at, WATCHERS));
-        let around = self.surroundings(scene, &watchers);
+        let watchers = scene.watchers_near(particles.get(below(random, particles.len())));
+        let around = self.guess_world(scene, &watchers);
         for particle in &mut particles {
             particle.step(&around, random);
         }
@@ -262,12 +255,9 @@ impl Track {
         self.drift = (self.drift + 4.0 * wrong.len() as f32 / PARTICLES as f32).min(1.0);
         if left == 0 {
             // It slipped away faster than was thought possible, or did the impossible.
-            let nearest = Prior::Among(hiding.nearest(wrong));
-            if nearest.check().is_ok() {
-                self.draw(&nearest, scene, random);
-            } else {
-                self.draw(&Prior::Anywhere, scene, random);
-            }
+            let nearest = Some(Prior::Among(hiding.nearest(wrong)));
+            let prior = nearest.filter(|prior| prior.check().is_ok());
+            self.draw(&prior.unwrap_or(Prior::Anywhere), scene, random);
             work += 2 * DRAW_WORK;
         }
         while left > 0 && self.particles.len() < PARTICLES {
@@ -307,10 +297,8 @@ impl Track {
             let some = self.particles.iter().step_by(PARTICLES / MOST_COURSES);
             some.copied().collect()
         };
-        let first = guesses.first();
-        let watchers =
-            first.map_or_else(Vec::new, |any| scene.fog.nearest_watchers(any.at, WATCHERS));
-        let around = self.surroundings(scene, &watchers);
+        let watchers = scene.watchers_near(guesses.first());
+        let around = self.guess_world(scene, &watchers);
         let speed = self.enemy.speed;
         let forecast = Forecast::new(guesses.into_iter(), &around, speed, scene.lookahead, random);
         let steps = forecast.courses.len() * (1 + (MOMENTS - 1) * usize::from(forecast.steps));
@@ -321,34 +309,16 @@ impl Track {
 
     pub fn check(&self) -> Result<(), GridError> {
         self.enemy.check()?;
-        self.prior
-            .iter()
-            .chain(&self.noise)
-            .try_for_each(Prior::check)?;
+        let mut told = self.prior.iter().chain(&self.noise);
+        told.try_for_each(Prior::check)?;
         self.sighting.iter().try_for_each(Sighting::check)?;
         self.forecast.check()?;
         let count = self.particles.len() as f64;
         within("the number of guesses", count, 0.0, PARTICLES as f64)?;
         for particle in &self.particles {
-            within("the wait of a guess", particle.wait().into(), -1.0, 100.0)?;
+            within("the wait of a guess", particle.wait.into(), -1.0, 100.0)?;
         }
         within("the steps owed", self.owed.into(), 0.0, MOST_OWED.into())?;
         within("the drift of a forecast", self.drift.into(), 0.0, 1.0)
-    }
-}
-
-mod shared {
-    use std::sync::Arc;
-
-    use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-    use super::Forecast;
-
-    pub fn serialize<S: Serializer>(forecast: &Forecast, to: S) -> Result<S::Ok, S::Error> {
-        forecast.serialize(to)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Forecast>, D::Error> {
-        Forecast::deserialize(from).map(Arc::new)
     }
 }

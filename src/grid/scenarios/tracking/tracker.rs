@@ -141,7 +141,7 @@ impl Tracker {
         let noise = Prior::Near(near.into(), radius);
         noise.check()?;
         if let Some(track) = self.track_mut(id) {
-            track.hear(noise);
+            track.noise = Some(noise);
         }
         Ok(())
     }
@@ -230,8 +230,8 @@ impl Tracker {
 
     /// Where an enemy stands, if it is in view.
     pub fn seen_at(&self, id: EnemyId) -> Option<Tile> {
-        self.last_seen_at(id)
-            .filter(|_| self.track(id).is_some_and(|track| track.is_in_view))
+        let track = self.track(id).filter(|track| track.is_in_view)?;
+        Some(track.sighting?.at)
     }
 
     /// Where an enemy was last in view.
