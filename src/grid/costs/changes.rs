@@ -35,15 +35,12 @@ pub(crate) type Marks = [Mark; 2];
 
 impl ChangeLog {
     pub fn new(chunk_count: usize, now: Revision) -> Self {
-        let (mark, never) = (
-            Mark {
+        let never = Revision::default();
+        Self {
+            mark: Mark {
                 begun: now,
                 latest: now,
             },
-            Revision::default(),
-        );
-        Self {
-            mark,
             eased: vec![never; chunk_count],
             last_eased: never,
         }
@@ -64,6 +61,7 @@ impl ChangeLog {
         self.mark.latest
     }
 
+    /// Whether this log has gone on from `earlier`.
     pub fn continues(&self, earlier: &Self) -> bool {
         self.follows(earlier.mark)
     }
@@ -73,11 +71,8 @@ impl ChangeLog {
     }
 
     pub fn eased_since(&self, then: Revision) -> impl Iterator<Item = usize> {
-        let count = if self.last_eased > then {
-            self.eased.len()
-        } else {
-            0
-        };
+        let has_eased = self.last_eased > then;
+        let count = if has_eased { self.eased.len() } else { 0 };
         (0..count).filter(move |&chunk| self.eased[chunk] > then)
     }
 }

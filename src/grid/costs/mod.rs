@@ -2,16 +2,16 @@
 
 mod changes;
 mod coarse;
-mod coarse_links;
 mod layers;
+mod links;
 mod neighbours;
 mod pieces;
 mod terrain;
 mod walks;
 
 pub(crate) use changes::{ChangeLog, Costs, Marks, Revision};
-pub(crate) use coarse_links::CoarseLink;
 pub(crate) use layers::Layers;
+pub(crate) use links::{LinkArc, Links};
 pub(crate) use neighbours::Neighbours;
 pub(crate) use pieces::BLOCK_SIDE;
-pub(crate) use terrain::{LinkArc, TerrainCosts};
+pub(crate) use terrain::TerrainCosts;

@@ -86,11 +86,8 @@ fn flood(seed: u32, moves: impl Fn(usize) -> u8) -> u16 {
     let mut waiting = reached;
     while waiting != 0 {
         let tile = waiting.trailing_zeros() as usize;
-        let (x, y, moves) = (
-            tile as i32 % BLOCK_SIDE,
-            tile as i32 / BLOCK_SIDE,
-            moves(tile),
-        );
+        let (x, y) = (tile as i32 % BLOCK_SIDE, tile as i32 / BLOCK_SIDE);
+        let moves = moves(tile);
         let mut around = 0_u16;
         for (bit, (dx, dy)) in DIRECTIONS.into_iter().enumerate() {
             let is_inside =

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 
 use super::coarse::CoarseChunk;
-use super::coarse_links::CoarseLinks;
 use super::pieces::{CHUNK_BLOCKS, Pieces};
-use super::{ChangeLog, Neighbours, Revision};
+use super::{ChangeLog, LinkArc, Links, Neighbours, Revision};
 use crate::grid::map::{
     CHUNK_SIDE, CHUNK_TILES, DIRECTIONS, Grid, Impassable, Mobility, Shape, StepRule, Tile, address,
 };
@@ -32,16 +31,6 @@ impl CostChunk {
     }
 }
 
-/// One direction of a link whose ends are both open.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct LinkArc {
-    pub tail: NodeId,
-    pub head: NodeId,
-    pub cost: f32,
-    /// Its place among the grid's links.
-    pub link: usize,
-}
-
 #[derive(Clone)]
 pub(crate) struct TerrainCosts {
     pub grid: Grid,
@@ -50,11 +39,10 @@ pub(crate) struct TerrainCosts {
     pub(crate) chunks: Vec<Arc<CostChunk>>,
     neighbours: Neighbours,
     pub(super) coarse: Vec<Arc<CoarseChunk>>,
-    pub(crate) coarse_links: CoarseLinks,
+    pub(crate) coarse_links: Links,
     /// How many bits number the blocks.
     pub(super) block_bits: u32,
-    pub(crate) by_tail: Vec<LinkArc>,
-    pub(crate) by_head: Vec<LinkArc>,
+    pub(crate) links: Links,
     /// The lowest cost of a tile.
     pub(crate) cheapest: f32,
     /// The lowest cost of a unit of distance, links included.
@@ -104,9 +92,8 @@ impl TerrainCosts {
         for chunk in stale.ones() {
             let fresh = terrain.build_chunk(chunk, meter).await;
             if fresh != *terrain.chunks[chunk] {
-                terrain
-                    .log
-                    .record(chunk, fresh.undercuts(&terrain.chunks[chunk]), now);
+                let has_eased = fresh.undercuts(&terrain.chunks[chunk]);
+                terrain.log.record(chunk, has_eased, now);
                 store(&mut terrain.chunks, chunk, fresh);
                 let corner = shape.corner(chunk);
                 let (low, high) = (corner.offset(-1, -1), corner.offset(CHUNK_SIDE, CHUNK_SIDE));
@@ -119,10 +106,9 @@ impl TerrainCosts {
             meter.spend(work).await;
         }
         terrain.join_links(now);
-        terrain.coarse_links = CoarseLinks::new(&terrain);
-        meter
-            .spend((4 * shape.chunk_count() + 60 * grid.links().len()) as u64)
-            .await;
+        terrain.find_cheapest();
+        let work = 4 * shape.chunk_count() + 60 * grid.links().len();
+        meter.spend(work as u64).await;
         Arc::new(terrain)
     }
 
@@ -141,10 +127,9 @@ impl TerrainCosts {
             chunks: std::iter::repeat_n(Arc::new(closed), count).collect(),
             neighbours: Neighbours::new(grid.shape()),
             coarse: std::iter::repeat_n(Arc::default(), count).collect(),
-            coarse_links: CoarseLinks::default(),
+            coarse_links: Links::default(),
             block_bits: (count * CHUNK_BLOCKS).next_power_of_two().trailing_zeros(),
-            by_tail: Vec::new(),
-            by_head: Vec::new(),
+            links: Links::default(),
             cheapest: 1.0,
             cheapest_pace: 1.0,
             log: ChangeLog::new(count, now),
@@ -158,14 +143,12 @@ impl TerrainCosts {
         let mut framed = [[f32::INFINITY; FRAMED]; FRAMED];
         for (y, row) in (-1..).zip(&mut framed) {
             for (x, cost) in (-1..).zip(row) {
-                *cost = self
-                    .rule()
-                    .cost_on(corner.offset(x, y))
-                    .map_or(*cost, |cost| cost as f32);
+                if let Some(open) = self.rule().cost_on(corner.offset(x, y)) {
+                    *cost = open as f32;
+                }
             }
-            meter
-                .spend(FRAMED as u64 * u64::from(3 + self.mobility.size().pow(2)))
-                .await;
+            let tile_work = u64::from(3 + self.mobility.size().pow(2));
+            meter.spend(FRAMED as u64 * tile_work).await;
         }
         let cost = |x: i32, y: i32| framed[(y + 1) as usize][(x + 1) as usize];
         let place = |slot: usize| (slot as i32 % CHUNK_SIDE, slot as i32 / CHUNK_SIDE);
@@ -193,47 +176,46 @@ impl TerrainCosts {
     fn join_links(&mut self, now: Revision) {
         let mut arcs = Vec::new();
         for (index, link) in self.grid.links().iter().enumerate() {
-            let [from, to] = [link.from, link.to].map(|end| self.open_node(end));
-            let Some((from, to)) = from
-                .zip(to)
-                .filter(|(from, to)| from != to && self.rule().over(link).is_some())
-            else {
-                continue;
-            };
-            let ways = [(from, to), (to, from)]
-                .into_iter()
-                .take(if link.one_way { 1 } else { 2 });
-            arcs.extend(ways.map(|(tail, head)| LinkArc {
+            let arc = |tail, head| LinkArc {
                 tail,
                 head,
+                tiles: [tail, head],
                 cost: link.cost as f32,
                 link: index,
-            }));
+            };
+            if let [Some(from), Some(to)] = [link.from, link.to].map(|end| self.open_node(end))
+                && from != to
+                && self.rule().over(link).is_some()
+            {
+                arcs.push(arc(from, to));
+                arcs.extend((!link.one_way).then(|| arc(to, from)));
+            }
         }
         arcs.sort_by_key(|arc| arc.tail);
-        if arcs != self.by_tail {
-            self.log.record_everywhere(now);
-            self.by_tail = arcs.clone();
-            arcs.sort_by_key(|arc| arc.head);
-            self.by_head = arcs;
-        }
-        let cheapest = self
-            .chunks
-            .iter()
-            .map(|chunk| chunk.cheapest)
-            .fold(f32::INFINITY, f32::min);
-        self.cheapest = if cheapest.is_finite() { cheapest } else { 1.0 };
-        let shape = self.shape();
-        let pace = |arc: &LinkArc| {
-            arc.cost
-                / shape
-                    .topology()
-                    .walk_length(shape.tile(arc.tail), shape.tile(arc.head))
+        let on_blocks = |&arc: &LinkArc| {
+            let tail = self.coarse_node_of(arc.tail)?;
+            let head = self.coarse_node_of(arc.head)?;
+            (tail != head).then_some(LinkArc { tail, head, ..arc })
         };
-        self.cheapest_pace = self.by_tail.iter().map(pace).fold(self.cheapest, f32::min);
+        self.coarse_links = Links::new(arcs.iter().filter_map(on_blocks).collect());
+        if arcs != self.links.all() {
+            self.log.record_everywhere(now);
+            self.links = Links::new(arcs);
+        }
     }
 
-    /// The rule of which this is the table.
+    fn find_cheapest(&mut self) {
+        let chunks = self.chunks.iter().map(|chunk| chunk.cheapest);
+        let cheapest = chunks.fold(f32::INFINITY, f32::min);
+        self.cheapest = if cheapest.is_finite() { cheapest } else { 1.0 };
+        let paces = self.links.all().iter().map(|arc| {
+            let [from, to] = arc.tiles.map(|end| self.shape().tile(end));
+            arc.cost / self.shape().topology().walk_length(from, to)
+        });
+        self.cheapest_pace = paces.fold(self.cheapest, f32::min);
+    }
+
+    /// The rule that these costs and moves were worked out from.
     pub fn rule(&self) -> StepRule<'_> {
         StepRule {
             grid: &self.grid,
@@ -299,25 +281,7 @@ impl TerrainCosts {
 
     #[inline]
     pub(crate) fn links_from(&self, tail: NodeId) -> impl Iterator<Item = &LinkArc> {
-        let first = self.by_tail.partition_point(|arc| arc.tail < tail);
-        self.by_tail[first..]
-            .iter()
-            .take_while(move |arc| arc.tail == tail)
-    }
-
-    /// The other end and the cost of each link that leaves or enters `node`.
-    #[inline]
-    pub(crate) fn links_either_way(&self, node: NodeId) -> impl Iterator<Item = (NodeId, f32)> {
-        let leaving = self.links_from(node).map(|arc| (arc.head, arc.cost));
-        leaving.chain(self.links_into(node).map(|arc| (arc.tail, arc.cost)))
-    }
-
-    #[inline]
-    pub(crate) fn links_into(&self, head: NodeId) -> impl Iterator<Item = &LinkArc> {
-        let first = self.by_head.partition_point(|arc| arc.head < head);
-        self.by_head[first..]
-            .iter()
-            .take_while(move |arc| arc.head == head)
+        self.links.leaving(tail)
     }
 }
 

@@ -102,10 +102,7 @@ impl Window {
                 .into_iter()
                 .map(|(x, y)| DIRECTION[(y + 1) as usize][(x + 1) as usize])
                 .find(|direction| u32::from(self.moves(at)) >> direction & 1 == 1)?;
-            at = (
-                at.0 + DIRECTIONS[direction].0,
-                at.1 + DIRECTIONS[direction].1,
-            );
+            at = neighbour(at, direction);
             length += self.step_length(direction);
             if self.cost(at) != rate {
                 return None;
@@ -141,10 +138,7 @@ impl Window {
                 while moves != 0 && spent[here] < spent[cell(to)] {
                     let direction = moves.trailing_zeros() as usize;
                     moves &= moves - 1;
-                    let next = (
-                        at.0 + DIRECTIONS[direction].0,
-                        at.1 + DIRECTIONS[direction].1,
-                    );
+                    let next = neighbour(at, direction);
                     if !columns.contains(&next.0) || !rows.contains(&next.1) {
                         continue;
                     }
@@ -166,4 +160,8 @@ impl Window {
             rate: spent / length * unit,
         })
     }
+}
+
+fn neighbour((x, y): Place, direction: usize) -> Place {
+    (x + DIRECTIONS[direction].0, y + DIRECTIONS[direction].1)
 }

@@ -186,15 +186,14 @@ impl Graph for Undirected<'_> {
     }
 
     fn arcs_from(&self, node: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
-        self.terrain.steps(node, |next, length| {
-            visit(
-                next,
-                ArcCost::per_length(length, self.rate(node, next), &[]),
-            )
+        let mut visit = |other, length, rate| visit(other, ArcCost::per_length(length, rate, &[]));
+        let terrain = self.terrain;
+        terrain.steps(node, |next, length| {
+            visit(next, length, self.rate(node, next))
         });
-        self.terrain
-            .links_either_way(node)
-            .for_each(|(other, cost)| visit(other, ArcCost::per_length(1.0, cost, &[])));
+        for (other, cost) in terrain.links.either_way(node) {
+            visit(other, 1.0, cost);
+        }
     }
 
     fn arcs_into(&self, node: NodeId, visit: impl FnMut(NodeId, ArcCost<'_>)) {
@@ -210,10 +209,10 @@ impl Graph for Undirected<'_> {
             let cost = |step: usize| lengths[step / 4] * self.rate(head, tails[step]);
             sink.take_each(head, tails, std::array::from_fn(cost));
         }
-        for &head in heads.iter().filter(|_| !self.terrain.by_head.is_empty()) {
-            self.terrain
-                .links_either_way(head)
-                .for_each(|(other, cost)| sink.take(head, [other], cost));
+        for &head in heads.iter().filter(|_| !self.terrain.links.is_empty()) {
+            for (other, cost) in self.terrain.links.either_way(head) {
+                sink.take(head, [other], cost);
+            }
         }
     }
 

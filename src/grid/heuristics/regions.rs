@@ -38,10 +38,8 @@ impl Regions {
             }
             meter.spend(1).await;
         }
-        let ends = terrain
-            .by_tail
-            .iter()
-            .map(|arc| (regions.of(arc.tail), regions.of(arc.head)));
+        let arcs = terrain.links.all().iter();
+        let ends = arcs.map(|arc| (regions.of(arc.tail), regions.of(arc.head)));
         regions.bridges = ends.filter(|(from, to)| from != to).collect();
         regions
     }
@@ -84,10 +82,8 @@ impl Regions {
     pub fn reached_from(&self, node: NodeId) -> BTreeSet<u32> {
         let (mut reached, mut frontier) = (BTreeSet::from([self.of(node)]), vec![self.of(node)]);
         while let Some(region) = frontier.pop() {
-            let next = self
-                .bridges
-                .range((region, 0)..=(region, u32::MAX))
-                .map(|&(_, to)| to);
+            let bridges = self.bridges.range((region, 0)..=(region, u32::MAX));
+            let next = bridges.map(|&(_, to)| to);
             frontier.extend(next.filter(|&to| reached.insert(to)));
         }
         reached

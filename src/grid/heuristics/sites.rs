@@ -26,15 +26,8 @@ pub(super) async fn choose(
 ) -> Vec<Vec<NodeId>> {
     let islands = regions.islands();
     let island_of = |tile: NodeId| islands[regions.of(tile) as usize] as usize;
-    let pockets = pockets(
-        terrain,
-        rates,
-        DEAR * common_step,
-        island_of,
-        islands.len(),
-        meter,
-    )
-    .await;
+    let dear = DEAR * common_step;
+    let pockets = pockets(terrain, rates, dear, island_of, islands.len(), meter).await;
     let mut candidates = Vec::new();
     for chunk in 0..terrain.chunks.len() {
         for node in terrain.coarse_nodes_in(chunk) {
@@ -48,13 +41,11 @@ pub(super) async fn choose(
         }
         meter.spend(40).await;
     }
-    let (graph, weights) = (
-        Lengths {
-            terrain,
-            common_step,
-        },
-        Weights::new(&[]),
-    );
+    let graph = Lengths {
+        terrain,
+        common_step,
+    };
+    let weights = Weights::new(&[]);
     let (mut sites, mut latest) = (Vec::new(), Vec::new());
     // The first pass only finds some node of each island, to be far from.
     for pass in 0..=count {
@@ -119,7 +110,7 @@ async fn pockets(
         pockets.extend((first..first + some.len()).filter(is_dear));
         meter.spend(100).await;
     }
-    if pockets.is_clear() && terrain.by_tail.iter().all(|arc| arc.cost < dear) {
+    if pockets.is_clear() && terrain.links.all().iter().all(|arc| arc.cost < dear) {
         return pockets;
     }
     // Each zone is a range of `tiles`.
@@ -136,9 +127,8 @@ async fn pockets(
             let mut reach =
                 |other: NodeId| tiles.extend((!seen.put(other.index())).then_some(other));
             terrain.steps(tile, |other, _| reach(other));
-            let cheap = terrain
-                .links_either_way(tile)
-                .filter(|&(_, cost)| cost < dear);
+            let links = terrain.links.either_way(tile);
+            let cheap = links.filter(|&(_, cost)| cost < dear);
             cheap.for_each(|(other, _)| reach(other));
             next += 1;
             meter.spend(8).await;
@@ -164,12 +154,8 @@ struct Lengths<'a> {
 
 impl Lengths<'_> {
     fn links(&self, node: NodeId) -> impl Iterator<Item = (NodeId, f32)> {
-        let links = &self.terrain.coarse_links;
-        let leaving = links.leaving(node).map(|link| (link.head, link.arc.cost));
-        let entering = links.entering(node).map(|link| (link.tail, link.arc.cost));
-        let length =
-            |(other, cost): (NodeId, f32)| (other, (cost / self.common_step).clamp(1.0, DEAR));
-        leaving.chain(entering).map(length)
+        let links = self.terrain.coarse_links.either_way(node);
+        links.map(|(other, cost)| (other, (cost / self.common_step).clamp(1.0, DEAR)))
     }
 }
 

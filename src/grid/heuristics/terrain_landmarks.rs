@@ -42,12 +42,12 @@ impl TerrainLandmarks {
         self.terrain.log.latest() == terrain.log.latest()
     }
 
-    /// Whether no path on `terrain` is cheaper than it was when the terrain landmarks was made.
+    /// Whether no path on `terrain` is cheaper than it was when these were made.
     pub fn holds_for(&self, terrain: &TerrainCosts) -> bool {
         let old = &self.terrain;
         let undercuts = |chunk: usize| terrain.chunks[chunk].undercuts(&old.chunks[chunk]);
         terrain.log.continues(&old.log)
-            && terrain.by_tail.iter().all(|new| {
+            && terrain.links.all().iter().all(|new| {
                 old.links_from(new.tail)
                     .any(|old| old.head == new.head && old.cost <= new.cost)
             })

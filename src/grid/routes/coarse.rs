@@ -5,7 +5,7 @@
 use smallvec::SmallVec;
 
 use super::Snapshot;
-use crate::grid::costs::{BLOCK_SIDE, CoarseLink};
+use crate::grid::costs::{BLOCK_SIDE, LinkArc};
 use crate::grid::map::Tile;
 use crate::search::{ArcCost, ArcSink, Graph, NodeId, Weights};
 
@@ -34,16 +34,16 @@ impl Coarse<'_> {
 
     /// A link, with the ways between its ends and the centres of their pieces.
     #[cold]
-    fn through(&self, link: &CoarseLink, visit: &mut dyn FnMut(ArcCost<'_>)) {
-        let layers = &self.0.layers;
-        let mut added: SmallVec<[f32; 16]> = layers.link_row(link.arc.link).into();
-        let mut ground = link.arc.cost;
+    fn through(&self, link: &LinkArc, visit: &mut dyn FnMut(ArcCost<'_>)) {
+        let (layers, [tail_tile, head_tile]) = (&self.0.layers, link.tiles);
+        let mut added: SmallVec<[f32; 16]> = layers.link_row(link.link).into();
+        let mut ground = link.cost;
         let mut add = |row: &[f32], length: f32| {
             let sums = added.iter_mut().zip(row);
             sums.for_each(|(sum, cost)| *sum += length * cost);
         };
-        add(layers.row(link.arc.head), 1.0);
-        for (node, end) in [(link.tail, link.arc.tail), (link.head, link.arc.head)] {
+        add(layers.row(head_tile), 1.0);
+        for (node, end) in [(link.tail, tail_tile), (link.head, head_tile)] {
             let length = self.0.separation(self.0.terrain.centre(node), end);
             ground += length * self.0.terrain.cost(end);
             add(self.added(node), length);
@@ -106,18 +106,13 @@ impl Graph for Coarse<'_> {
                 );
             }
         }
-        for &head in heads.iter().filter(|_| !terrain.by_head.is_empty()) {
+        for &head in heads.iter().filter(|_| !terrain.links.is_empty()) {
             for link in terrain.coarse_links.entering(head) {
                 let mut weighted = 0.0;
                 self.through(link, &mut |cost| weighted = weights.of(cost));
                 sink.take(head, [link.tail], weighted);
             }
         }
-    }
-
-    fn estimate(&self, from: NodeId, to: NodeId) -> f32 {
-        let topology = self.0.shape().topology();
-        self.0.terrain.cheapest_pace * topology.walk_length(self.centre(from), self.centre(to))
     }
 
     fn estimates_from(&self, start: NodeId, _: &Weights) -> impl Fn(NodeId) -> f32 + Send + Sync {

@@ -162,11 +162,11 @@ impl Stages {
         } else {
             self.reach
         };
-        let tube = Tube::round_blocks(snapshot, blocks, reach, &draft.meter).await;
+        let tube = Tube::around_blocks(snapshot, blocks, reach, &draft.meter).await;
         self.tube.run(trip.on(&tube), draft, scratch).await?;
         for _ in 0..self.passes {
             let best = draft.best().ok_or(SearchError::Unreachable)?;
-            let tube = Tube::round_tiles(snapshot, best, POLISH_REACH, &draft.meter).await;
+            let tube = Tube::around_tiles(snapshot, best, POLISH_REACH, &draft.meter).await;
             let enough = draft.shrunk(draft.best_score(), LEAST_GAIN);
             draft.centre_on_best();
             self.polish.run(trip.on(&tube), draft, scratch).await?;

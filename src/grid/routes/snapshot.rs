@@ -7,9 +7,9 @@ use crate::grid::heuristics::{Landmarks, TerrainLandmarks, ThreatLandmarks};
 use crate::grid::map::Shape;
 use crate::search::{ArcCost, ArcSink, Graph, Meter, NodeId, Weights};
 
-/// A table of the threat landmarks that makes up less of the weights than this is not worth reading; beside
-/// one that makes up more than the second, the terrain's is not.
+/// A table of the threat landmarks that makes up less of the weights than this is not worth reading.
 const LEAST_SHARE: f32 = 0.15;
+/// Beside a table that makes up more than this, the terrain's is not worth reading.
 const WHOLE_SHARE: f32 = 0.99;
 /// How many tiles apart two floors count as.
 const FLOOR_SEPARATION: f32 = 32.0;
@@ -49,31 +49,27 @@ impl Snapshot {
         probabilities: Vec<f64>,
         meter: &Meter,
     ) -> Option<ThreatLandmarks> {
-        ThreatLandmarks::new(
-            self.costs(),
-            self.terrain_landmarks.as_ref(),
-            probabilities,
-            meter,
-        )
-        .await
+        let regions = self.terrain_landmarks.as_ref().map(|all| &*all.regions);
+        ThreatLandmarks::new(self.costs(), regions, probabilities, meter).await
+    }
+
+    #[inline(always)]
+    fn terrain_table(&self) -> Option<&Landmarks> {
+        self.terrain_landmarks.as_ref()?.landmarks.as_deref()
     }
 
     #[inline(always)]
     pub(crate) fn entering(&self, head: NodeId, length: f32) -> ArcCost<'_> {
-        ArcCost::per_length(
-            length,
-            self.terrain.cost(head),
-            self.layers.padded_row(head),
-        )
+        let (ground, added) = (self.terrain.cost(head), self.layers.padded_row(head));
+        ArcCost::per_length(length, ground, added)
     }
 
     #[cold]
     fn through(&self, arc: &LinkArc, visit: &mut dyn FnMut(ArcCost<'_>)) {
         let mut added: SmallVec<[f32; 16]> = self.layers.link_row(arc.link).into();
-        added
-            .iter_mut()
-            .zip(self.layers.row(arc.head))
-            .for_each(|(link, tile)| *link += tile);
+        for (link, tile) in added.iter_mut().zip(self.layers.row(arc.head)) {
+            *link += tile;
+        }
         visit(ArcCost::per_length(1.0, arc.cost, &added));
     }
 
@@ -82,12 +78,7 @@ impl Snapshot {
     fn estimator(&self, from: NodeId) -> impl Fn(NodeId) -> f32 + Send + Sync {
         let (shape, pace) = (*self.shape(), self.terrain.cheapest_pace);
         let origin = shape.tile(from);
-        let bounds_from = self
-            .terrain_landmarks
-            .as_ref()
-            .and_then(|terrain_landmarks| {
-                Some(terrain_landmarks.landmarks.as_ref()?.bounds_from(from))
-            });
+        let bounds_from = self.terrain_table().map(|table| table.bounds_from(from));
         #[inline(always)]
         move |to| {
             let direct = pace * shape.topology().walk_length(origin, shape.tile(to));
@@ -128,7 +119,7 @@ impl Graph for Snapshot {
         let cost = self.entering(head, 1.0);
         self.terrain
             .steps(head, |tail, length| visit(tail, ArcCost { length, ..cost }));
-        for arc in self.terrain.links_into(head) {
+        for arc in self.terrain.links.entering(head) {
             self.through(arc, &mut |cost| visit(arc.tail, cost));
         }
     }
@@ -149,12 +140,11 @@ impl Graph for Snapshot {
                 sink.take(head, diagonal_tails, diagonal * rate);
             }
         }
-        for &head in if self.terrain.by_head.is_empty() {
-            &[]
-        } else {
-            heads
-        } {
-            for arc in self.terrain.links_into(head) {
+        if self.terrain.links.is_empty() {
+            return;
+        }
+        for &head in heads {
+            for arc in self.terrain.links.entering(head) {
                 let mut weighted = 0.0;
                 self.through(arc, &mut |cost| weighted = weights.of(cost));
                 sink.take(head, [arc.tail], weighted);
@@ -172,11 +162,8 @@ impl Graph for Snapshot {
         weights: &Weights,
     ) -> impl Fn(NodeId) -> f32 + Send + Sync {
         let terrain = self.estimator(start);
-        let nearest = self
-            .threat_landmarks
-            .as_ref()
-            .and_then(|threat_landmarks| threat_landmarks.nearest(weights));
-        let threats = nearest
+        let threats = (self.threat_landmarks.as_ref())
+            .and_then(|all| all.nearest(weights))
             .filter(|&(_, share)| share > LEAST_SHARE)
             .map(|(landmarks, share)| (landmarks.bounds_from(start), share));
         #[inline(always)]
@@ -198,22 +185,15 @@ impl Graph for Snapshot {
     }
 
     fn triangle_slack(&self) -> Option<f32> {
-        let terrain = self
-            .terrain_landmarks
-            .iter()
-            .filter_map(|terrain_landmarks| terrain_landmarks.landmarks.as_deref());
-        let all = terrain.chain(
-            self.threat_landmarks
-                .iter()
-                .flat_map(|threat_landmarks| threat_landmarks.landmarks()),
-        );
+        let threats = self.threat_landmarks.iter().flat_map(|all| all.landmarks());
+        let all = self.terrain_table().into_iter().chain(threats);
         Some(all.map(Landmarks::slack).fold(0.0, f32::max))
     }
 
     fn may_reach(&self, from: NodeId, to: NodeId) -> bool {
         self.terrain_landmarks
             .as_ref()
-            .is_none_or(|terrain_landmarks| terrain_landmarks.regions.joins(from, to))
+            .is_none_or(|all| all.regions.joins(from, to))
     }
 
     fn cost_unit(&self) -> Option<f32> {

@@ -22,7 +22,7 @@ impl<'a> Tube<'a> {
     }
 
     /// The blocks that the walks of a coarse path may cross, and `reach` tiles round its centres.
-    pub async fn round_blocks(
+    pub async fn around_blocks(
         snapshot: &'a Snapshot,
         path: &Path,
         reach: i32,
@@ -54,7 +54,7 @@ impl<'a> Tube<'a> {
     }
 
     /// The tiles up to about `reach` from a path. `reach` must be 1 or more.
-    pub async fn round_tiles(
+    pub async fn around_tiles(
         snapshot: &'a Snapshot,
         path: &Path,
         reach: i32,
@@ -132,7 +132,7 @@ impl Graph for Tube<'_> {
     #[inline(always)]
     fn weighted_arcs_into(&self, heads: &[NodeId], weights: &Weights, sink: &mut impl ArcSink) {
         // A snapshot takes the links of a batch last, but a repeated search needs them in order.
-        let has_links = !self.snapshot.terrain.by_head.is_empty();
+        let has_links = !self.snapshot.terrain.links.is_empty();
         for heads in heads.chunks(if has_links { 1 } else { usize::MAX }) {
             self.snapshot.weighted_arcs_into(heads, weights, sink);
         }
@@ -156,9 +156,5 @@ impl Graph for Tube<'_> {
 
     fn is_thin(&self) -> bool {
         true
-    }
-
-    fn separation(&self, a: NodeId, b: NodeId) -> f32 {
-        self.snapshot.separation(a, b)
     }
 }

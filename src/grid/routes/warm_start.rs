@@ -12,20 +12,15 @@ impl Snapshot {
         goals: &[NodeId],
         meter: &Meter,
     ) -> f64 {
-        let Some(eased) = self
-            .costs()
-            .eased_since(earlier.marks)
-            .filter(|_| goals.len() <= 8)
-        else {
+        let eased = self.costs().eased_since(earlier.marks);
+        let Some(eased) = eased.filter(|_| goals.len() <= 8) else {
             return 0.0;
         };
         let mut bound = earlier.answer.bound;
         for chunk in eased {
             for node in nodes_of(chunk).filter(|&node| self.terrain.is_open(node)) {
-                let onward = goals
-                    .iter()
-                    .map(|&goal| self.estimate(node, goal))
-                    .fold(f32::INFINITY, f32::min);
+                let onward = goals.iter().map(|&goal| self.estimate(node, goal));
+                let onward = onward.fold(f32::INFINITY, f32::min);
                 bound = bound.min(f64::from(self.estimate(start, node) + onward) * (1.0 - 1e-6));
             }
             meter.spend(400 * (1 + goals.len() as u64)).await;

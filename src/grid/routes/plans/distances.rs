@@ -233,7 +233,7 @@ impl Wave {
         let page = self.distances.page_mut(chunk);
         let here = page[slot];
         page[slot] = -here;
-        if terrain.links_into(head).next().is_some() {
+        if terrain.links.entering(head).next().is_some() {
             return snapshot.arcs_into(head, |tail, cost| {
                 let distance = here + f64::from(cost.in_scenario(scenario));
                 self.relax(tail, distance, estimates);
