@@ -66,10 +66,8 @@ impl ExplicitGraph {
 
     /// Adds a one-way arc with one cost for each scenario.
     pub fn add_arc(&mut self, tail: NodeId, head: NodeId, costs: &[f64]) -> Result<(), GraphError> {
-        if let Some(node) = [tail, head]
-            .into_iter()
-            .find(|node| node.index() >= self.node_count())
-        {
+        let is_unknown = |node: &NodeId| node.index() >= self.node_count();
+        if let Some(node) = [tail, head].into_iter().find(is_unknown) {
             return Err(GraphError::UnknownNode(node));
         }
         let (expected, found) = (self.scenario_count, costs.len());
@@ -81,10 +79,8 @@ impl ExplicitGraph {
                 found,
             });
         }
-        if let Some(&cost) = costs
-            .iter()
-            .find(|cost| !(0.0..=MAX_ARC_COST).contains(*cost))
-        {
+        let is_allowed = |cost: &f64| (0.0..=MAX_ARC_COST).contains(cost);
+        if let Some(&cost) = costs.iter().find(|cost| !is_allowed(cost)) {
             return Err(GraphError::Cost { tail, head, cost });
         }
         self.leaving[tail.index()].push(head, costs);
@@ -101,11 +97,8 @@ impl ExplicitGraph {
     #[inline(always)]
     fn visit(&self, arcs: Option<&Arcs>, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         let Some(arcs) = arcs else { return };
-        for (&end, costs) in arcs
-            .ends
-            .iter()
-            .zip(arcs.costs.chunks_exact(padded(self.scenario_count)))
-        {
+        let rows = arcs.costs.chunks_exact(padded(self.scenario_count));
+        for (&end, costs) in arcs.ends.iter().zip(rows) {
             visit(end, ArcCost::new(costs));
         }
     }

@@ -3,7 +3,7 @@
 use super::relax::{
     Cell, IMPROVED, PENDING, Rare, Relaxation, Repetition, distance_in, pending, snap,
 };
-use super::{Graph, Meter, NodeId, Path, Queue, SearchError, Weights};
+use super::{Graph, Meter, NodeId, Path, Queue, SearchError, Trip, Weights};
 
 /// The share by which a distance may be off, from `f32` products and from `snap`.
 const SLACK: f64 = 3e-6;
@@ -13,15 +13,19 @@ const NODE_WORK: u64 = 4;
 /// When [`Field::spread`] stops: once `node` has its distance, or nothing below `cost` is left.
 #[derive(Clone, Copy)]
 pub(crate) struct Until {
-    pub node: Option<NodeId>,
-    pub cost: f64,
+    node: Option<NodeId>,
+    cost: f64,
 }
 
 impl Until {
-    pub const EXHAUSTED: Self = Self {
-        node: None,
-        cost: f64::INFINITY,
-    };
+    pub fn cost(cost: f64) -> Self {
+        Self { node: None, cost }
+    }
+
+    pub fn reached(node: NodeId, cost: f64) -> Self {
+        let node = Some(node);
+        Self { node, cost }
+    }
 }
 
 /// Cells are wiped in pages of this many, and only where they were used.
@@ -76,12 +80,8 @@ impl Field {
         if self.is_page_used.len() < pages {
             (self.cells, self.is_page_used) = (vec![0; pages * PAGE], vec![false; pages]);
         }
-        for (page, is_used) in self
-            .cells
-            .chunks_mut(PAGE)
-            .zip(&mut self.is_page_used)
-            .filter(|(_, is_used)| **is_used)
-        {
+        let pages = self.cells.chunks_mut(PAGE).zip(&mut self.is_page_used);
+        for (page, is_used) in pages.filter(|(_, is_used)| **is_used) {
             page.fill(0);
             *is_used = false;
             meter.spend_unlimited(20).await;
@@ -94,10 +94,8 @@ impl Field {
         self.rare.level_steps.clear();
         self.rare.fault = None;
         for &goal in goals {
-            (
-                self.cells[goal.index()],
-                self.is_page_used[goal.index() / PAGE],
-            ) = (pending(0.0), true);
+            self.cells[goal.index()] = pending(0.0);
+            self.is_page_used[goal.index() / PAGE] = true;
             self.queue.push(0.0, goal);
         }
     }
@@ -157,12 +155,7 @@ impl Field {
         let mut work = 0;
         while work < Meter::QUANTUM {
             let last = self.queue.bucket(limit.min(self.stored(target)));
-            let Self {
-                queue,
-                rare,
-                is_page_used,
-                ..
-            } = self;
+            let (queue, rare) = (&mut self.queue, &mut self.rare);
             let cells = &mut self.cells[..graph.node_count()];
             let Some(bucket) = queue.lowest(last) else {
                 break;
@@ -190,7 +183,7 @@ impl Field {
 
             for nodes in [&improved[..count], &rare.overflow] {
                 for &node in nodes {
-                    is_page_used[node.index() / PAGE] = true;
+                    self.is_page_used[node.index() / PAGE] = true;
                     let ahead = estimate(node) * estimate_scale;
                     let ahead = if ahead > 0.0 { f64::from(ahead) } else { 0.0 };
                     queue.push(distance_in(cells[node.index()]) + ahead, node);
@@ -201,21 +194,41 @@ impl Field {
         work
     }
 
-    pub fn keep_order(&mut self, order: Vec<NodeId>) {
-        self.order = order;
-    }
-
     pub fn forget_order(&mut self) {
         self.order = Vec::new();
     }
 
-    pub fn has_order(&self) -> bool {
-        !self.order.is_empty()
+    /// Searches until the start has its distance, or nothing below `cutoff` is left. On a thin graph
+    /// it keeps its order of nodes, which later searches repeat.
+    pub async fn search<G: Graph>(
+        &mut self,
+        trip: Trip<'_, G>,
+        weights: &Weights,
+        cutoff: f64,
+        meter: &Meter,
+    ) -> Result<(), SearchError> {
+        let graph = trip.graph;
+        if !self.order.is_empty() {
+            return self.repeat(graph, weights, trip.goals, meter).await;
+        }
+        let estimate = graph.estimates_from(trip.start, weights);
+        self.begin(graph, trip.goals, meter).await;
+        let (mut order, is_thin) = (Vec::new(), graph.is_thin());
+        let record = |node| {
+            if is_thin {
+                order.push(node);
+            }
+        };
+        let until = Until::reached(trip.start, cutoff);
+        self.spread(graph, weights, &estimate, until, record, meter)
+            .await?;
+        self.order = order;
+        Ok(())
     }
 
     /// Searches under new weights with no queue, taking the nodes in the order that was kept.
     /// The distances are those of real paths, but perhaps not of the shortest.
-    pub async fn repeat(
+    async fn repeat(
         &mut self,
         graph: &impl Graph,
         weights: &Weights,
@@ -241,18 +254,17 @@ impl Field {
         Ok(())
     }
 
-    /// The shortest path from `start`, which must have been reached, to one of the sorted `goals`.
-    pub async fn trace(
+    /// The shortest path from the start, which must have been reached, to one of the goals.
+    pub async fn trace<G: Graph>(
         &self,
-        graph: &impl Graph,
+        trip: Trip<'_, G>,
         weights: &Weights,
-        start: NodeId,
-        goals: &[NodeId],
         meter: &Meter,
     ) -> Result<Path, SearchError> {
+        let (graph, start) = (trip.graph, trip.start);
         let mut path = Path::at(start, graph.scenario_count());
         let (mut tail, mut step) = (start, path.costs.clone());
-        while !self.has_arrived(tail, goals) {
+        while !self.has_arrived(tail, trip.goals) {
             let (head, work) = self.next_step(graph, weights, tail, &mut step)?;
             if path.nodes.len() >= graph.node_count() {
                 return Err(SearchError::OneSidedArc(tail));
@@ -309,7 +321,8 @@ impl Field {
         meter: &Meter,
     ) -> Result<(), SearchError> {
         self.begin(graph, goals, meter).await;
-        self.spread(graph, weights, &|_| 0.0, Until::EXHAUSTED, |_| {}, meter)
+        let until = Until::cost(f64::INFINITY);
+        self.spread(graph, weights, &|_| 0.0, until, |_| {}, meter)
             .await
     }
 }

@@ -186,6 +186,8 @@ pub(crate) struct Trip<'a, G> {
     pub graph: &'a G,
     pub start: NodeId,
     pub goals: &'a [NodeId],
+    /// If the graph is a copy of a part of the user's graph, each node's number there.
+    pub originals: Option<&'a [NodeId]>,
 }
 
 impl<G> Clone for Trip<'_, G> {
@@ -197,13 +199,19 @@ impl<G> Clone for Trip<'_, G> {
 impl<G> Copy for Trip<'_, G> {}
 
 impl<'a, G> Trip<'a, G> {
-    /// The same ends on a graph with the same nodes.
-    pub fn on<H>(self, graph: &'a H) -> Trip<'a, H> {
-        Trip {
+    /// A trip on a graph whose nodes need no renumbering.
+    pub fn new(graph: &'a G, start: NodeId, goals: &'a [NodeId]) -> Self {
+        Self {
             graph,
-            start: self.start,
-            goals: self.goals,
+            start,
+            goals,
+            originals: None,
         }
+    }
+
+    /// The node's number in the user's graph.
+    pub fn original(self, node: NodeId) -> NodeId {
+        self.originals.map_or(node, |all| all[node.index()])
     }
 
     pub fn is_goal(self, node: NodeId) -> bool {

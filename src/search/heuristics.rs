@@ -1,6 +1,4 @@
-use super::graph::Trip;
-use super::incumbent::Incumbent;
-use super::{Field, Graph, Meter, NodeId, SearchError, Weights};
+use super::{Field, Graph, Incumbent, Meter, NodeId, SearchError, Trip, Weights};
 use crate::decision::PerScenario;
 
 /// Optimistic estimates of the way to the goals, for the published algorithms.
@@ -25,11 +23,11 @@ impl DistanceTables {
         node_count.saturating_mul(columns * size_of::<f32>())
     }
 
-    /// Also offers the shortest path under each set of weights, renumbered by `original`.
+    /// Also offers the shortest path under each set of weights.
     pub async fn new<G: Graph>(
         trip: Trip<'_, G>,
         all_weights: &[Weights],
-        original: impl Fn(NodeId) -> NodeId,
+
         field: &mut Field,
         incumbent: &mut Incumbent,
     ) -> Result<Self, SearchError> {
@@ -39,13 +37,8 @@ impl DistanceTables {
             incumbent.effort.scalar_searches += 1;
             field.fill(trip.graph, weights, trip.goals, &meter).await?;
             if field.distance(trip.start).is_finite() {
-                let mut path = field
-                    .trace(trip.graph, weights, trip.start, trip.goals, &meter)
-                    .await?;
-                path.nodes
-                    .iter_mut()
-                    .for_each(|node| *node = original(*node));
-                incumbent.offer(&path.costs, || path.clone());
+                let path = field.trace(trip, weights, &meter).await?;
+                incumbent.offer_on(trip, &path);
             }
             for (node, row) in (0..).zip(rows.chunks_exact_mut(columns)) {
                 row[column] = field.distance(NodeId(node)) as f32;
@@ -70,7 +63,7 @@ impl DistanceTables {
         if Self::bytes_for(trip.graph.node_count(), 1 + scenarios) <= incumbent.memory_limit / 2 {
             all_weights.extend((0..scenarios).map(|scenario| Weights::only(scenario, scenarios)));
         }
-        Self::new(trip, &all_weights, |node| node, field, incumbent).await
+        Self::new(trip, &all_weights, field, incumbent).await
     }
 
     #[inline]
@@ -85,12 +78,7 @@ impl Heuristics for DistanceTables {
     }
 
     fn vectors(&self, node: NodeId, visit: &mut dyn FnMut(&[f64])) {
-        visit(
-            &self.row(node)[1..]
-                .iter()
-                .copied()
-                .map(f64::from)
-                .collect::<PerScenario>(),
-        );
+        let ahead = self.row(node)[1..].iter().copied().map(f64::from);
+        visit(&ahead.collect::<PerScenario>());
     }
 }

@@ -1,4 +1,4 @@
-use super::{Answer, Effort, Hull, Meter, Options, Path, RESOLUTION};
+use super::{Answer, Effort, Hull, Meter, NodeId, Options, Path, Trip};
 use crate::decision::{Criterion, Tangent};
 
 /// What a search has established so far. It outlives the search, which may be cut off anywhere.
@@ -29,8 +29,7 @@ impl Incumbent {
             criterion,
             meter: meter.clone(),
             memory_limit: options.memory,
-            // The margin keeps a reported gap from rounding to just above the tolerance.
-            tolerance: options.tolerance.max(RESOLUTION) * (1.0 - 1e-7),
+            tolerance: options.target_gap(),
             effort: Effort::default(),
             tangent: None,
             is_tangent_spent: false,
@@ -45,11 +44,8 @@ impl Incumbent {
     /// One for the same agent that has found nothing yet.
     pub fn blank(&self, tolerance: f64) -> Self {
         let options = Options::default().with_tolerance(tolerance);
-        Self::new(
-            self.criterion.clone(),
-            &options.with_memory_limit(self.memory_limit),
-            &self.meter,
-        )
+        let options = options.with_memory_limit(self.memory_limit);
+        Self::new(self.criterion.clone(), &options, &self.meter)
     }
 
     /// Takes the paths and the weights of a search whose bounds do not hold here.
@@ -58,7 +54,7 @@ impl Incumbent {
         self.tangent = draft.tangent.map(|(tangent, _)| (tangent, 0.0));
         self.hull = draft.hull;
         if let Some(path) = draft.best {
-            self.offer(&path.costs, || path.clone());
+            self.offer(&path);
         }
     }
 
@@ -74,23 +70,29 @@ impl Incumbent {
         self.hull = Hull::default();
         if let (Some(best), Some((tangent, _))) = (&self.best, &mut self.tangent) {
             let own = self.criterion.tangent_at(&best.costs);
-            *tangent = Tangent::mix([(0.5, &own), (0.5, &*tangent)].into_iter());
+            *tangent = Tangent::mix([(0.5, &own), (0.5, &*tangent)]);
         }
     }
 
-    /// Keeps a path if it beats the best one; `path` is only called then.
-    pub fn offer(&mut self, costs: &[f64], path: impl FnOnce() -> Path) {
+    /// Keeps a path if it beats the best one.
+    pub fn offer(&mut self, path: &Path) {
+        self.offer_with(&path.costs, || path.nodes.clone());
+    }
+
+    /// The same for a path in the numbering of `trip`.
+    pub fn offer_on<G>(&mut self, trip: Trip<'_, G>, path: &Path) {
+        let originals = path.nodes.iter().map(|&node| trip.original(node));
+        self.offer_with(&path.costs, || originals.collect());
+    }
+
+    /// The same for a path whose nodes are only listed if it is kept.
+    pub fn offer_with(&mut self, costs: &[f64], nodes: impl FnOnce() -> Vec<NodeId>) {
         let score = self.criterion.score(costs);
         if score < self.best_score * (1.0 - 1e-12) {
-            (self.best, self.best_score) = (Some(path()), score);
-            self.target = self.shrunk(score, self.tolerance);
+            let (nodes, costs) = (nodes(), costs.into());
+            (self.best, self.best_score) = (Some(Path { nodes, costs }), score);
+            self.target = self.criterion.shrunk(score, self.tolerance);
         }
-    }
-
-    /// The score whose value is that of `score` over `1 + share`.
-    pub fn shrunk(&self, score: f64, share: f64) -> f64 {
-        self.criterion
-            .score_of_value(self.criterion.value_of_score(score) / (1.0 + share))
     }
 
     pub fn best(&self) -> Option<&Path> {

@@ -2,10 +2,8 @@
 
 use std::collections::BinaryHeap;
 
-use super::graph::Trip;
-use super::incumbent::Incumbent;
-use super::labels::{LabelId, LabelTree, Ranked, extend, key_of, ranked};
-use super::{Graph, NodeId, SearchError};
+use super::labels::{LabelId, LabelTree, PerNode, Ranked, extend, key_of, ranked};
+use super::{Graph, Incumbent, NodeId, SearchError, Trip};
 use crate::decision::{PerScenario, ScenarioSet};
 
 /// A lower bound on the score of every path that extends a label.
@@ -15,11 +13,6 @@ pub(super) trait LabelBound: Sync {
 
     /// May stop early with any bound that reaches `enough`.
     fn of(&self, node: NodeId, costs: &[f64], enough: f64) -> f64;
-
-    /// The node's number in the user's graph.
-    fn original(&self, node: NodeId) -> NodeId {
-        node
-    }
 }
 
 /// Best-first search over the labels that no other at their node dominates.
@@ -27,9 +20,7 @@ pub(super) struct LabelSearch {
     tree: LabelTree,
     open: BinaryHeap<Ranked>,
     is_dominated: Vec<bool>,
-    /// For each node, 1 plus the place of its front, or 0.
-    front_at: Vec<u32>,
-    fronts: Vec<Front>,
+    fronts: PerNode<Front>,
     /// Infinite for a scenario that does not count, else 0.
     leeway: PerScenario,
 }
@@ -52,26 +43,18 @@ pub(super) enum LabelStatus {
 impl LabelSearch {
     pub fn new<G: Graph>(trip: Trip<'_, G>, counted: ScenarioSet) -> Self {
         let count = trip.graph.scenario_count();
-        let mut front_at = vec![0; trip.graph.node_count()];
-        front_at[trip.start.index()] = 1;
+        let mut fronts = PerNode::new(trip.graph.node_count());
+        *fronts.at(trip.start) = Front {
+            labels: vec![LabelTree::ROOT],
+            costs: vec![0.0; count],
+        };
+        let ignored = ScenarioSet::all(count).without(counted);
         Self {
             tree: LabelTree::new(trip.start, count),
             open: BinaryHeap::from([ranked(0.0, LabelTree::ROOT)]),
             is_dominated: vec![false],
-            front_at,
-            fronts: vec![Front {
-                labels: vec![LabelTree::ROOT],
-                costs: vec![0.0; count],
-            }],
-            leeway: (0..count)
-                .map(|i| {
-                    if counted.contains(i) {
-                        0.0
-                    } else {
-                        f64::INFINITY
-                    }
-                })
-                .collect(),
+            fronts,
+            leeway: ignored.values(count, |_| f64::INFINITY),
         }
     }
 
@@ -84,10 +67,8 @@ impl LabelSearch {
         incumbent: &mut Incumbent,
     ) -> Result<LabelStatus, SearchError> {
         let pause_at = incumbent.meter.spent().saturating_add(allowance);
-        while let Some(entry) = self
-            .open
-            .pop()
-            .filter(|&entry| key_of(entry) < incumbent.target())
+        while let Some(entry) = self.open.pop()
+            && key_of(entry) < incumbent.target()
         {
             incumbent.prove_remaining(key_of(entry));
             let work = self.select(entry.1, trip, bound, incumbent)?;
@@ -114,8 +95,7 @@ impl LabelSearch {
             return Ok(work);
         }
         if trip.is_goal(tail) {
-            self.tree
-                .offer(label, |node| bound.original(node), incumbent);
+            self.tree.offer(label, trip, incumbent);
             return Ok(work);
         }
         let so_far = PerScenario::from_slice(self.tree.costs(label));
@@ -128,8 +108,7 @@ impl LabelSearch {
                 incumbent.effort.labels += 1;
                 self.open.push(ranked(key, child));
                 if B::IS_EAGER && trip.is_goal(head) {
-                    self.tree
-                        .offer(child, |node| bound.original(node), incumbent);
+                    self.tree.offer(child, trip, incumbent);
                 }
             }
         })?;
@@ -144,44 +123,28 @@ impl LabelSearch {
         costs: &[f64],
         work: &mut u64,
     ) -> Option<LabelId> {
-        if self.front_at[node.index()] == 0 {
-            self.fronts.push(Front::default());
-            self.front_at[node.index()] = self.fronts.len() as u32;
-        }
-        let Self {
-            tree,
-            is_dominated,
-            leeway,
-            ..
-        } = self;
-        let front = &mut self.fronts[self.front_at[node.index()] as usize - 1];
+        let (front, leeway) = (self.fronts.at(node), &self.leeway[..]);
         let covers = |a: &[f64], b: &[f64]| {
-            a.iter()
-                .zip(b)
-                .zip(leeway.iter())
-                .all(|((a, b), leeway)| *a <= b + leeway)
+            let mut scenarios = a.iter().zip(b).zip(leeway);
+            scenarios.all(|((a, b), leeway)| *a <= b + leeway)
         };
         let count = costs.len();
         *work += front.labels.len() as u64;
-        if front
-            .costs
-            .chunks_exact(count)
-            .rev()
-            .any(|other| covers(other, costs))
-        {
+        let mut newest_first = front.costs.chunks_exact(count).rev();
+        if newest_first.any(|other| covers(other, costs)) {
             return None;
         }
         *work += 20 + front.labels.len() as u64;
         for place in (0..front.labels.len()).rev() {
             if covers(costs, &front.costs[place * count..][..count]) {
-                is_dominated[front.labels.swap_remove(place).0 as usize] = true;
+                self.is_dominated[front.labels.swap_remove(place).0 as usize] = true;
                 let last = front.labels.len() * count;
                 front.costs.copy_within(last.., place * count);
                 front.costs.truncate(last);
             }
         }
-        let label = tree.add(parent, node, costs);
-        is_dominated.push(false);
+        let label = self.tree.add(parent, node, costs);
+        self.is_dominated.push(false);
         front.labels.push(label);
         front.costs.extend_from_slice(costs);
         Some(label)

@@ -2,8 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::incumbent::Incumbent;
-use super::{Graph, NodeId, Path, SearchError};
+use super::{Graph, Incumbent, NodeId, SearchError, Trip};
 use crate::decision::PerScenario;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,23 +59,13 @@ impl LabelTree {
         std::iter::successors(Some(label), parent)
     }
 
-    /// Offers the path of `label`, renumbered by `original`.
-    pub fn offer(
-        &self,
-        label: LabelId,
-        original: impl Fn(NodeId) -> NodeId,
-        incumbent: &mut Incumbent,
-    ) {
-        incumbent.offer(self.costs(label), || {
-            let mut nodes: Vec<_> = self
-                .ancestry(label)
-                .map(|step| original(self.node(step)))
-                .collect();
+    /// Offers the path of `label`.
+    pub fn offer<G>(&self, label: LabelId, trip: Trip<'_, G>, incumbent: &mut Incumbent) {
+        incumbent.offer_with(self.costs(label), || {
+            let original = |step| trip.original(self.node(step));
+            let mut nodes: Vec<_> = self.ancestry(label).map(original).collect();
             nodes.reverse();
-            Path {
-                nodes,
-                costs: self.costs(label).into(),
-            }
+            nodes
         });
     }
 
@@ -84,6 +73,31 @@ impl LabelTree {
     pub fn is_over(&self, memory_limit: usize) -> bool {
         let bytes = self.links.len() * (32 + 16 * self.scenario_count);
         bytes > memory_limit / 2 || self.links.len() > 1 << 31
+    }
+}
+
+/// A value for each node that labels have reached.
+pub(super) struct PerNode<T> {
+    /// For each node, 1 plus the place of its value, or 0.
+    places: Vec<u32>,
+    values: Vec<T>,
+}
+
+impl<T: Default> PerNode<T> {
+    pub fn new(node_count: usize) -> Self {
+        Self {
+            places: vec![0; node_count],
+            values: Vec::new(),
+        }
+    }
+
+    pub fn at(&mut self, node: NodeId) -> &mut T {
+        let place = &mut self.places[node.index()];
+        if *place == 0 {
+            self.values.push(T::default());
+            *place = self.values.len() as u32;
+        }
+        &mut self.values[*place as usize - 1]
     }
 }
 

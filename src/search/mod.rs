@@ -50,11 +50,11 @@ pub use query::Query;
 pub use task::{Progress, Search, Work};
 pub use weights::Weights;
 
-pub(crate) use adaptive::{Costed, Drafting, Hull};
+pub(crate) use adaptive::{Blend, Costed, Drafting, Family, Hull};
 pub(crate) use answer::{gap_between, reported_bound};
 pub(crate) use field::{Field, Until};
 pub(crate) use graph::{ArcSink, Reversed, Trip};
-pub(crate) use group::Group;
+pub(crate) use group::{Aim, Group};
 pub(crate) use incumbent::Incumbent;
 pub(crate) use path::{Path, step_costs};
 pub(crate) use query::Drafter;

@@ -3,30 +3,16 @@
 //! The paper makes a label for each heuristic vector of a node. They share one path and have the
 //! same successors, so one label with the least of their keys stands for them all.
 
-use super::graph::Trip;
-use super::heuristics::DistanceTables;
-use super::incumbent::Incumbent;
 use super::label_search::{LabelBound, LabelSearch, LabelStatus};
-use super::{Graph, Heuristics, NodeId, Scratch, SearchError};
+use super::{Graph, Heuristics, Incumbent, NodeId, SearchError, Trip};
 use crate::decision::{Criterion, PerScenario, dot};
 
 pub(super) async fn search<G: Graph>(
     trip: Trip<'_, G>,
     probabilities: &[f64],
-    given: Option<&dyn Heuristics>,
+    heuristics: &dyn Heuristics,
     incumbent: &mut Incumbent,
-    scratch: &Scratch,
 ) -> Result<(), SearchError> {
-    let exact;
-    let heuristics = match given {
-        Some(given) => given,
-        None => {
-            let (count, field) = (probabilities.len(), &mut scratch.lend());
-            exact =
-                DistanceTables::as_heuristics(trip, probabilities, count, field, incumbent).await?;
-            &exact
-        }
-    };
     let bound = RuleTwo {
         criterion: incumbent.criterion.clone(),
         probabilities,
@@ -59,15 +45,11 @@ impl LabelBound for RuleTwo<'_> {
         let mut least: Option<f64> = None;
         self.heuristics.vectors(node, &mut |ahead| {
             let mut total = PerScenario::from_slice(costs);
-            total
-                .iter_mut()
-                .zip(ahead)
-                .for_each(|(total, ahead)| *total += ahead.max(0.0));
-            least = Some(
-                self.criterion
-                    .score(&total)
-                    .min(least.unwrap_or(f64::INFINITY)),
-            );
+            for (total, ahead) in total.iter_mut().zip(ahead) {
+                *total += ahead.max(0.0);
+            }
+            let score = self.criterion.score(&total);
+            least = Some(score.min(least.unwrap_or(f64::INFINITY)));
         });
         linear.max(least.unwrap_or_else(|| self.criterion.score(costs)))
     }

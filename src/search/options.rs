@@ -1,4 +1,4 @@
-use super::Work;
+use super::{RESOLUTION, Work};
 use crate::decision::{Criterion, DecisionError};
 
 /// Which search to run. All give the same kind of answer.
@@ -95,6 +95,11 @@ impl Options {
     pub fn quick(mut self) -> Self {
         self.is_quick = true;
         self
+    }
+
+    /// The gap to aim for. The margin keeps a reported gap from rounding to just above the tolerance.
+    pub(crate) fn target_gap(&self) -> f64 {
+        self.tolerance.max(RESOLUTION) * (1.0 - 1e-7)
     }
 
     /// The part for each node leaves room for a first path on a graph of any size.

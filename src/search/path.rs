@@ -18,10 +18,19 @@ impl Path {
 
     pub fn push(&mut self, node: NodeId, step: &[f64]) {
         self.nodes.push(node);
-        self.costs
-            .iter_mut()
-            .zip(step)
-            .for_each(|(total, cost)| *total += cost);
+        self.add_costs(step);
+    }
+
+    /// Goes on along `rest`, which begins on this path's last node.
+    pub fn append(&mut self, rest: &Self) {
+        self.nodes.extend(&rest.nodes[1..]);
+        self.add_costs(&rest.costs);
+    }
+
+    fn add_costs(&mut self, costs: &[f64]) {
+        for (total, cost) in self.costs.iter_mut().zip(costs) {
+            *total += cost;
+        }
     }
 
     /// What `nodes` cost on `graph` now, or `None` if an arc is missing. Of parallel arcs it

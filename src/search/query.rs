@@ -1,11 +1,12 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::heuristics::DistanceTables;
 use super::{
     Algorithm, Answer, Drafting, Graph, Heuristics, Incumbent, Meter, NodeId, Options, Path,
     Scratch, Search, SearchError, Trip, Weights, Work, adaptive, multiobjective, ranking,
 };
-use crate::decision::{Criterion, DecisionError};
+use crate::decision::{Criterion, require_length};
 
 /// Quick mode on a graph that offers nothing better.
 const QUICK: Drafting = Drafting {
@@ -18,12 +19,12 @@ const QUICK: Drafting = Drafting {
 #[derive(Clone)]
 #[must_use]
 pub struct Query {
-    start: NodeId,
+    pub(super) start: NodeId,
     pub(super) goals: Vec<NodeId>,
     pub(super) criterion: Criterion,
     pub(super) options: Options,
     heuristics: Option<Arc<dyn Heuristics>>,
-    pub(super) earlier: Option<Answer>,
+    earlier: Option<Answer>,
     /// A value that no path is known to undercut.
     pub(crate) known_bound: f64,
     /// Whether `earlier` answered this very query on this very graph.
@@ -123,17 +124,12 @@ impl Query {
         if self.goals.is_empty() {
             return Err(SearchError::Unreachable);
         }
-        let trip = Trip {
-            graph,
-            start: self.start,
-            goals: &self.goals,
-        };
+        let trip = Trip::new(graph, self.start, &self.goals);
         let mut incumbent = Incumbent::new(self.criterion.clone(), &self.options, meter);
         let spent_before = meter.spent();
         let limit = self.options.work_limit(graph.node_count());
         if trip.is_goal(trip.start) {
-            let path = Path::at(trip.start, graph.scenario_count());
-            incumbent.offer(&path.costs, || path.clone());
+            incumbent.offer(&Path::at(trip.start, graph.scenario_count()));
         } else {
             let mut draft = incumbent.clone();
             let drafting = drafter.draft(trip, &mut draft);
@@ -141,21 +137,17 @@ impl Query {
             incumbent.adopt(draft);
             incumbent.prove(self.criterion.score_of_value(self.known_bound));
             let left = Work(limit.0.saturating_sub(meter.spent() - spent_before));
-            meter
-                .within(left, self.search(trip, &mut incumbent))
-                .await
-                .transpose()?;
+            let search = self.search(trip, &mut incumbent);
+            meter.within(left, search).await.transpose()?;
         }
         incumbent.effort.work = Work(meter.spent() - spent_before);
         incumbent.into_answer().ok_or(SearchError::OutOfBudget)
     }
 
     pub(super) fn check(&self, graph: &impl Graph) -> Result<(), SearchError> {
-        let (expected, found) = (graph.scenario_count(), self.criterion.scenario_count());
+        require_length(graph.scenario_count(), self.criterion.scenario_count())?;
         let ends = || self.goals.iter().chain([&self.start]);
-        if expected != found {
-            Err(DecisionError::WrongLength { expected, found }.into())
-        } else if self.options.tolerance.is_nan() || self.options.tolerance < 0.0 {
+        if self.options.tolerance.is_nan() || self.options.tolerance < 0.0 {
             Err(SearchError::Tolerance(self.options.tolerance))
         } else if let Some(&node) = ends().find(|node| node.index() >= graph.node_count()) {
             Err(SearchError::UnknownNode(node))
@@ -178,17 +170,27 @@ impl Query {
         } else if self.options.is_quick {
             return QUICK.run(trip, incumbent, &self.scratch).await;
         }
-        let given = self.heuristics.as_deref();
-        match &self.options.algorithm {
-            Algorithm::Adaptive => adaptive::search(trip, incumbent, &self.scratch).await,
-            Algorithm::Multiobjective(probabilities) => {
-                let probabilities = probabilities.resolve(&self.criterion)?;
-                multiobjective::search(trip, &probabilities, given, incumbent, &self.scratch).await
+        let (probabilities, is_ranking) = match &self.options.algorithm {
+            Algorithm::Adaptive => return adaptive::search(trip, incumbent, &self.scratch).await,
+            Algorithm::Multiobjective(probabilities) => (probabilities, false),
+            Algorithm::Ranking(probabilities) => (probabilities, true),
+        };
+        let probabilities = &probabilities.resolve(&self.criterion)?;
+        let heuristics = match &self.heuristics {
+            Some(given) => given.clone(),
+            None => {
+                // Ranking reads only the mean.
+                let count = if is_ranking { 0 } else { probabilities.len() };
+                let field = &mut self.scratch.lend();
+                let exact =
+                    DistanceTables::as_heuristics(trip, probabilities, count, field, incumbent);
+                Arc::new(exact.await?)
             }
-            Algorithm::Ranking(probabilities) => {
-                let probabilities = probabilities.resolve(&self.criterion)?;
-                ranking::search(trip, &probabilities, given, incumbent, &self.scratch).await
-            }
+        };
+        if is_ranking {
+            ranking::search(trip, probabilities, &*heuristics, incumbent).await
+        } else {
+            multiobjective::search(trip, probabilities, &*heuristics, incumbent).await
         }
     }
 
@@ -197,24 +199,17 @@ impl Query {
         if earlier.criterion == self.criterion && incumbent.tangent.is_none() {
             incumbent.tangent = earlier.tangent.clone();
             // A draft's tangent has proved nothing.
-            incumbent.is_tangent_spent = self.is_resumed
-                && earlier
-                    .tangent
-                    .as_ref()
-                    .is_some_and(|(_, bound)| *bound > 0.0);
+            let has_proved = matches!(earlier.tangent, Some((_, bound)) if bound > 0.0);
+            incumbent.is_tangent_spent = self.is_resumed && has_proved;
         }
         let nodes = earlier.nodes();
-        let rest = nodes
-            .iter()
-            .rposition(|&node| node == trip.start)
-            .map(|at| &nodes[at..]);
-        let Some(rest) = rest.filter(|rest| rest.last().is_some_and(|&end| trip.is_goal(end)))
-        else {
-            return;
-        };
         let weights = Weights::new(self.criterion.max_entropy());
-        if let Some(path) = Path::priced(trip.graph, &weights, rest, &incumbent.meter).await {
-            incumbent.offer(&path.costs, || path.clone());
+        if let Some(at) = nodes.iter().rposition(|&node| node == trip.start)
+            && trip.is_goal(nodes[nodes.len() - 1])
+            && let Some(path) =
+                Path::priced(trip.graph, &weights, &nodes[at..], &incumbent.meter).await
+        {
+            incumbent.offer(&path);
         }
     }
 }

@@ -3,35 +3,21 @@
 
 use std::collections::BinaryHeap;
 
-use super::graph::Trip;
-use super::heuristics::DistanceTables;
-use super::incumbent::Incumbent;
-use super::labels::{LabelId, LabelTree, Ranked, extend, key_of, ranked};
-use super::{Graph, Heuristics, NodeId, Scratch, SearchError};
+use super::labels::{LabelId, LabelTree, PerNode, Ranked, extend, key_of, ranked};
+use super::{Graph, Heuristics, Incumbent, NodeId, SearchError, Trip};
 use crate::decision::{PerScenario, dot};
 
 pub(super) async fn search<G: Graph>(
     trip: Trip<'_, G>,
     probabilities: &[f64],
-    given: Option<&dyn Heuristics>,
+    heuristics: &dyn Heuristics,
     incumbent: &mut Incumbent,
-    scratch: &Scratch,
 ) -> Result<(), SearchError> {
-    let exact;
-    let heuristics = match given {
-        Some(given) => given,
-        None => {
-            let field = &mut scratch.lend();
-            exact = DistanceTables::as_heuristics(trip, probabilities, 0, field, incumbent).await?;
-            &exact
-        }
-    };
     let mut ranking = Ranking {
         probabilities,
         heuristics,
         tree: LabelTree::new(trip.start, probabilities.len()),
-        state_at: vec![0; trip.graph.node_count()],
-        states: Vec::new(),
+        states: PerNode::new(trip.graph.node_count()),
         open: BinaryHeap::new(),
     };
     ranking.attach(ranked(heuristics.mean(trip.start), LabelTree::ROOT));
@@ -55,9 +41,7 @@ struct Ranking<'a> {
     probabilities: &'a [f64],
     heuristics: &'a dyn Heuristics,
     tree: LabelTree,
-    /// For each node, 1 plus the place of its state, or 0.
-    state_at: Vec<u32>,
-    states: Vec<NodeState>,
+    states: PerNode<NodeState>,
     /// The best label of each open node, among entries that have gone stale.
     open: BinaryHeap<Ranked>,
 }
@@ -71,16 +55,8 @@ struct NodeState {
 }
 
 impl Ranking<'_> {
-    fn state(&mut self, node: NodeId) -> &mut NodeState {
-        if self.state_at[node.index()] == 0 {
-            self.states.push(NodeState::default());
-            self.state_at[node.index()] = self.states.len() as u32;
-        }
-        &mut self.states[self.state_at[node.index()] as usize - 1]
-    }
-
     fn attach(&mut self, entry: Ranked) {
-        let state = self.state(self.tree.node(entry.1));
+        let state = self.states.at(self.tree.node(entry.1));
         state.waiting.push(entry);
         // Only an inconsistent heuristic lets a better label arrive after the node has closed.
         state.closed_by.take_if(|&mut key| key_of(entry) < key);
@@ -93,7 +69,7 @@ impl Ranking<'_> {
     fn select(&mut self) -> Option<Ranked> {
         loop {
             let entry = self.open.pop()?;
-            let state = self.state(self.tree.node(entry.1));
+            let state = self.states.at(self.tree.node(entry.1));
             if state.closed_by.is_none() && state.waiting.peek() == Some(&entry) {
                 state.closed_by = Some(key_of(entry));
                 return state.waiting.pop();
@@ -105,8 +81,7 @@ impl Ranking<'_> {
     fn reopen(&mut self, label: LabelId, count: usize) -> u64 {
         let mut work = 0;
         for step in self.tree.ancestry(label).take(count) {
-            let place = self.state_at[self.tree.node(step).index()] as usize - 1;
-            let state = &mut self.states[place];
+            let state = self.states.at(self.tree.node(step));
             if state.closed_by.take().is_some() {
                 self.open.extend(state.waiting.peek());
             }
@@ -123,7 +98,7 @@ impl Ranking<'_> {
     ) -> Result<u64, SearchError> {
         let tail = self.tree.node(label);
         if trip.is_goal(tail) {
-            self.tree.offer(label, |node| node, incumbent);
+            self.tree.offer(label, trip, incumbent);
             return Ok(self.reopen(label, usize::MAX));
         }
         let so_far = PerScenario::from_slice(self.tree.costs(label));
@@ -134,7 +109,8 @@ impl Ranking<'_> {
             if incumbent.criterion.score_of_value(key) >= incumbent.target() {
                 return;
             }
-            match (mean == mean_so_far)
+            let is_free = mean == mean_so_far;
+            match is_free
                 .then(|| self.free_cycle(label, head, mean))
                 .flatten()
             {

@@ -52,15 +52,11 @@ impl<'a, T> Search<'a, T> {
     /// Goes on for about `budget`, overshooting by a few thousand units at most.
     pub fn step(&mut self, budget: Work) -> Progress {
         if let State::Running(future) = &mut self.state {
-            self.meter
-                .0
-                .pause_at
-                .store(self.meter.total().saturating_add(budget.0), Relaxed);
+            let pause_at = self.meter.total().saturating_add(budget.0);
+            self.meter.0.pause_at.store(pause_at, Relaxed);
             let future = future.get_mut().unwrap_or_else(PoisonError::into_inner);
-            match future
-                .as_mut()
-                .poll(&mut Context::from_waker(Waker::noop()))
-            {
+            let context = &mut Context::from_waker(Waker::noop());
+            match future.as_mut().poll(context) {
                 Poll::Ready(result) => self.state = State::Done(result),
                 Poll::Pending => return Progress::Running,
             }
@@ -153,13 +149,10 @@ impl Meter {
 
     /// Runs `body` until it ends, has spent `limit`, or the search is told to finish.
     pub async fn within<T>(&self, limit: Work, body: impl Future<Output = T>) -> Option<T> {
-        let (outer, own) = (
-            self.0.stop_at.load(Relaxed),
-            self.spent().saturating_add(limit.0).max(1),
-        );
-        self.0
-            .stop_at
-            .store(if outer == 0 { own } else { own.min(outer) }, Relaxed);
+        let outer = self.0.stop_at.load(Relaxed);
+        let own = self.spent().saturating_add(limit.0).max(1);
+        let nearest = if outer == 0 { own } else { own.min(outer) };
+        self.0.stop_at.store(nearest, Relaxed);
         // Also when this is dropped half-way, as an outer limit does.
         let _restore = Restore(&self.0.stop_at, outer);
         let mut body = pin!(body);

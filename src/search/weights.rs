@@ -17,43 +17,33 @@ pub struct Weights {
 impl Weights {
     pub(crate) fn new(shares: &[f64]) -> Self {
         // Shares this small change nothing, and denormal products are slow.
-        let lane = |share: Option<&f64>| {
-            share
-                .filter(|&&share| share > 1e-25)
-                .map_or(0.0, |&s| s as f32)
-        };
-        let lanes = shares
-            .chunks(4)
-            .map(|four| std::array::from_fn(|index| lane(four.get(index))));
+        let lane = |&share: &f64| if share > 1e-25 { share as f32 } else { 0.0 };
+        let four = |shares: &[f64]| std::array::from_fn(|at| shares.get(at).map_or(0.0, lane));
+        let lanes = shares.chunks(4).map(four);
         Self {
             lanes: lanes.collect(),
         }
     }
 
     pub(crate) fn only(scenario: usize, scenario_count: usize) -> Self {
-        let shares: Vec<f64> = (0..scenario_count)
-            .map(|index| f64::from(index == scenario))
-            .collect();
+        let mut shares = vec![0.0; scenario_count];
+        shares[scenario] = 1.0;
         Self::new(&shares)
     }
 
     /// The share of one scenario.
     pub fn share(&self, scenario: usize) -> f32 {
-        self.lanes
-            .as_flattened()
-            .get(scenario)
-            .copied()
-            .unwrap_or(0.0)
+        self.shares().get(scenario).copied().unwrap_or(0.0)
+    }
+
+    fn shares(&self) -> &[f32] {
+        self.lanes.as_flattened()
     }
 
     /// The largest part of these weights that `other` can make up. A bound under `other` holds
     /// for that part of a cost.
     pub(crate) fn share_made_of(&self, other: &Self) -> f32 {
-        let pairs = self
-            .lanes
-            .as_flattened()
-            .iter()
-            .zip(other.lanes.as_flattened());
+        let pairs = self.shares().iter().zip(other.shares());
         pairs
             .filter(|(_, other)| **other > 0.0)
             .map(|(own, other)| own / other)

@@ -1,7 +1,7 @@
 use super::coarse::Coarse;
 use super::quick::Stages;
 use super::{Route, RouteError, RouteRequest, Snapshot};
-use crate::search::{Algorithm, Group, Incumbent, Meter, NodeId};
+use crate::search::{Aim, Algorithm, Group, Incumbent, Meter, NodeId};
 
 impl RouteRequest {
     /// Whether the two differ in nothing that a search depends on but their starts.
@@ -81,33 +81,23 @@ impl Snapshot {
         let graph = Coarse(self);
         let node_of = |&start: &NodeId| self.terrain.coarse_node_of(start);
         let starts: Vec<NodeId> = members.starts.iter().filter_map(node_of).collect();
-        let options = model
-            .options
-            .clone()
-            .with_tolerance(Stages::IN_CROWD.coarse.precision);
-        let query = self.query(
-            starts[0],
-            graph.nodes_of(&members.goals),
-            &model.criterion,
-            &options,
-        );
-        let found = Group::draft(&graph, &starts, &query, meter).await;
+        let mut options = model.options.clone();
+        options.tolerance = Stages::IN_CROWD.coarse.precision;
+        let goals = graph.nodes_of(&members.goals);
+        let query = self.query(starts[0], goals, &model.criterion, &options);
+        let found = Group::solve(&graph, &starts, &query, Aim::Draft, meter).await;
         for (place, draft) in members.places.into_iter().zip(found) {
             drafts[place] = Some(draft);
         }
     }
 
     async fn warm_together(&self, requests: &mut [RouteRequest], members: Members, meter: &Meter) {
-        let Members {
-            places,
-            starts,
-            goals,
-        } = members;
-        let model = &requests[places[0]];
+        let (starts, goals) = (&members.starts, &members.goals);
+        let model = &requests[members.places[0]];
         let query = self.query(starts[0], goals.clone(), &model.criterion, &model.options);
-        let answers = Group::solve(self, &starts, &query, meter).await;
-        for (place, answer) in places.into_iter().zip(answers) {
-            if let Some(answer) = answer {
+        let found = Group::solve(self, starts, &query, Aim::Proof, meter).await;
+        for (&place, incumbent) in members.places.iter().zip(found) {
+            if let Some(answer) = incumbent.into_answer() {
                 requests[place].earlier = Some(self.route(answer, goals.clone()));
             }
         }

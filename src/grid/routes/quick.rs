@@ -9,7 +9,7 @@ use crate::search::{Drafter, Drafting, Graph, Incumbent, NodeId, SearchError, Tr
 
 /// If the tiles give less than this share of the coarse value, the blocks hide something.
 const LEAST_TRUSTED: f64 = 0.6;
-/// Blocks say little about a path of fewer nodes than this, so it gets a tube of the second reach.
+/// Blocks say little about a path of fewer nodes than this, so it gets a tube of `SHORT_REACH`.
 const SHORT: usize = 8;
 const SHORT_REACH: i32 = 7;
 /// How many tiles to each side of the best path a polishing pass looks.
@@ -122,8 +122,7 @@ impl Drafter<Snapshot> for QuickSearch<'_> {
             };
             rounds.run(trip, draft, &trip.graph.terrain.scratch).await?;
         } else if let (Some((fine, _)), Some((coarse, _))) = (&mut draft.tangent, &coarse.tangent) {
-            *fine =
-                Tangent::mix([(COARSE_SHARE, coarse), (1.0 - COARSE_SHARE, &*fine)].into_iter());
+            *fine = Tangent::mix([(COARSE_SHARE, coarse), (1.0 - COARSE_SHARE, &*fine)]);
         }
         Ok(())
     }
@@ -136,13 +135,9 @@ impl Stages {
         found: &mut Incumbent,
     ) -> Result<(), SearchError> {
         let (graph, terrain) = (Coarse(trip.graph), &trip.graph.terrain);
-        let trip = Trip {
-            graph: &graph,
-            start: terrain
-                .coarse_node_of(trip.start)
-                .ok_or(SearchError::Unreachable)?,
-            goals: &graph.nodes_of(trip.goals),
-        };
+        let start = terrain.coarse_node_of(trip.start);
+        let goals = graph.nodes_of(trip.goals);
+        let trip = Trip::new(&graph, start.ok_or(SearchError::Unreachable)?, &goals);
         self.coarse.run(trip, found, &terrain.scratch).await
     }
 
@@ -163,13 +158,15 @@ impl Stages {
             self.reach
         };
         let tube = Tube::around_blocks(snapshot, blocks, reach, &draft.meter).await;
-        self.tube.run(trip.on(&tube), draft, scratch).await?;
+        let inside = Trip::new(&tube, trip.start, trip.goals);
+        self.tube.run(inside, draft, scratch).await?;
         for _ in 0..self.passes {
             let best = draft.best().ok_or(SearchError::Unreachable)?;
             let tube = Tube::around_tiles(snapshot, best, POLISH_REACH, &draft.meter).await;
-            let enough = draft.shrunk(draft.best_score(), LEAST_GAIN);
+            let enough = draft.criterion.shrunk(draft.best_score(), LEAST_GAIN);
             draft.centre_on_best();
-            self.polish.run(trip.on(&tube), draft, scratch).await?;
+            let inside = Trip::new(&tube, trip.start, trip.goals);
+            self.polish.run(inside, draft, scratch).await?;
             if draft.best_score() > enough {
                 break;
             }
@@ -188,12 +185,8 @@ impl Stages {
 impl Snapshot {
     /// A value that no path undercuts. It reads no landmarks.
     pub(super) fn direct_bound(&self, start: NodeId, goals: &[NodeId]) -> f64 {
-        let shape = self.shape();
-        let length = |&goal| {
-            shape
-                .topology()
-                .walk_length(shape.tile(start), shape.tile(goal))
-        };
+        let (shape, from) = (self.shape(), self.shape().tile(start));
+        let length = |&goal| shape.topology().walk_length(from, shape.tile(goal));
         let least = goals.iter().map(length).fold(f32::INFINITY, f32::min);
         f64::from(self.terrain.cheapest_pace * least) * (1.0 - 1e-6)
     }

@@ -4,14 +4,16 @@ use super::corridor::Corridor;
 use super::family::Family;
 use crate::decision::{Criterion, PerScenario, Tangent, dot};
 use crate::search::heuristics::DistanceTables;
-use crate::search::incumbent::Incumbent;
-use crate::search::label_search::{LabelBound, LabelSearch, LabelStatus};
-use crate::search::{Field, Graph, NodeId, SearchError, Weights};
 
+use crate::search::label_search::{LabelBound, LabelSearch, LabelStatus};
+use crate::search::{Field, Graph, Incumbent, NodeId, SearchError, Weights};
+
+/// The share of a deciding tangent in its mix with the root's.
 const TILT: f64 = 0.3;
 const NEW_TANGENTS: usize = 8;
 const MOST_TANGENTS: usize = 32;
-/// Turns grow, so the work lost at a new start is a small part of what follows.
+/// The label search starts again after this many turns. Each turn is longer than the last, so the
+/// work that is lost is a small part of what follows.
 const TURNS_PER_START: u32 = 5;
 
 pub(super) struct Closing {
@@ -24,7 +26,7 @@ impl Closing {
     pub fn new(root: &Family) -> Self {
         let mut tangents = vec![root.tangent.clone()];
         // The root's tangent, tilted towards each that decided its game.
-        let tilted = |row| Tangent::mix([(1.0 - TILT, &root.tangent), (TILT, row)].into_iter());
+        let tilted = |row| Tangent::mix([(1.0 - TILT, &root.tangent), (TILT, row)]);
         tangents.extend(root.hull.rows.iter().take(NEW_TANGENTS).map(tilted));
         Self {
             tangents,
@@ -53,41 +55,30 @@ impl Closing {
             }
         }
         self.turns += 1;
+        let trip = corridor.trip();
         let (tables, labels) = match &mut self.running {
             Some(running) => running,
             None => {
                 let count = corridor.scenario_count;
-                let tangents = self
-                    .tangents
-                    .iter()
-                    .map(|tangent| Weights::new(&tangent.weights));
-                let all: Vec<_> = tangents
-                    .chain((0..count).map(|index| Weights::only(index, count)))
-                    .collect();
-                if DistanceTables::bytes_for(corridor.node_count(), all.len())
-                    > incumbent.memory_limit / 4
-                {
+                let of_tangent = |tangent: &Tangent| Weights::new(&tangent.weights);
+                let mut all: Vec<_> = self.tangents.iter().map(of_tangent).collect();
+                all.extend((0..count).map(|index| Weights::only(index, count)));
+                let bytes = DistanceTables::bytes_for(corridor.node_count(), all.len());
+                if bytes > incumbent.memory_limit / 4 {
                     return Ok(false);
                 }
-                let original = |node| corridor.original(node);
-                let tables =
-                    DistanceTables::new(corridor.trip(), &all, original, field, incumbent).await?;
-                self.running.insert((
-                    tables,
-                    LabelSearch::new(corridor.trip(), incumbent.criterion.possible()),
-                ))
+                let tables = DistanceTables::new(trip, &all, field, incumbent).await?;
+                let labels = LabelSearch::new(trip, incumbent.criterion.possible());
+                self.running.insert((tables, labels))
             }
         };
         let bound = Tangents {
             criterion: incumbent.criterion.clone(),
             tangents: &self.tangents,
             tables,
-            corridor,
         };
-        Ok(labels
-            .advance(corridor.trip(), &bound, allowance, incumbent)
-            .await?
-            == LabelStatus::Paused)
+        let status = labels.advance(trip, &bound, allowance, incumbent).await?;
+        Ok(status == LabelStatus::Paused)
     }
 }
 
@@ -96,7 +87,6 @@ struct Tangents<'a> {
     criterion: Criterion,
     tangents: &'a [Tangent],
     tables: &'a DistanceTables,
-    corridor: &'a Corridor,
 }
 
 impl LabelBound for Tangents<'_> {
@@ -111,15 +101,8 @@ impl LabelBound for Tangents<'_> {
                 return bound;
             }
         }
-        let ideal: PerScenario = costs
-            .iter()
-            .zip(by_scenario)
-            .map(|(cost, &ahead)| cost + f64::from(ahead))
-            .collect();
+        let parts = costs.iter().zip(by_scenario);
+        let ideal: PerScenario = parts.map(|(cost, &rest)| cost + f64::from(rest)).collect();
         bound.max(self.criterion.score(&ideal))
-    }
-
-    fn original(&self, node: NodeId) -> NodeId {
-        self.corridor.original(node)
     }
 }

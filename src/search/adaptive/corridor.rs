@@ -1,5 +1,4 @@
-use crate::search::graph::Trip;
-use crate::search::{ArcCost, ArcSink, Graph, NodeId, Weights};
+use crate::search::{ArcCost, ArcSink, Graph, NodeId, Trip, Weights};
 
 /// A compact copy of the nodes and arcs that a path below the target could still use.
 pub(super) struct Corridor {
@@ -52,10 +51,8 @@ impl<const N: usize> Adjacency<N> {
     /// The other end of each arc of `node`, with its bundle.
     #[inline(always)]
     pub fn of(&self, node: NodeId) -> impl Iterator<Item = (NodeId, &Bundle<N>)> {
-        let all = self
-            .bundles_of(node)
-            .iter()
-            .flat_map(|bundle| bundle.ends.iter().map(move |&end| (end, bundle)));
+        let bundles = self.bundles_of(node).iter();
+        let all = bundles.flat_map(|bundle| bundle.ends.iter().map(move |&end| (end, bundle)));
         all.filter(move |&(end, _)| end != node)
     }
 }
@@ -63,14 +60,9 @@ impl<const N: usize> Adjacency<N> {
 impl Corridor {
     pub fn trip(&self) -> Trip<'_, Self> {
         Trip {
-            graph: self,
-            start: self.start,
-            goals: &self.goals,
+            originals: Some(&self.originals),
+            ..Trip::new(self, self.start, &self.goals)
         }
-    }
-
-    pub fn original(&self, node: NodeId) -> NodeId {
-        self.originals[node.index()]
     }
 
     pub fn bytes(&self) -> usize {
@@ -88,10 +80,8 @@ impl Corridor {
     #[inline(always)]
     pub fn fetch(&self, heads: impl Iterator<Item = NodeId>) {
         let first_rate = |head: NodeId| {
-            let bundle = self
-                .entering
-                .bundles
-                .get(self.entering.starts[head.index()] as usize)?;
+            let first = self.entering.starts[head.index()] as usize;
+            let bundle = self.entering.bundles.get(first)?;
             Some(self.rates[bundle.row as usize].to_bits())
         };
         std::hint::black_box(heads.filter_map(first_rate).fold(0, |all, bits| all ^ bits));
@@ -113,10 +103,8 @@ impl Corridor {
         mut visit: impl FnMut(NodeId, ArcCost<'_>),
     ) {
         arcs.of(node).for_each(|(end, bundle)| {
-            visit(
-                end,
-                ArcCost::per_length(bundle.length, 0.0, self.row(bundle)),
-            )
+            let cost = ArcCost::per_length(bundle.length, 0.0, self.row(bundle));
+            visit(end, cost);
         });
     }
 }
@@ -157,11 +145,7 @@ impl Graph for Corridor {
     }
 
     /// New weights are some share of the old ones plus a rest, and each part has its bound.
-    fn estimates_from(
-        &self,
-        _start: NodeId,
-        weights: &Weights,
-    ) -> impl Fn(NodeId) -> f32 + Send + Sync {
+    fn estimates_from(&self, _: NodeId, weights: &Weights) -> impl Fn(NodeId) -> f32 + Send + Sync {
         let share = weights.share_made_of(&self.weights);
         move |node| {
             let approach = self.approaches[node.index()];

@@ -45,7 +45,7 @@ pub(super) async fn cross_over<G: Graph>(
             let mut sorted = nodes.clone();
             sorted.sort_unstable();
             if sorted.windows(2).all(|pair| pair[0] != pair[1]) {
-                incumbent.offer(&costs.clone(), || Path { nodes, costs });
+                incumbent.offer_with(&costs, || nodes);
             }
         }
     }

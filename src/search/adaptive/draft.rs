@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::crossover::cross_over;
-use super::family::{Family, Numbering};
+use super::family::Family;
 use super::splice::splice;
 use crate::search::{Graph, Incumbent, Path, Scratch, SearchError, Trip};
 
@@ -30,24 +30,24 @@ impl Drafting {
         scratch: &Scratch,
     ) -> Result<(), SearchError> {
         if trip.is_goal(trip.start) {
-            let path = Path::at(trip.start, trip.graph.scenario_count());
-            incumbent.offer(&path.costs, || path.clone());
+            incumbent.offer(&Path::at(trip.start, trip.graph.scenario_count()));
             return Ok(());
         }
-        let (field, whole) = (&mut *scratch.lend(), Numbering::WHOLE);
+        let field = &mut *scratch.lend();
         let mut root = Family::first(trip, field, incumbent).await?;
         let mut rounds_left = self.rounds;
         while !incumbent.is_settled()
-            && let Some(blend) = root.blend(incumbent).await
+            && let Some(blend) = root.blend(&incumbent.criterion, &incumbent.meter).await
         {
-            if rounds_left == 0 || root.bound >= incumbent.shrunk(blend.score, self.precision) {
-                splice(trip.graph, &root.hull, &root.tangent, whole, incumbent).await;
+            let enough = incumbent.criterion.shrunk(blend.score, self.precision);
+            if rounds_left == 0 || root.bound >= enough {
+                splice(trip, &root, incumbent).await;
                 break;
             }
             rounds_left -= 1;
             let bases = self.bases(&root, blend.score, incumbent);
             let weights = root
-                .round(trip, whole, Some(blend), field, incumbent)
+                .round(trip, None, Some(blend), field, incumbent)
                 .await?;
             if !bases.is_empty() && !incumbent.is_settled() {
                 cross_over(trip, &bases, field, &weights, incumbent).await?;
@@ -60,7 +60,10 @@ impl Drafting {
 
     /// The paths to cross over from: the best, then the heaviest of the blend.
     fn bases(self, root: &Family, blend: f64, incumbent: &Incumbent) -> Vec<Arc<Path>> {
-        let is_wanted = blend < incumbent.shrunk(incumbent.best_score(), CROSSING_GAP);
+        let is_wanted = blend
+            < incumbent
+                .criterion
+                .shrunk(incumbent.best_score(), CROSSING_GAP);
         let Some(best) = incumbent.best().filter(|_| is_wanted && self.crossings > 0) else {
             return Vec::new();
         };

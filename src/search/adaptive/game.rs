@@ -28,10 +28,8 @@ impl Game {
     /// A game with one row. `ceiling` is a guess at the most that its value will reach.
     pub fn new(first_row: &[f64], ceiling: f64) -> Self {
         let columns = 0..first_row.len();
-        let lowest = columns
-            .clone()
-            .min_by(|&a, &b| first_row[a].total_cmp(&first_row[b]))
-            .unwrap_or(0);
+        let by_payoff = |&a: &usize, &b: &usize| first_row[a].total_cmp(&first_row[b]);
+        let lowest = columns.clone().min_by(by_payoff).unwrap_or(0);
         let floor = first_row[lowest];
         let mut game = Self {
             tableau: columns.clone().map(|_| -1.0).chain([0.0]).collect(),
@@ -99,15 +97,12 @@ impl Game {
         let (pivot_row, below) = rest.split_at_mut(self.width);
         let inverse = 1.0 / std::mem::replace(&mut pivot_row[column], 1.0);
         pivot_row.iter_mut().for_each(|entry| *entry *= inverse);
-        for other in above
-            .chunks_exact_mut(self.width)
-            .chain(below.chunks_exact_mut(self.width))
-        {
+        let others = above.chunks_exact_mut(self.width);
+        for other in others.chain(below.chunks_exact_mut(self.width)) {
             let factor = std::mem::take(&mut other[column]);
-            other
-                .iter_mut()
-                .zip(&*pivot_row)
-                .for_each(|(entry, pivot)| *entry -= factor * pivot);
+            for (entry, pivot) in other.iter_mut().zip(&*pivot_row) {
+                *entry -= factor * pivot;
+            }
         }
         std::mem::swap(&mut self.basic[row], &mut self.nonbasic[column]);
         self.work += 30 + self.tableau.len() as u64 / 4;

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::corridor::Corridor;
-use crate::search::{ArcCost, ArcSink, Graph, Meter, NodeId, Path, Weights};
+use crate::search::{ArcCost, ArcSink, Graph, Meter, NodeId, Path, Trip, Weights};
 
 pub(super) struct Levels {
     of_node: Vec<u32>,
@@ -50,10 +50,7 @@ impl Levels {
 
     /// The path's first node at each level from 0 to that of its start.
     pub fn crossings(&self, path: &Path) -> Vec<NodeId> {
-        let top = path
-            .nodes
-            .first()
-            .map_or(0, |start| self.of_node[start.index()] as usize);
+        let top = self.of_node[path.nodes[0].index()] as usize;
         let mut crossings = Vec::new();
         for &node in path.nodes.iter().rev() {
             if self.of_node[node.index()] as usize == crossings.len() && crossings.len() <= top {
@@ -64,11 +61,8 @@ impl Levels {
     }
 
     pub fn passes(&self, path: &Path, gate: &Gate) -> bool {
-        let crossing = path
-            .nodes
-            .iter()
-            .rev()
-            .find(|node| self.of_node[node.index()] == gate.level);
+        let is_at_gate = |node: &&NodeId| self.of_node[node.index()] == gate.level;
+        let crossing = path.nodes.iter().rfind(is_at_gate);
         crossing.is_some_and(|&node| gate.allows(node))
     }
 }
@@ -88,12 +82,12 @@ impl Gate {
 
 /// A corridor with one layer of nodes for each number of gates passed.
 pub(super) struct Gated<'a> {
-    corridor: &'a Corridor,
+    pub corridor: &'a Corridor,
     levels: &'a [u32],
     /// By increasing level. A gate at level 0 only chooses among the goals, and is not listed.
     gates: &'a [Gate],
     shift: u32,
-    pub goals: Vec<NodeId>,
+    goals: Vec<NodeId>,
 }
 
 impl<'a> Gated<'a> {
@@ -112,12 +106,18 @@ impl<'a> Gated<'a> {
         }
     }
 
+    /// The bits of a node that give its number in the corridor.
     pub fn mask(&self) -> u32 {
         (1 << self.shift) - 1
     }
 
-    pub fn start(&self) -> NodeId {
-        self.in_layer(self.gates.len(), self.corridor.start)
+    /// Its nodes must be masked before they are renumbered.
+    pub fn trip(&self) -> Trip<'_, Self> {
+        let start = self.in_layer(self.gates.len(), self.corridor.start);
+        Trip {
+            originals: Some(&self.corridor.originals),
+            ..Trip::new(self, start, &self.goals)
+        }
     }
 
     #[inline(always)]
@@ -127,10 +127,8 @@ impl<'a> Gated<'a> {
 
     #[inline(always)]
     fn split(&self, node: NodeId) -> (usize, NodeId) {
-        (
-            (node.0 >> self.shift) as usize,
-            NodeId(node.0 & self.mask()),
-        )
+        let layer = (node.0 >> self.shift) as usize;
+        (layer, NodeId(node.0 & self.mask()))
     }
 
     /// Where a step backwards from `layer` onto `tail` leads, if the gate lets it.
@@ -169,9 +167,9 @@ impl Graph for Gated<'_> {
     fn arcs_into(&self, head: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         let (layer, head) = self.split(head);
         self.corridor.arcs_into(head, |tail, cost| {
-            self.behind(layer, tail)
-                .into_iter()
-                .for_each(|tail| visit(tail, cost));
+            if let Some(tail) = self.behind(layer, tail) {
+                visit(tail, cost);
+            }
         });
     }
 
@@ -181,10 +179,8 @@ impl Graph for Gated<'_> {
             .fetch(heads.iter().map(|&head| self.split(head).1));
         for &head in heads {
             let (layer, plain) = self.split(head);
-            let is_at_gate = self
-                .gates
-                .get(layer)
-                .is_some_and(|gate| gate.level == self.levels[plain.index()] + 1);
+            let gate = self.gates.get(layer);
+            let is_at_gate = gate.is_some_and(|gate| gate.level == self.levels[plain.index()] + 1);
             let sink = &mut Layered {
                 gated: self,
                 head,
@@ -196,11 +192,7 @@ impl Graph for Gated<'_> {
         }
     }
 
-    fn estimates_from(
-        &self,
-        _start: NodeId,
-        weights: &Weights,
-    ) -> impl Fn(NodeId) -> f32 + Send + Sync {
+    fn estimates_from(&self, _: NodeId, weights: &Weights) -> impl Fn(NodeId) -> f32 + Send + Sync {
         let estimate = self.corridor.estimates_from(self.corridor.start, weights);
         move |node| estimate(self.split(node).1)
     }

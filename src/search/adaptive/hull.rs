@@ -22,6 +22,7 @@ impl Costed for Path {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Hull<P = Path> {
     /// Each path with its share in the blend; the heaviest first, then the newest.
     pub paths: Vec<(Arc<P>, f64)>,
@@ -34,13 +35,18 @@ pub(crate) struct Blend {
     pub score: f64,
     /// Every path in the hull is at least `floor` under `tangent`.
     pub tangent: Tangent,
-    pub floor: f64,
+    floor: f64,
 }
 
 impl Blend {
     /// The tangent to search under next, given the best one so far.
     pub fn damped(&self, best: &Tangent) -> Tangent {
-        Tangent::mix([(DAMPING, best), (1.0 - DAMPING, &self.tangent)].into_iter())
+        Tangent::mix([(DAMPING, best), (1.0 - DAMPING, &self.tangent)])
+    }
+
+    /// Whether a path with these costs is no better under the tangent than those in the hull.
+    pub fn gains_nothing_from(&self, costs: &[f64]) -> bool {
+        self.tangent.at(costs) >= self.floor - self.floor.abs() * 1e-7
     }
 }
 
@@ -53,30 +59,22 @@ impl<P> Default for Hull<P> {
     }
 }
 
-impl<P> Clone for Hull<P> {
-    fn clone(&self) -> Self {
-        Self {
-            paths: self.paths.clone(),
-            rows: self.rows.clone(),
-        }
-    }
-}
-
 impl Hull {
-    pub(super) fn add_best(&mut self, incumbent: &Incumbent) {
+    pub fn add_best(&mut self, incumbent: &Incumbent) {
         if let Some(best) = incumbent.best() {
             self.add(Arc::new(best.clone()));
         }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.paths.iter().map(|(path, _)| path.nodes.len()).sum()
     }
 }
 
 impl<P: Costed> Hull<P> {
     pub fn add(&mut self, path: Arc<P>) {
-        if self
-            .paths
-            .iter()
-            .all(|(known, _)| known.costs() != path.costs())
-        {
+        let is_twin = |(known, _): &(Arc<P>, f64)| known.costs() == path.costs();
+        if !self.paths.iter().any(is_twin) {
             self.paths.truncate(2 * path.costs().len() + 10);
             self.paths.insert(0, (path, 0.0));
         }
@@ -92,10 +90,8 @@ impl<P: Costed> Hull<P> {
     ) -> Option<Blend> {
         let count = criterion.scenario_count();
         let payoffs = |row: &Tangent| -> Vec<f64> {
-            self.paths
-                .iter()
-                .map(|(path, _)| row.at(path.costs()))
-                .collect()
+            let paths = self.paths.iter();
+            paths.map(|(path, _)| row.at(path.costs())).collect()
         };
         let ceiling = criterion.score(self.paths.first()?.0.costs());
         let mut game = Game::new(&payoffs(known), ceiling);
@@ -110,21 +106,16 @@ impl<P: Costed> Hull<P> {
             if total <= 0.0 {
                 break;
             }
+            let scaled = || game.column_shares().map(|(at, share)| (at, share / total));
             let mut point = PerScenario::from_elem(0.0, count);
-            for (column, share) in game.column_shares() {
-                let costs = self.paths[column].0.costs();
-                point
-                    .iter_mut()
-                    .zip(costs)
-                    .for_each(|(sum, cost)| *sum += share / total * cost);
+            for (column, share) in scaled() {
+                for (sum, cost) in point.iter_mut().zip(self.paths[column].0.costs()) {
+                    *sum += share * cost;
+                }
             }
             let row = criterion.tangent_at(&point);
             if row.at(&point) < score {
-                score = row.at(&point);
-                shares = game
-                    .column_shares()
-                    .map(|(column, share)| (column, share / total))
-                    .collect();
+                (score, shares) = (row.at(&point), scaled().collect());
             }
             if score - game.value() <= (PRECISION * (score - bound)).max(score * 1e-7) {
                 break;
@@ -135,12 +126,10 @@ impl<P: Costed> Hull<P> {
             meter.spend(work).await;
         }
         game.row_shares().next()?;
-        let tangent = Tangent::mix(game.row_shares().map(|(row, share)| (share, &rows[row])));
+        let deciding = game.row_shares().map(|(row, share)| (share, &rows[row]));
+        let tangent = Tangent::mix(deciding.clone());
         let floor = payoffs(&tangent).into_iter().fold(f64::INFINITY, f64::min);
-        self.rows = game
-            .row_shares()
-            .map(|(row, _)| rows[row].clone())
-            .collect();
+        self.rows = deciding.map(|(_, row)| row.clone()).collect();
         self.paths.iter_mut().for_each(|(_, share)| *share = 0.0);
         shares
             .into_iter()

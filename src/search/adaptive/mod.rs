@@ -17,16 +17,15 @@ mod splice;
 mod tree;
 
 pub(crate) use self::draft::Drafting;
-pub(crate) use self::hull::{Costed, Hull};
+pub(crate) use self::family::Family;
+pub(crate) use self::hull::{Blend, Costed, Hull};
 
 use self::closing::Closing;
 use self::corridor::Corridor;
-use self::family::{Family, Numbering, Verdict};
+use self::family::Verdict;
 use self::narrow::{narrow, widen};
 use self::tree::Tree;
-use super::graph::Trip;
-use super::incumbent::Incumbent;
-use super::{Field, Graph, Scratch, SearchError, Work};
+use super::{Field, Graph, Incumbent, Scratch, SearchError, Trip, Work};
 
 /// Cutting a corridor costs about three rounds, and most queries need fewer than this.
 const ROUNDS_BEFORE_NARROWING: usize = 6;
@@ -34,8 +33,9 @@ const ROUNDS_BEFORE_NARROWING: usize = 6;
 const FINE_TOLERANCE: f64 = 1e-3;
 /// In how many strides the search widens from the first bound to the first path.
 const WIDENINGS: f64 = 8.0;
-/// A corridor is cut again when its slack has shrunk to this share; before splitting, to the second.
+/// A corridor is cut again when its slack has shrunk to this share.
 const RECUT: f64 = 0.25;
+/// The same just before its paths are split into families.
 const LAST_RECUT: f64 = 0.7;
 /// The tree's first turn, in work for each node of the corridor: about 30 rounds.
 const FIRST_TURN: u64 = 400;
@@ -55,35 +55,19 @@ pub(super) async fn search<G: Graph>(
         try_thin_corridors(trip, &mut root, [field, spare], scratch, incumbent).await?;
     } else if !is_drafted {
         // A draft leaves so little slack that its corridor is thin at once.
-        root.tighten(
-            trip,
-            Numbering::WHOLE,
-            ROUNDS_BEFORE_NARROWING,
-            field,
-            incumbent,
-        )
-        .await?;
+        root.tighten(trip, None, ROUNDS_BEFORE_NARROWING, field, incumbent)
+            .await?;
     }
     if incumbent.is_settled() {
         return Ok(());
     }
-    match narrow(
-        trip,
-        None,
-        incumbent.target(),
-        &mut root,
-        [field, spare],
-        incumbent,
-    )
-    .await?
-    {
-        Some(corridor) => solve_within(trip.graph, corridor, root, [field, spare], incumbent).await,
-        // The corridor is too large for the memory limit, but rounds need none.
-        None => root
-            .tighten(trip, Numbering::WHOLE, usize::MAX, field, incumbent)
-            .await
-            .map(drop),
+    let level = incumbent.target();
+    if let Some(corridor) = narrow(trip, level, &mut root, [field, spare], incumbent).await? {
+        return solve_within(trip.graph, corridor, root, [field, spare], incumbent).await;
     }
+    // The corridor is too large for the memory limit, but rounds need none.
+    let rounds = root.tighten(trip, None, usize::MAX, field, incumbent);
+    rounds.await.map(drop)
 }
 
 /// On a dense graph a corridor grows steeply with its slack, and the first path leaves a lot.
@@ -105,18 +89,15 @@ async fn try_thin_corridors<G: Graph>(
             continue;
         }
         let mut family = root.clone();
-        let Some(corridor) =
-            narrow(trip, None, level, &mut family, [field, spare], incumbent).await?
-        else {
+        let corridor = narrow(trip, level, &mut family, [field, spare], incumbent).await?;
+        let Some(corridor) = corridor else {
             break;
         };
         // What is proved in there says nothing of the paths outside.
         let (mut trial, other) = (incumbent.clone(), &mut *scratch.lend());
         let attempt = solve_within(trip.graph, corridor, family, [other, spare], &mut trial);
-        meter
-            .within(Work(meter.spent() / 2), attempt)
-            .await
-            .transpose()?;
+        let limit = Work(meter.spent() / 2);
+        meter.within(limit, attempt).await.transpose()?;
         incumbent.absorb(trial, level);
         spent_at_trial = meter.spent();
     }
@@ -132,39 +113,20 @@ async fn solve_within(
 ) -> Result<(), SearchError> {
     let mut slack = incumbent.target() - root.bound;
     loop {
-        let verdict = root
-            .tighten(
-                corridor.trip(),
-                Numbering::of(&corridor),
-                1,
-                field,
-                incumbent,
-            )
-            .await?;
+        let trip = corridor.trip();
+        let verdict = root.tighten(trip, None, 1, field, incumbent).await?;
         if verdict == Verdict::Closed {
             incumbent.prove_remaining(root.bound);
             return Ok(());
         }
-        if incumbent.target() - root.bound
-            < slack
-                * if verdict == Verdict::Stuck {
-                    LAST_RECUT
-                } else {
-                    RECUT
-                }
-        {
-            slack = incumbent.target() - root.bound;
-            let narrower = narrow(
-                corridor.trip(),
-                Some(&corridor),
-                incumbent.target(),
-                &mut root,
-                [field, spare],
-                incumbent,
-            );
+        let (level, is_stuck) = (incumbent.target(), verdict == Verdict::Stuck);
+        let share = if is_stuck { LAST_RECUT } else { RECUT };
+        if level - root.bound < slack * share {
+            slack = level - root.bound;
+            let narrower = narrow(trip, level, &mut root, [field, spare], incumbent);
             corridor = narrower.await?.unwrap_or(corridor);
         }
-        if verdict == Verdict::Stuck {
+        if is_stuck {
             return close_gap(graph, &corridor, root, field, incumbent).await;
         }
     }
@@ -182,25 +144,15 @@ async fn close_gap(
     let mut tree = Tree::new(corridor, root, &incumbent.meter).await;
     let mut turn = corridor.node_count() as u64 * FIRST_TURN;
     let (mut can_split, mut can_close) = (true, true);
-    let label_divisor = if incumbent.tolerance < FINE_TOLERANCE {
-        1
-    } else {
-        8
-    };
+    let is_fine = incumbent.tolerance < FINE_TOLERANCE;
     while (can_split || can_close) && !incumbent.is_settled() {
         if can_split {
             can_split = tree.advance(graph, turn, field, incumbent).await?;
         }
         if can_close && !incumbent.is_settled() {
-            can_close = closing
-                .advance(
-                    corridor,
-                    tree.tangents(),
-                    turn / label_divisor,
-                    field,
-                    incumbent,
-                )
-                .await?;
+            let allowance = if is_fine { turn } else { turn / 8 };
+            let labels = closing.advance(corridor, tree.tangents(), allowance, field, incumbent);
+            can_close = labels.await?;
         }
         turn = turn.saturating_add(turn / 2);
     }

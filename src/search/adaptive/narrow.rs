@@ -9,10 +9,9 @@ use fixedbitset::FixedBitSet;
 
 use super::corridor::{Adjacency, Approach, Bundle, Corridor};
 use super::family::Family;
-use crate::search::graph::Trip;
-use crate::search::incumbent::Incumbent;
 use crate::search::{
-    Field, Graph, Meter, NodeId, Path, Reversed, SearchError, Until, Weights, padded,
+    Field, Graph, Incumbent, Meter, NodeId, Path, Reversed, SearchError, Trip, Until, Weights,
+    padded,
 };
 
 /// Spreads the field under the family's tangent until it covers all that scores below `level`.
@@ -23,36 +22,24 @@ pub(super) async fn widen<G: Graph>(
     to_goals: &mut Field,
     incumbent: &mut Incumbent,
 ) -> Result<(), SearchError> {
+    let (graph, meter) = (trip.graph, &incumbent.meter);
     let weights = Weights::new(&family.tangent.weights);
     if !std::mem::replace(&mut family.is_in_field, true) {
         incumbent.effort.scalar_searches += 1;
-        to_goals
-            .begin(trip.graph, trip.goals, &incumbent.meter)
-            .await;
+        to_goals.begin(graph, trip.goals, meter).await;
     }
-    let until = Until {
-        node: None,
-        cost: family.tangent.distance_for(level),
-    };
-    let estimate = trip.graph.estimates_from(trip.start, &weights);
+    let until = Until::cost(family.tangent.distance_for(level));
+    let estimate = graph.estimates_from(trip.start, &weights);
     to_goals
-        .spread(
-            trip.graph,
-            &weights,
-            &estimate,
-            until,
-            |_| {},
-            &incumbent.meter,
-        )
+        .spread(graph, &weights, &estimate, until, |_| {}, meter)
         .await
 }
 
 /// The corridor of the paths that may score below `level`, or `None` if it would take too much
-/// memory. The family's paths are renumbered to match. `outer` is the graph of `trip`, if that is
-/// itself a corridor.
+/// memory. The family's paths are renumbered to match.
 pub(super) async fn narrow<G: Graph>(
     trip: Trip<'_, G>,
-    outer: Option<&Corridor>,
+
     level: f64,
     family: &mut Family,
     [to_goals, from_start]: [&mut Field; 2],
@@ -61,35 +48,27 @@ pub(super) async fn narrow<G: Graph>(
     widen(trip, level, family, to_goals, incumbent).await?;
     family.is_in_field = false;
     incumbent.effort.scalar_searches += 1;
-    let (weights, cutoff) = (
-        Weights::new(&family.tangent.weights),
-        family.tangent.distance_for(level),
-    );
-    let (until, meter, to_goals) = (
-        Until {
-            node: None,
-            cost: cutoff,
-        },
-        &incumbent.meter,
-        &*to_goals,
-    );
+    let weights = Weights::new(&family.tangent.weights);
+    let cutoff = family.tangent.distance_for(level);
+    let (meter, to_goals) = (&incumbent.meter, &*to_goals);
     let mut kept = FixedBitSet::with_capacity(trip.graph.node_count());
     let (reversed, ahead) = (Reversed(trip.graph), |node| to_goals.distance(node) as f32);
     from_start.begin(&reversed, &[trip.start], meter).await;
     kept.insert(trip.start.index());
+    let keep = |node: NodeId| kept.insert(node.index());
     from_start
         .spread(
             &reversed,
             &weights,
             &ahead,
-            until,
-            |node| kept.insert(node.index()),
+            Until::cost(cutoff),
+            keep,
             meter,
         )
         .await?;
 
     let cut = Cut {
-        members: Members::new(kept),
+        members: NumberedNodes::new(kept),
         to_goals,
         from_start,
         cutoff,
@@ -98,39 +77,25 @@ pub(super) async fn narrow<G: Graph>(
         return Ok(None);
     };
     corridor.leaving = transposed(&corridor.entering, meter).await;
-    if let Some(outer) = outer {
-        corridor
-            .originals
-            .iter_mut()
-            .for_each(|node| *node = outer.original(*node));
-    }
     for (path, share) in std::mem::take(&mut family.hull.paths) {
         meter.spend(path.nodes.len() as u64).await;
-        if let Some(nodes) = path
-            .nodes
-            .iter()
-            .map(|&node| cut.members.place(node))
-            .collect()
-        {
-            family.hull.paths.push((
-                Arc::new(Path {
-                    nodes,
-                    costs: path.costs.clone(),
-                }),
-                share,
-            ));
+        let places = path.nodes.iter().map(|&node| cut.members.place(node));
+        if let Some(nodes) = places.collect() {
+            let costs = path.costs.clone();
+            let renumbered = Arc::new(Path { nodes, costs });
+            family.hull.paths.push((renumbered, share));
         }
     }
     Ok(Some(corridor))
 }
 
 /// A set of nodes that knows the place of each among the others.
-struct Members {
+struct NumberedNodes {
     bits: FixedBitSet,
     before_block: Vec<u32>,
 }
 
-impl Members {
+impl NumberedNodes {
     fn new(bits: FixedBitSet) -> Self {
         let counts = bits.as_slice().iter().map(|block| block.count_ones());
         let before_block = counts
@@ -149,7 +114,7 @@ impl Members {
 }
 
 struct Cut<'a> {
-    members: Members,
+    members: NumberedNodes,
     to_goals: &'a Field,
     from_start: &'a Field,
     cutoff: f64,
@@ -164,16 +129,10 @@ impl Cut<'_> {
         incumbent: &Incumbent,
     ) -> Result<Option<Corridor>, SearchError> {
         let scenario_count = trip.graph.scenario_count();
+        let place = |&node: &NodeId| self.members.place(node);
         let mut corridor = Corridor {
-            start: self
-                .members
-                .place(trip.start)
-                .ok_or(SearchError::UnknownNode(trip.start))?,
-            goals: trip
-                .goals
-                .iter()
-                .filter_map(|&goal| self.members.place(goal))
-                .collect(),
+            start: place(&trip.start).ok_or(SearchError::UnknownNode(trip.start))?,
+            goals: trip.goals.iter().filter_map(place).collect(),
             scenario_count,
             cost_unit: trip.graph.cost_unit(),
             originals: Vec::new(),
@@ -205,17 +164,10 @@ impl Cut<'_> {
         row: &mut [f32],
         corridor: &mut Corridor,
     ) -> Result<u64, SearchError> {
-        let Corridor {
-            entering,
-            rates,
-            weights,
-            scenario_count,
-            ..
-        } = corridor;
-        let (own, first_bundle) = (
-            NodeId(entering.starts.len() as u32 - 1),
-            entering.bundles.len(),
-        );
+        let (entering, rates) = (&mut corridor.entering, &mut corridor.rates);
+        let (weights, scenario_count) = (&corridor.weights, corridor.scenario_count);
+        let own = NodeId(entering.starts.len() as u32 - 1);
+        let first_bundle = entering.bundles.len();
         let room = self.cutoff - self.to_goals.distance(head);
         let (mut work, mut fault) = (12, None);
         trip.graph.arcs_into(head, |tail, cost| {
@@ -227,11 +179,11 @@ impl Cut<'_> {
             if self.from_start.distance(tail) + with_margin >= room {
                 return;
             }
-            work += 2 + *scenario_count as u64 / 4;
-            (0..*scenario_count).for_each(|scenario| row[scenario] = cost.rate(scenario));
+            work += 2 + scenario_count as u64 / 4;
+            (0..scenario_count).for_each(|scenario| row[scenario] = cost.rate(scenario));
             if !rates.ends_with(row) {
                 rates.extend_from_slice(row);
-                if !cost.is_valid(*scenario_count) {
+                if !cost.is_valid(scenario_count) {
                     fault = Some(SearchError::BadArc(tail, head));
                 }
             }
@@ -249,7 +201,7 @@ impl Cut<'_> {
             }
         });
         entering.starts.push(entering.bundles.len() as u32);
-        corridor.originals.push(head);
+        corridor.originals.push(trip.original(head));
         corridor.approaches.push(Approach {
             in_any_scenario: trip.graph.estimate(trip.start, head),
             under_weights: self.from_start.distance(head) as f32,
@@ -262,10 +214,8 @@ impl Cut<'_> {
 async fn transposed(entering: &Adjacency<4>, meter: &Meter) -> Adjacency<1> {
     let heads = (0..entering.starts.len() as u32 - 1).map(NodeId);
     // Counts are shifted by two, so that filling leaves each start in its own place.
-    let (mut starts, mut bundles) = (
-        vec![0; entering.starts.len() + 1],
-        Vec::with_capacity(4 * entering.bundles.len()),
-    );
+    let mut starts = vec![0; entering.starts.len() + 1];
+    let mut bundles = Vec::with_capacity(4 * entering.bundles.len());
     for head in heads.clone() {
         let before = bundles.len();
         for (tail, _) in entering.of(head) {

@@ -8,17 +8,16 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::family::Numbering;
-use super::hull::Hull;
-use crate::decision::{PerScenario, Tangent};
-use crate::search::incumbent::Incumbent;
-use crate::search::{Graph, Meter, NodeId, Path, Weights, step_costs};
+use super::family::Family;
+use crate::decision::PerScenario;
+use crate::search::{Graph, Incumbent, Meter, NodeId, Path, Trip, Weights, step_costs};
 
 /// How many sets of detours are kept at a time.
 const BEAM_WIDTH: usize = 32;
 /// How many paths beyond those that a blend can hold give detours.
 const EXTRA_DONORS: usize = 6;
 
+#[derive(Clone)]
 struct Detour<'a> {
     /// The steps of the base path that it replaces.
     steps: Range<usize>,
@@ -27,15 +26,14 @@ struct Detour<'a> {
     shift: PerScenario,
 }
 
-pub(super) async fn splice(
-    graph: &impl Graph,
-    hull: &Hull,
-    tangent: &Tangent,
-    numbering: Numbering<'_>,
+pub(super) async fn splice<G: Graph>(
+    trip: Trip<'_, G>,
+    family: &Family,
     incumbent: &mut Incumbent,
 ) {
-    let (meter, weights) = (incumbent.meter.clone(), Weights::new(&tangent.weights));
-    let [(base, _), others @ ..] = &hull.paths[..] else {
+    let (graph, meter) = (trip.graph, incumbent.meter.clone());
+    let weights = Weights::new(&family.tangent.weights);
+    let [(base, _), others @ ..] = &family.hull.paths[..] else {
         return;
     };
     let Some(totals) = running_totals(graph, &weights, &base.nodes, &meter).await else {
@@ -51,15 +49,9 @@ pub(super) async fn splice(
             if detours.iter().all(|known| known.nodes != nodes)
                 && let Some(priced) = Path::priced(graph, &weights, nodes, &meter).await
             {
-                let replaced = total_at(steps.end)
-                    .iter()
-                    .zip(total_at(steps.start))
-                    .map(|(end, start)| end - start);
-                let shift = priced
-                    .costs
-                    .iter()
-                    .zip(replaced)
-                    .map(|(new, old)| new - old)
+                let (start, end) = (total_at(steps.start), total_at(steps.end));
+                let shift = (0..count)
+                    .map(|at| priced.costs[at] - (end[at] - start[at]))
                     .collect();
                 detours.push(Detour {
                     steps,
@@ -76,13 +68,11 @@ pub(super) async fn splice(
     }
     let mut nodes = base.nodes.clone();
     for detour in taken.iter().rev() {
-        nodes.splice(
-            detour.steps.start..=detour.steps.end,
-            detour.nodes.iter().copied(),
-        );
+        let replaced = detour.steps.start..=detour.steps.end;
+        nodes.splice(replaced, detour.nodes.iter().copied());
     }
     if let Some(path) = Path::priced(graph, &weights, &nodes, &meter).await {
-        numbering.offer(&path, incumbent);
+        incumbent.offer_on(trip, &path);
     }
 }
 
@@ -95,16 +85,11 @@ fn departures<'a>(
 ) -> Vec<(Range<usize>, &'a [NodeId])> {
     let (mut found, mut left_base, mut left_other) = (Vec::new(), 0, 0);
     for (step, node) in other.iter().enumerate().skip(1) {
-        let looked_up = || {
-            places
-                .binary_search_by_key(node, |&(node, _)| node)
-                .ok()
-                .map(|at| places[at].1)
-        };
         let place = if base.get(left_base + 1) == Some(node) {
             Some(left_base + 1)
         } else {
-            looked_up()
+            let found = places.binary_search_by_key(node, |&(node, _)| node);
+            found.ok().map(|at| places[at].1)
         };
         let Some(place) = place.filter(|&place| place > left_base) else {
             continue;
@@ -127,9 +112,8 @@ pub(super) async fn running_totals(
     let count = graph.scenario_count();
     let (mut totals, mut step) = (vec![0.0; count], PerScenario::from_elem(0.0, count));
     for pair in nodes.windows(2) {
-        meter
-            .spend(step_costs(graph, weights, pair[0], pair[1], &mut step)?)
-            .await;
+        let work = step_costs(graph, weights, pair[0], pair[1], &mut step)?;
+        meter.spend(work).await;
         step.iter()
             .for_each(|cost| totals.push(totals[totals.len() - count] + cost));
     }
@@ -150,13 +134,8 @@ async fn choose<'a>(
     incumbent: &Incumbent,
 ) -> Vec<Detour<'a>> {
     let size = |detour: &Detour| detour.shift.iter().map(|shift| shift.abs()).sum::<f64>();
-    detours.retain(|detour| {
-        detour
-            .shift
-            .iter()
-            .zip(base)
-            .any(|(&shift, cost)| shift < -1e-5 * cost)
-    });
+    let saves = |(&shift, cost): (&f64, &f64)| shift < -1e-5 * cost;
+    detours.retain(|detour| detour.shift.iter().zip(base).any(saves));
     detours.sort_by(|a, b| size(b).total_cmp(&size(a)));
     let mut beam = vec![Choice {
         score: incumbent.criterion.score(base),
@@ -171,28 +150,24 @@ async fn choose<'a>(
         for place in 0..beam.len() {
             if beam[place].taken.iter().all(is_apart) {
                 let mut choice = beam[place].clone();
-                choice
-                    .costs
-                    .iter_mut()
-                    .zip(&detour.shift)
-                    .for_each(|(cost, shift)| *cost = (*cost + shift).max(0.0));
+                for (cost, shift) in choice.costs.iter_mut().zip(&detour.shift) {
+                    *cost = (*cost + shift).max(0.0);
+                }
                 choice.score = incumbent.criterion.score(&choice.costs);
                 choice.taken.push(index);
                 beam.push(choice);
             }
         }
-        incumbent
-            .meter
-            .spend((beam.len() * (10 + 2 * base.len())) as u64)
-            .await;
+        let work = beam.len() * (10 + 2 * base.len());
+        incumbent.meter.spend(work as u64).await;
         beam.sort_by(|a, b| a.score.total_cmp(&b.score));
         beam.truncate(BEAM_WIDTH);
     }
-    let chosen = detours
-        .into_iter()
-        .enumerate()
-        .filter(|(index, _)| beam[0].taken.contains(index));
-    let mut chosen: Vec<Detour> = chosen.map(|(_, detour)| detour).collect();
+    let mut chosen: Vec<Detour> = beam[0]
+        .taken
+        .iter()
+        .map(|&index| detours[index].clone())
+        .collect();
     chosen.sort_by_key(|detour| detour.steps.start);
     chosen
 }

@@ -3,12 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::corridor::Corridor;
-use super::family::{Family, Numbering, Verdict};
+use super::family::{Family, Verdict};
 use super::gates::{Gate, Gated, Levels};
 use crate::decision::Tangent;
-use crate::search::graph::Trip;
-use crate::search::incumbent::Incumbent;
-use crate::search::{Field, Graph, Meter, NodeId, SearchError};
+use crate::search::{Field, Graph, Incumbent, Meter, NodeId, SearchError};
 
 /// How many of the heaviest paths of a blend are compared for a place to split.
 const COMPARED: usize = 4;
@@ -16,8 +14,15 @@ const COMPARED: usize = 4;
 struct Branch {
     gates: Vec<Gate>,
     family: Family,
+}
+
+impl Branch {
     /// The bytes that it may be the last to hold.
-    bytes: usize,
+    fn bytes(&self) -> usize {
+        let Family { hull, tangent, .. } = &self.family;
+        let vectors = (hull.rows.len() + hull.paths.len()) * (64 + 8 * tangent.weights.len());
+        hull.node_count() * size_of::<NodeId>() + vectors
+    }
 }
 
 pub(super) struct Tree<'a> {
@@ -47,21 +52,11 @@ impl<'a> Tree<'a> {
     }
 
     fn add(&mut self, gates: Vec<Gate>, family: Family) {
-        let hull = &family.hull;
-        let nodes: usize = hull.paths.iter().map(|(path, _)| path.nodes.len()).sum();
-        let vectors =
-            (hull.rows.len() + hull.paths.len()) * (64 + 8 * family.tangent.weights.len());
-        let bytes = nodes * size_of::<NodeId>() + vectors;
-        (self.made, self.bytes) = (self.made + 1, self.bytes + bytes);
-        let key = (family.bound.max(0.0).abs().to_bits(), self.made);
-        self.open.insert(
-            key,
-            Branch {
-                gates,
-                family,
-                bytes,
-            },
-        );
+        let branch = Branch { gates, family };
+        self.made += 1;
+        self.bytes += branch.bytes();
+        let key = (branch.family.bound.max(0.0).abs().to_bits(), self.made);
+        self.open.insert(key, branch);
     }
 
     /// The tangents of the open families, the most hopeful first.
@@ -79,57 +74,28 @@ impl<'a> Tree<'a> {
     ) -> Result<bool, SearchError> {
         let pause_at = incumbent.meter.spent().saturating_add(allowance);
         while incumbent.meter.spent() < pause_at {
-            let least = self
-                .open
-                .values()
-                .next()
-                .map_or(f64::INFINITY, |branch| branch.family.bound);
+            let next = self.open.pop_first().map(|(_, branch)| branch);
+            let least = next
+                .as_ref()
+                .map_or(f64::INFINITY, |next| next.family.bound);
             incumbent.prove_remaining(least.min(self.abandoned));
             let is_over = self.bytes > incumbent.memory_limit / 4;
-            let next = self
-                .open
-                .pop_first()
-                .filter(|_| least < incumbent.target() && !is_over);
-            let Some((
-                _,
-                Branch {
-                    gates,
-                    mut family,
-                    bytes,
-                },
-            )) = next
-            else {
+            let Some(branch) = next.filter(|_| least < incumbent.target() && !is_over) else {
                 return Ok(false);
             };
-            self.bytes -= bytes;
+            self.bytes -= branch.bytes();
+            let Branch { gates, mut family } = branch;
 
             let gated = Gated::new(self.corridor, &self.levels, &gates);
             if gated.node_count() > (incumbent.memory_limit / 64).min(1 << 31) {
                 self.abandoned = self.abandoned.min(family.bound);
                 continue;
             }
-            let trip = Trip {
-                graph: &gated,
-                start: gated.start(),
-                goals: &gated.goals,
-            };
-            let numbering = Numbering {
-                corridor: Some(self.corridor),
-                gated_mask: Some(gated.mask()),
-            };
-            if family
-                .tighten(trip, numbering, usize::MAX, field, incumbent)
-                .await?
-                == Verdict::Stuck
-            {
-                let nodes: usize = family
-                    .hull
-                    .paths
-                    .iter()
-                    .map(|(path, _)| path.nodes.len())
-                    .sum();
+            let rounds = family.tighten(gated.trip(), Some(&gated), usize::MAX, field, incumbent);
+            if rounds.await? == Verdict::Stuck {
                 self.split(graph, &gates, &family);
-                incumbent.meter.spend(200 + 2 * nodes as u64).await;
+                let work = 200 + 2 * family.hull.node_count();
+                incumbent.meter.spend(work as u64).await;
             }
         }
         Ok(true)
@@ -137,23 +103,17 @@ impl<'a> Tree<'a> {
 
     /// Parts two heavy paths of the blend where they are farthest apart.
     fn split(&mut self, graph: &impl Graph, gates: &[Gate], family: &Family) {
-        let apart = |a, b| graph.separation(self.corridor.original(a), self.corridor.original(b));
-        let blended = family
-            .hull
-            .paths
-            .iter()
+        let trip = self.corridor.trip();
+        let apart = |a, b| graph.separation(trip.original(a), trip.original(b));
+        let crossings: Vec<_> = (family.hull.paths.iter().take(COMPARED))
             .take_while(|(_, share)| *share > 0.0)
-            .take(COMPARED);
-        let crossings: Vec<_> = blended
             .map(|(path, share)| (self.levels.crossings(path), *share))
             .collect();
         let mut widest: Option<(f64, u32, NodeId, NodeId)> = None;
         for (index, (lighter, share)) in crossings.iter().enumerate() {
             for (heavier, _) in &crossings[..index] {
-                for (level, (&a, &b)) in (0..)
-                    .zip(heavier.iter().zip(lighter))
-                    .filter(|(_, (a, b))| a != b)
-                {
+                let pairs = (0..).zip(heavier.iter().zip(lighter));
+                for (level, (&a, &b)) in pairs.filter(|(_, (a, b))| a != b) {
                     let width = share * (f64::from(apart(a, b)) + 1e-30);
                     if widest.is_none_or(|(most, ..)| width > most * (1.0 + 1e-5)) {
                         widest = Some((width, level, a, b));

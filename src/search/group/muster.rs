@@ -19,16 +19,12 @@ pub(super) fn nearest_estimates<G: Graph>(
     starts: &[(NodeId, f32)],
     weights: &Weights,
 ) -> impl Fn(NodeId) -> f32 + Send + Sync {
-    let pivot = starts
-        .iter()
-        .min_by(|a, b| a.1.total_cmp(&b.1))
-        .zip(graph.triangle_slack());
+    let pivot = starts.iter().min_by(|a, b| a.1.total_cmp(&b.1));
+    let pivot = pivot.zip(graph.triangle_slack());
     let anchored = pivot.map(|(&(pivot, _), slack)| {
         let estimate = graph.estimates_from(pivot, weights);
-        let lead = starts
-            .iter()
-            .map(|&(start, handicap)| estimate(start) - handicap)
-            .fold(f32::MIN, f32::max);
+        let leads = starts.iter().map(|&(at, handicap)| estimate(at) - handicap);
+        let lead = leads.fold(f32::MIN, f32::max);
         (estimate, lead + lead.abs() * 1e-5 + slack)
     });
     #[inline(always)]
@@ -51,13 +47,11 @@ impl<'a, G: Graph> Muster<'a, G> {
 
     #[inline(always)]
     fn handicap(&self, node: NodeId) -> Option<f32> {
-        let is_in_range = self.starts.first()?.0 <= node && node <= self.starts.last()?.0;
-        let place = is_in_range.then(|| {
-            self.starts
-                .binary_search_by_key(&node, |&(start, _)| start)
-                .ok()
-        })??;
-        Some(self.starts[place].1)
+        if node < self.starts.first()?.0 || node > self.starts.last()?.0 {
+            return None;
+        }
+        let place = self.starts.binary_search_by_key(&node, |&(start, _)| start);
+        Some(self.starts[place.ok()?].1)
     }
 }
 
@@ -77,9 +71,9 @@ impl<G: Graph> Graph for Muster<'_, G> {
     #[inline(always)]
     fn arcs_from(&self, tail: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         if tail == self.point() {
-            self.starts
-                .iter()
-                .for_each(|&(start, handicap)| visit(start, flat(handicap)));
+            for &(start, handicap) in &self.starts {
+                visit(start, flat(handicap));
+            }
         } else {
             self.graph.arcs_from(tail, visit);
         }
@@ -89,9 +83,9 @@ impl<G: Graph> Graph for Muster<'_, G> {
     fn arcs_into(&self, head: NodeId, mut visit: impl FnMut(NodeId, ArcCost<'_>)) {
         if head != self.point() {
             self.graph.arcs_into(head, &mut visit);
-            self.handicap(head)
-                .into_iter()
-                .for_each(|handicap| visit(self.point(), flat(handicap)));
+            if let Some(handicap) = self.handicap(head) {
+                visit(self.point(), flat(handicap));
+            }
         }
     }
 
@@ -101,17 +95,15 @@ impl<G: Graph> Graph for Muster<'_, G> {
             self.graph.weighted_arcs_into(heads, weights, sink);
         }
         for &head in heads {
-            self.handicap(head)
-                .into_iter()
-                .for_each(|handicap| sink.take(head, [self.point()], handicap));
+            if let Some(handicap) = self.handicap(head) {
+                sink.take(head, [self.point()], handicap);
+            }
         }
     }
 
     fn estimates_from(&self, _: NodeId, weights: &Weights) -> impl Fn(NodeId) -> f32 + Send + Sync {
-        let (estimate, point) = (
-            nearest_estimates(self.graph, &self.starts, weights),
-            self.point(),
-        );
+        let estimate = nearest_estimates(self.graph, &self.starts, weights);
+        let point = self.point();
         #[inline(always)]
         move |node| if node == point { 0.0 } else { estimate(node) }
     }

@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 
 use super::Group;
 use super::muster::Muster;
-use crate::search::{Answer, Graph, NodeId, Options, Path, Query, SearchError, Weights, Work};
+use crate::search::{
+    Answer, Graph, Incumbent, NodeId, Options, Path, Query, SearchError, Weights, Work,
+};
 
 /// How far apart the starts of one squad may be, as a share of the way to the goal.
 const SQUAD_REACH: f64 = 0.25;
@@ -35,32 +37,20 @@ impl<G: Graph> Group<'_, G> {
 
     /// The leader and as many of `open` as stand close enough, sorted.
     fn squad_around(&self, leader: usize, open: &[usize]) -> Vec<usize> {
-        let (start, incumbent) = &self.members[leader];
-        let reach =
-            SQUAD_REACH * incumbent.bound() / f64::from(self.graph.cost_unit().unwrap_or(1.0));
-        let apart = |&member: &usize| {
-            (
-                f64::from(self.graph.separation(*start, self.members[member].0)),
-                member,
-            )
-        };
-        let others = open.iter().filter(|&&member| member != leader);
-        let mut near: Vec<(f64, usize)> = others
-            .map(apart)
-            .filter(|&(apart, _)| apart <= reach)
-            .collect();
+        let unit = f64::from(self.graph.cost_unit().unwrap_or(1.0));
+        let reach = SQUAD_REACH * self.incumbents[leader].bound() / unit;
+        let start = self.starts[leader];
+        let apart = |member: usize| f64::from(self.graph.separation(start, self.starts[member]));
+        let mut near: Vec<_> = open.iter().map(|&member| (apart(member), member)).collect();
+        near.retain(|&(apart, member)| member != leader && apart <= reach);
         near.sort_by(|a, b| a.0.total_cmp(&b.0));
-        while near
-            .last()
-            .is_some_and(|(width, _)| width * width > MOST_ROOM * near.len() as f64)
+        while let Some((width, _)) = near.last()
+            && width * width > MOST_ROOM * near.len() as f64
         {
             near.pop();
         }
-        let mut squad: Vec<usize> = near
-            .iter()
-            .map(|&(_, member)| member)
-            .chain([leader])
-            .collect();
+        let mut squad: Vec<usize> = near.iter().map(|&(_, member)| member).collect();
+        squad.push(leader);
         squad.sort_unstable();
         squad
     }
@@ -72,48 +62,35 @@ impl<G: Graph> Group<'_, G> {
         if musters_left == 0 {
             return Ok(());
         }
-        squad.sort_by(|&a, &b| {
-            self.members[a]
-                .1
-                .bound()
-                .total_cmp(&self.members[b].1.bound())
-        });
-        let spread =
-            self.members[squad[squad.len() - 1]].1.bound() - self.members[squad[0]].1.bound();
-        let scout = squad[squad.len() / 2];
-        let mut answer = self
-            .query(self.members[scout].0, self.options.clone(), None)
-            .answer(self.graph, self.meter)
-            .await?;
+        let bound = |member: usize| self.incumbents[member].bound();
+        squad.sort_by(|&a, &b| bound(a).total_cmp(&bound(b)));
+        let spread = bound(squad[squad.len() - 1]) - bound(squad[0]);
+        let (scout, options) = (squad[squad.len() / 2], &self.query.options);
+        let alone = self.query_from(self.starts[scout], options.clone());
+        let mut answer = alone.answer(self.graph, self.meter).await?;
         let limit = Work(MUSTER_WORK * answer.effort().work.0);
-        self.members[scout]
-            .1
-            .offer(answer.costs(), || answer.path.clone());
-        self.members[scout].1.prove(answer.bound);
+        self.incumbents[scout].offer(&answer.path);
+        self.incumbents[scout].prove(answer.bound);
         self.follow(&mut squad, answer.nodes(), &answer, spread)
             .await?;
 
         let mut squads = vec![squad];
-        while let Some(mut squad) = squads
-            .pop()
-            .filter(|_| musters_left > 0 && answer.gap() <= self.options.tolerance)
+        while musters_left > 0
+            && answer.gap() <= options.tolerance
+            && let Some(mut squad) = squads.pop()
         {
             let size = squad.len();
             if size < LEAST_SQUAD {
                 continue;
             }
-            (answer, musters_left) = (self.muster(&squad, &answer, limit).await?, musters_left - 1);
+            answer = self.muster(&squad, &answer, limit).await?;
+            musters_left -= 1;
             self.follow(&mut squad, &answer.nodes()[1..], &answer, spread)
                 .await?;
             if 2 * squad.len() > size {
                 let winner = answer.nodes()[1];
-                squad.sort_by_key(|&member| {
-                    Reverse(
-                        self.graph
-                            .separation(winner, self.members[member].0)
-                            .to_bits(),
-                    )
-                });
+                let apart = |member: usize| self.graph.separation(winner, self.starts[member]);
+                squad.sort_by_key(|&member| Reverse(apart(member).to_bits()));
                 squads.push(squad.split_off(squad.len() / 2));
             }
             squads.push(squad);
@@ -121,10 +98,9 @@ impl<G: Graph> Group<'_, G> {
         Ok(())
     }
 
-    fn query(&self, start: NodeId, options: Options, earlier: Option<&Answer>) -> Query {
-        let mut query =
-            Query::new(start, self.goals.to_vec(), self.criterion.clone()).with_options(options);
-        (query.scratch, query.earlier) = (self.scratch.clone(), earlier.cloned());
+    fn query_from(&self, start: NodeId, options: Options) -> Query {
+        let mut query = self.query.clone().with_options(options);
+        query.start = start;
         query
     }
 
@@ -136,29 +112,21 @@ impl<G: Graph> Group<'_, G> {
         earlier: &Answer,
         limit: Work,
     ) -> Result<Answer, SearchError> {
-        let worth = |&member: &usize| self.members[member].1.best_score();
-        let (least, most) = (
-            squad.iter().map(worth).fold(f64::MAX, f64::min),
-            squad.iter().map(worth).fold(0.0, f64::max),
-        );
-        let starts: Vec<(NodeId, f32)> = squad
-            .iter()
-            .map(|member| (self.members[*member].0, (most - worth(member)) as f32))
-            .collect();
+        let score = |&member: &usize| self.incumbents[member].best_score();
+        let least = squad.iter().map(score).fold(f64::MAX, f64::min);
+        let most = squad.iter().map(score).fold(0.0, f64::max);
+        let handicapped = |member: &usize| (self.starts[*member], (most - score(member)) as f32);
+        let starts: Vec<(NodeId, f32)> = squad.iter().map(handicapped).collect();
         let muster = Muster::new(self.graph, starts.clone());
-        let options = self
-            .options
-            .clone()
-            .with_tolerance(self.options.tolerance * MARGIN * least / most)
-            .with_work_limit(limit);
-        let answer = self
-            .query(muster.point(), options, Some(earlier))
+        let mut options = self.query.options.clone().with_work_limit(limit);
+        options.tolerance = options.tolerance * MARGIN * least / most;
+        let query = self.query_from(muster.point(), options);
+        let answer = query
+            .with_warm_start(earlier)
             .answer(&muster, self.meter)
             .await?;
         for (&member, (_, handicap)) in squad.iter().zip(starts) {
-            self.members[member]
-                .1
-                .prove(answer.bound - f64::from(handicap));
+            self.incumbents[member].prove(answer.bound - f64::from(handicap));
         }
         Ok(answer)
     }
@@ -171,43 +139,26 @@ impl<G: Graph> Group<'_, G> {
         answer: &Answer,
         spread: f64,
     ) -> Result<(), SearchError> {
-        let even = self.criterion.max_entropy();
-        let sharp = answer
-            .tangent
-            .as_ref()
-            .map_or(even, |(tangent, _)| &tangent.weights);
+        let even = self.query.criterion.max_entropy();
+        let tangent = answer.tangent.as_ref();
+        let sharp = tangent.map_or(even, |(tangent, _)| &tangent.weights);
         // About as many steps as the squad is wide.
         let width = 2.0 + nodes.len() as f64 * spread / answer.value();
         for (widths, sharpness) in JUNCTIONS {
-            let shares: Vec<f64> = sharp
-                .iter()
-                .zip(even)
-                .map(|(sharp, even)| even + sharpness * (sharp - even))
-                .collect();
-            let (weights, junction) = (
-                Weights::new(&shares),
-                ((widths * width) as usize).min(nodes.len() - 1),
-            );
+            let lean = |(sharp, even): (&f64, &f64)| even + sharpness * (sharp - even);
+            let shares: Vec<f64> = sharp.iter().zip(even).map(lean).collect();
+            let weights = Weights::new(&shares);
+            let junction = ((widths * width) as usize).min(nodes.len() - 1);
             let rest = Path::priced(self.graph, &weights, &nodes[junction..], self.meter).await;
             let Some(rest) = rest.filter(|_| !squad.is_empty()) else {
                 break;
             };
-            self.trace_all(
-                squad,
-                &weights,
-                &rest.nodes[..1],
-                |incumbent, mut path, _| {
-                    path.costs
-                        .iter_mut()
-                        .zip(&rest.costs)
-                        .for_each(|(cost, rest)| *cost += rest);
-                    incumbent.offer(&path.costs, || Path {
-                        nodes: [&path.nodes, &rest.nodes[1..]].concat(),
-                        costs: path.costs.clone(),
-                    });
-                },
-            )
-            .await?;
+            let join = |incumbent: &mut Incumbent, mut path: Path, _| {
+                path.append(&rest);
+                incumbent.offer(&path);
+            };
+            self.trace_all(squad, &weights, &rest.nodes[..1], join)
+                .await?;
             squad.retain(|&member| self.is_open(member));
         }
         Ok(())

@@ -1,10 +1,10 @@
-//! From a request to a plan. A plan either never forks, which the search for a path sees to, or
-//! it does, which the solver sees to.
+//! From a request to a plan. The search for a path covers the plans that never fork, and the
+//! solver covers those that do.
 
 use super::Plan;
 use super::cues::always_look_alike;
 use super::distances::Distances;
-use super::solver::{Found, Solver};
+use super::solver::{BestPlan, Solver};
 use super::tree::Leg;
 use super::views::Views;
 use super::weighted::WeightedSearch;
@@ -63,34 +63,34 @@ impl Snapshot {
             other => other?,
         };
         let is_unfinished = turn < limit && fixed.gap() > options.tolerance;
-        let mut found = if can_fork {
+        let mut best = if can_fork {
             let kept = if is_unfinished { left() / 4 } else { 0 };
             self.forking_plan(&fixed, sight, options, Work(left() - kept), meter)
                 .await
         } else {
-            Found::fixed(&fixed)
+            BestPlan::fixed(&fixed)
         };
         if is_unfinished
-            && found.value > fixed.lower_bound()
+            && best.value > fixed.lower_bound()
             && let Ok(better) = self.fixed_route(request, left(), meter).await
         {
-            found.effort.scalar_searches += better.effort().scalar_searches;
-            found.effort.labels += better.effort().labels;
+            best.effort.scalar_searches += better.effort().scalar_searches;
+            best.effort.labels += better.effort().labels;
             let bound = fixed.answer.bound.max(better.answer.bound);
             if better.value() < fixed.value() {
                 fixed = better;
             }
             fixed.answer.bound = bound;
         }
-        if fixed.value() < found.value * (1.0 - 1e-6) {
-            found.legs = vec![Leg::fixed(&fixed)];
+        if fixed.value() < best.value * (1.0 - 1e-6) {
+            best.legs = vec![Leg::fixed(&fixed)];
         }
 
-        let mut plan = self.finish_plan(found.legs, request, sight, meter).await;
-        let bound = found.forking_bound.min(fixed.answer.bound);
-        plan.bound = bound.max(found.clairvoyant_bound).min(plan.value);
+        let mut plan = self.finish_plan(best.legs, request, sight, meter).await;
+        let bound = best.forking_bound.min(fixed.answer.bound);
+        plan.bound = bound.max(best.clairvoyant_bound).min(plan.value);
         plan.is_partial = fixed.is_partial;
-        plan.effort = found.effort;
+        plan.effort = best.effort;
         plan.effort.work = Work(spent());
         Ok(plan)
     }
@@ -121,7 +121,7 @@ impl Snapshot {
         options: &Options,
         limit: Work,
         meter: &Meter,
-    ) -> Found {
+    ) -> BestPlan {
         let (criterion, start) = (&fixed.answer.criterion, fixed.answer.nodes()[0]);
         let mut goals = fixed.goals.clone();
         goals.sort_unstable();
@@ -132,13 +132,13 @@ impl Snapshot {
         let mut solver = Solver::new(self, search, fixed, options, meter);
         // Whatever ends it, the best plan and the bounds stand.
         meter.within(limit, solver.run()).await;
-        let mut found = solver.into_found();
+        let mut best = solver.into_best_plan();
 
         // The distances may not have been filled. Estimates in `f32` are rounded down.
         let estimates = goals.iter().map(|&goal| self.estimate(start, goal));
         let least = f64::from(estimates.fold(f32::INFINITY, f32::min)) * (1.0 - 1e-5);
         meter.spend(2 * goals.len() as u64).await;
-        found.clairvoyant_bound = found.clairvoyant_bound.max(least);
-        found
+        best.clairvoyant_bound = best.clairvoyant_bound.max(least);
+        best
     }
 }

@@ -2,12 +2,10 @@
 //!
 //! Bounds and targets are scores (see `Criterion::score`).
 
-mod family;
 mod rounds;
 
 use std::sync::Arc;
 
-use self::family::Family;
 use super::distances::OutOfMemory;
 use super::rules::Rule;
 use super::tree::{Leg, Tree};
@@ -15,7 +13,7 @@ use super::weighted::{Haste, Round, WeightedSearch};
 use crate::decision::{Criterion, PerScenario, ScenarioSet, Tangent, dot};
 use crate::grid::map::IMPASSABLE;
 use crate::grid::routes::{Route, Snapshot};
-use crate::search::{Effort, Meter, NodeId, Options, RESOLUTION, Work};
+use crate::search::{Effort, Family, Hull, Meter, NodeId, Options, Work};
 
 /// The least weight of a scenario that counts.
 const LEAST_WEIGHT: f64 = 1e-30;
@@ -27,8 +25,8 @@ const HASTY_ROUNDS: usize = 4;
 /// The inflation of a round that is the only one.
 const QUICK_INFLATION: f64 = 0.08;
 
-/// What the search leaves. Its bounds are values.
-pub(super) struct Found {
+/// The best plan that the search has found, and its bounds as values, not scores.
+pub(super) struct BestPlan {
     pub legs: Vec<Leg>,
     pub value: f64,
     /// Holds for the plans that fork.
@@ -38,7 +36,7 @@ pub(super) struct Found {
     pub effort: Effort,
 }
 
-impl Found {
+impl BestPlan {
     /// For scenarios among which no plan can fork.
     pub fn fixed(route: &Route) -> Self {
         Self {
@@ -49,6 +47,12 @@ impl Found {
             effort: route.effort(),
         }
     }
+}
+
+/// The plans that obey some rules.
+struct Subproblem {
+    rules: Vec<Rule>,
+    family: Family<Tree>,
 }
 
 pub(super) struct Solver<'a> {
@@ -63,9 +67,9 @@ pub(super) struct Solver<'a> {
     best_score: f64,
     /// The score of an agent that knows its scenario from the start.
     clairvoyant: f64,
-    /// The last is the one being worked on. `None` until the first is made.
-    open: Option<Vec<Family>>,
-    /// The least bound of the families that no rule could split.
+    /// The last is the one being worked on.
+    open: Vec<Subproblem>,
+    /// A bound on the plans in no open subproblem: at first all, later those that no rule could split.
     closed: f64,
     /// The tangent of a round that is under way.
     searching: Option<Tangent>,
@@ -87,14 +91,13 @@ impl<'a> Solver<'a> {
             fixed,
             criterion,
             options,
-            // The margin keeps a reported gap from rounding to just above the tolerance.
-            tolerance: options.tolerance.max(RESOLUTION) * (1.0 - 1e-7),
+            tolerance: options.target_gap(),
             search,
             best_score: criterion.score(&best.costs),
             best: Arc::new(best),
             clairvoyant: 0.0,
-            open: None,
-            closed: f64::INFINITY,
+            open: Vec::new(),
+            closed: 0.0,
             searching: None,
         }
     }
@@ -112,33 +115,25 @@ impl<'a> Solver<'a> {
         self.search.unavoidable.iter().any(|&cost| cost > 0.0)
     }
 
-    /// The score whose value is that of `score` over `1 + share`.
-    fn shrunk(&self, score: f64, share: f64) -> f64 {
-        let value = self.criterion.value_of_score(score);
-        self.criterion.score_of_value(value / (1.0 + share))
-    }
-
     /// Plans that score this much or more need not be looked at.
     fn target(&self) -> f64 {
-        self.shrunk(self.best_score, self.tolerance)
+        self.criterion.shrunk(self.best_score, self.tolerance)
     }
 
     /// The search may have been cut off anywhere.
-    pub fn into_found(mut self) -> Found {
+    pub fn into_best_plan(mut self) -> BestPlan {
         self.record_round();
-        let open = self.open.as_ref().filter(|_| !self.is_shifted());
-        let least = open.map_or(0.0, |open| {
-            let bounds = open.iter().map(|family| family.bound);
-            bounds.fold(self.closed, f64::min)
-        });
+        let bounds = self.open.iter().map(|open| open.family.bound);
+        let least = bounds.fold(self.closed, f64::min);
+        let least = if self.is_shifted() { 0.0 } else { least };
         let pairs = self.best.costs.iter().zip(&self.search.unavoidable);
         let costs: PerScenario = pairs.map(|(cost, more)| cost + more).collect();
         let mut effort = self.fixed.effort();
         effort.scalar_searches += self.search.searches;
         effort.labels += self.search.states_stored;
-        Found {
+        BestPlan {
             legs: self.best.legs.clone(),
-            value: self.criterion.value_of_score(self.criterion.score(&costs)),
+            value: self.criterion.value_of(&costs),
             forking_bound: self.criterion.value_of_score(least),
             clairvoyant_bound: self.criterion.value_of_score(self.clairvoyant),
             effort,
@@ -170,8 +165,8 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    /// Along the fixed path, scenarios that the score ignores would keep to a detour that they
-    /// have no need of.
+    /// Searches again for each branch of the plan along the fixed path. Scenarios that the score
+    /// ignores would otherwise keep to a detour that they do not need.
     async fn mend_ignored_branches(&mut self) -> Result<(), OutOfMemory> {
         let along = self.best.clone();
         let even = self.weights_of(self.criterion.max_entropy());
@@ -182,10 +177,8 @@ impl<'a> Solver<'a> {
             cutoff: f64::INFINITY,
         };
         // A first round has tried these weights from the start.
-        let untried = along
-            .legs
-            .iter()
-            .skip(usize::from(self.search.searches > 0));
+        let tried = usize::from(self.search.searches > 0);
+        let untried = along.legs.iter().skip(tried);
         for leg in untried.filter(|leg| leg.scenarios.len() > 1) {
             let (scenarios, entry) = (leg.scenarios, leg.path.nodes[0]);
             let current = self.best.leg_of(scenarios);
@@ -221,10 +214,7 @@ impl<'a> Solver<'a> {
         let even = self.weights_of(self.criterion.max_entropy());
         let distances = &mut self.search.distances;
         distances.fill(counted, &even, start, self.meter).await?;
-        let mut known = PerScenario::from_elem(0.0, even.len());
-        for scenario in counted.iter() {
-            known[scenario] = distances.get(scenario, start);
-        }
+        let mut known = counted.values(even.len(), |scenario| distances.get(scenario, start));
         self.clairvoyant = self.criterion.score(&known);
         for (known, unavoidable) in known.iter_mut().zip(&mut self.search.unavoidable) {
             // As an `f32` it is a little less.
@@ -235,42 +225,32 @@ impl<'a> Solver<'a> {
         self.best = Arc::new(Tree::new(self.best.legs.clone(), &self.search.unavoidable));
         self.best_score = self.criterion.score(&self.best.costs);
 
-        let mean = dot(self.criterion.max_entropy(), &known);
-        let tangent = self
-            .criterion
-            .tangent_along(self.criterion.max_entropy(), mean);
-        let mut root = Family::new(self.criterion.score(&known), tangent);
+        let shares = self.criterion.max_entropy();
+        let tangent = self.criterion.tangent_along(shares, dot(shares, &known));
+        let mut family = Family::new(self.criterion.score(&known), tangent, Hull::default());
         // The fixed path is the best plan with no fork, unless it was chosen by swamped costs.
-        if !self.is_shifted() {
-            root.rules.push(Rule::must_fork(counted));
-        }
-        let along = self
-            .search
-            .plan_along(self.fixed.answer.nodes(), counted, &even);
-        if let Some(tree) = along.await?.map(Arc::new) {
+        let rule = (!self.is_shifted()).then(|| Rule::must_fork(counted));
+        let path = self.fixed.answer.nodes();
+        if let Some(tree) = self.search.plan_along(path, counted, &even).await? {
+            let tree = Arc::new(tree);
             self.offer(&tree);
-            if root
-                .rules
-                .iter()
-                .all(|rule| rule.allows(self.snapshot, &tree))
-            {
-                root.hull.add(tree);
+            if rule.is_none_or(|rule| rule.allows(self.snapshot, &tree)) {
+                family.hull.add(tree);
             }
         }
-        self.open = Some(vec![root]);
+        let rules = Vec::from_iter(rule);
+        self.open.push(Subproblem { rules, family });
+        self.closed = f64::INFINITY;
         Ok(())
     }
 
     fn weights_of(&self, shares: &[f64]) -> PerScenario {
-        let mut weights = PerScenario::from_elem(0.0, shares.len());
-        for scenario in self.counted().iter() {
-            weights[scenario] = shares[scenario].max(LEAST_WEIGHT);
-        }
-        weights
+        let weight = |scenario: usize| shares[scenario].max(LEAST_WEIGHT);
+        self.counted().values(shares.len(), weight)
     }
 
-    fn current(&mut self) -> Option<&mut Family> {
-        self.open.as_mut()?.last_mut()
+    fn current(&mut self) -> Option<&mut Family<Tree>> {
+        Some(&mut self.open.last_mut()?.family)
     }
 
     async fn hasty_rounds(&mut self, inflation: f64, count: usize) -> Result<(), OutOfMemory> {

@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Solver;
+use super::{Solver, Subproblem};
 use crate::decision::Tangent;
+use crate::grid::routes::Snapshot;
 use crate::grid::routes::plans::distances::OutOfMemory;
+use crate::grid::routes::plans::rules::Rule;
 use crate::grid::routes::plans::weighted::{Haste, Round};
+use crate::search::Blend;
 
 /// The share of the tolerance that goes to inflating the estimate, which breaks ties.
 const INFLATION_SHARE: f64 = 0.05;
@@ -15,18 +18,32 @@ const EVEN_SHARE: f64 = 0.02;
 /// blend lacks of the target.
 const PATIENCE: f64 = 1.0;
 
+impl Subproblem {
+    /// Two that part the heaviest plans of the blend, if there are two that differ.
+    fn split(&self, snapshot: &Snapshot) -> Option<[Self; 2]> {
+        let mut plans = self.family.hull.paths.iter().map(|(tree, _)| tree);
+        let heaviest = plans.next()?;
+        let rule = plans.find_map(|other| Rule::between(snapshot, heaviest, other))?;
+        Some([rule, rule.opposite()].map(|rule| Self {
+            rules: [&self.rules[..], &[rule]].concat(),
+            family: self.family.part(|tree| rule.allows(snapshot, tree)),
+        }))
+    }
+}
+
 impl Solver<'_> {
     /// Gives the family of least bound one round, or else splits it. False once none is left.
     pub(super) async fn advance(&mut self) -> Result<bool, OutOfMemory> {
-        let (target, snapshot) = (self.target(), self.snapshot);
-        let Some(open) = self.open.as_mut().filter(|open| !open.is_empty()) else {
+        let (target, open) = (self.target(), &mut self.open);
+        let bound = |place: usize| open[place].family.bound;
+        let Some(lowest) = (0..open.len()).min_by(|&a, &b| bound(a).total_cmp(&bound(b))) else {
             return Ok(false);
         };
         let last = open.len() - 1;
-        let lowest = (0..open.len()).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound));
-        open.swap(lowest.unwrap_or(last), last);
-        let bytes = open.len() * (1024 + 4 * open[last].hull.paths.len() * self.best.node_count());
-        if open[last].bound >= target || bytes > self.options.memory {
+        open.swap(lowest, last);
+        let family = &open[last].family;
+        let bytes = open.len() * (1024 + 4 * family.hull.paths.len() * self.best.node_count());
+        if family.bound >= target || bytes > self.options.memory {
             return Ok(false);
         }
         self.meter.spend(20 + open.len() as u64 / 2).await;
@@ -37,13 +54,10 @@ impl Solver<'_> {
         if self.round(haste).await? {
             return Ok(true);
         }
-        let Some(open) = self.open.as_mut() else {
-            return Ok(false);
-        };
-        let family = open.swap_remove(last);
-        match family.split(snapshot) {
-            Some(parts) => open.extend(parts),
-            None => self.closed = self.closed.min(family.bound),
+        let stuck = self.open.swap_remove(last);
+        match stuck.split(self.snapshot) {
+            Some(parts) => self.open.extend(parts),
+            None => self.closed = self.closed.min(stuck.family.bound),
         }
         self.meter.spend(self.best.node_count() as u64).await;
         Ok(true)
@@ -51,7 +65,7 @@ impl Solver<'_> {
 
     /// Searches the current family once more. False if more rounds would be wasted on it.
     pub(super) async fn round(&mut self, haste: Haste) -> Result<bool, OutOfMemory> {
-        let Some((tangent, floor)) = self.next_tangent().await else {
+        let Some((tangent, blend)) = self.next_tangent().await else {
             return Ok(false);
         };
         let is_first = self.search.searches == 0;
@@ -61,7 +75,7 @@ impl Solver<'_> {
         } else {
             self.target()
         };
-        let rules = self.current().map(|family| family.rules.clone());
+        let rules = self.open.last().map(|current| current.rules.clone());
         let round = Round {
             weights: &self.weights_of(&tangent.weights),
             rules: &rules.unwrap_or_default(),
@@ -77,10 +91,10 @@ impl Solver<'_> {
         found.iter().for_each(|tree| self.offer(tree));
         if let Some(family) = self.current() {
             family.rounds += 1;
-            family.was_idle = found.as_ref().is_none_or(|tree| {
-                floor.is_some_and(|(row, floor)| row.at(&tree.costs) >= floor - floor.abs() * 1e-7)
-            });
-            found.into_iter().for_each(|tree| family.hull.add(tree));
+            match found {
+                Some(tree) => family.add(tree, blend),
+                None => family.was_idle = true,
+            }
         }
         Ok(true)
     }
@@ -88,38 +102,27 @@ impl Solver<'_> {
     pub(super) fn record_round(&mut self) {
         let proved = self.search.proved;
         if let Some((tangent, family)) = self.searching.take().zip(self.current()) {
-            let bound = tangent.score_for(proved);
-            if bound > family.bound {
-                family.bound = bound;
-                family.tangent = tangent;
-            }
+            family.raise(tangent.score_for(proved), tangent);
         }
     }
 
-    /// The tangent to search under, and one under which no plan in hand is below some score.
-    async fn next_tangent(&mut self) -> Option<(Tangent, Option<(Tangent, f64)>)> {
+    /// The tangent to search under, and the blend that asks for it.
+    async fn next_tangent(&mut self) -> Option<(Tangent, Option<Blend>)> {
         let (criterion, meter, target) = (self.criterion, self.meter, self.target());
         let is_first = self.search.searches == 0;
-        let family = self.open.as_mut()?.last_mut()?;
+        let family = &mut self.open.last_mut()?.family;
         if family.bound >= target {
             return None;
         } else if is_first {
             return Some((family.tangent.clone(), None));
         }
-        let blend = family
-            .hull
-            .blend(criterion, &family.tangent, family.bound, meter);
-        let Some(blend) = blend.await else {
+        let Some(blend) = family.blend(criterion, meter).await else {
             return (family.rounds == 0).then(|| (family.tangent.clone(), None));
         };
-        let (bound, rounds, was_idle) = (family.bound, family.rounds, family.was_idle);
-        let tangent = if was_idle {
-            blend.tangent.clone()
-        } else {
-            blend.damped(&family.tangent)
-        };
+        let (bound, rounds) = (family.bound, family.rounds);
+        let tangent = family.next_tangent(Some(&blend));
         let has_converged =
-            bound >= self.shrunk(blend.score, 2.0 * INFLATION_SHARE * self.tolerance);
+            bound >= criterion.shrunk(blend.score, 2.0 * INFLATION_SHARE * self.tolerance);
         let is_hopeless = blend.score - bound <= PATIENCE * (target - blend.score);
         if has_converged || is_hopeless || rounds >= 30 + 4 * criterion.scenario_count() {
             return None;
@@ -128,7 +131,7 @@ impl Solver<'_> {
         let even =
             criterion.tangent_along(criterion.max_entropy(), criterion.value_of_score(bound));
         let share = (EVEN_SHARE * self.tolerance).min(0.01);
-        let mixed = Tangent::mix([(1.0 - share, &tangent), (share, &even)].into_iter());
-        Some((mixed, Some((blend.tangent, blend.floor))))
+        let mixed = Tangent::mix([(1.0 - share, &tangent), (share, &even)]);
+        Some((mixed, Some(blend)))
     }
 }
