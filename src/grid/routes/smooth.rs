@@ -14,26 +14,38 @@ const SPANS: [usize; 10] = [48, 32, 24, 16, 12, 8, 6, 4, 3, 2];
 const HALF_WIDTH: f64 = 0.3;
 
 /// Plain steps, with their total cost and their dearest tile in each scenario.
-struct Stretch {
+struct Walk {
     path: Path,
     peaks: PerScenario,
 }
 
 impl Snapshot {
     pub(crate) async fn smooth(&self, route: &mut Route, meter: &Meter) {
-        let old = route.answer.path.nodes.clone();
-        let counted = route.answer.criterion.possible();
+        let answer = &mut route.answer;
+        let counted = answer.criterion.possible();
+        route.corners = Some(self.smooth_path(&mut answer.path, counted, meter).await);
+        answer.value = answer.criterion.value_of(answer.costs()).min(answer.value);
+        answer.bound = answer.bound.min(answer.value);
+        let nodes = answer.nodes().iter();
+        route.tiles = nodes.map(|&node| self.shape().tile(node)).collect();
+    }
+
+    /// Returns the places in the new path where it turns, with both ends.
+    pub(super) async fn smooth_path(
+        &self,
+        path: &mut Path,
+        counted: ScenarioSet,
+        meter: &Meter,
+    ) -> Vec<usize> {
+        let old = &path.nodes;
         let (mut nodes, mut corners, mut at) = (vec![old[0]], vec![0], 0);
-        let mut costs = route.answer.path.costs.clone();
+        let mut costs = path.costs.clone();
         while at + 1 < old.len() {
             let mut taken = 1;
-            for span in SPANS
-                .map(|span| span.min(old.len() - 1 - at))
-                .into_iter()
-                .filter(|&span| span > 1)
-            {
+            let spans = SPANS.map(|span| span.min(old.len() - 1 - at));
+            for span in spans.into_iter().filter(|&span| span > 1) {
                 meter.spend((span * (20 + 2 * costs.len())) as u64).await;
-                let Some(stretch) = self.stretch(old[at..=at + span].iter().copied()) else {
+                let Some(stretch) = self.walk(old[at..=at + span].iter().copied()) else {
                     continue;
                 };
                 let Some(line) = self.shortcut(&stretch, counted) else {
@@ -50,18 +62,12 @@ impl Snapshot {
             corners.push(nodes.len());
             nodes.push(old[at]);
         }
-        let answer = &mut route.answer;
-        answer.value = answer
-            .criterion
-            .value_of_score(answer.criterion.score(&costs))
-            .min(answer.value);
-        answer.bound = answer.bound.min(answer.value);
-        route.tiles = nodes.iter().map(|&node| self.shape().tile(node)).collect();
-        (answer.path, route.corners) = (Path { nodes, costs }, Some(corners));
+        *path = Path { nodes, costs };
+        corners
     }
 
     /// `None` if a step is illegal, or could be a link.
-    fn stretch(&self, mut nodes: impl Iterator<Item = NodeId>) -> Option<Stretch> {
+    fn walk(&self, mut nodes: impl Iterator<Item = NodeId>) -> Option<Walk> {
         let mut tail = nodes.next()?;
         let mut path = Path::at(tail, self.layers.scenario_count());
         let mut peaks = path.costs.clone();
@@ -78,24 +84,17 @@ impl Snapshot {
             path.nodes.push(head);
             tail = head;
         }
-        Some(Stretch { path, peaks })
+        Some(Walk { path, peaks })
     }
 
-    fn shortcut(&self, old: &Stretch, counted: ScenarioSet) -> Option<Path> {
+    fn shortcut(&self, old: &Walk, counted: ScenarioSet) -> Option<Path> {
         let (shape, first) = (self.shape(), *old.path.nodes.first()?);
         let (from, to) = (shape.tile(first), shape.tile(*old.path.nodes.last()?));
-        let line: Option<Vec<NodeId>> = shape
-            .topology()
-            .line(from, to)
-            .map(|tile| shape.node(tile))
-            .collect();
-        let new = self
-            .stretch(
-                [first]
-                    .into_iter()
-                    .chain(line.filter(|line| !line.is_empty())?),
-            )?
-            .path;
+        let line = shape.topology().line(from, to).map(|tile| shape.node(tile));
+        let line = line
+            .collect::<Option<Vec<_>>>()
+            .filter(|line| !line.is_empty())?;
+        let new = self.walk([first].into_iter().chain(line))?.path;
         let is_no_dearer = counted
             .iter()
             .all(|scenario| new.costs[scenario] <= old.path.costs[scenario]);
@@ -120,26 +119,19 @@ impl Snapshot {
         }
         let (across, down) = (to.x - from.x, to.y - from.y);
         let span = |whole: i32| whole.min(0)..=whole.max(0);
-        let is_open = |tile| {
-            shape
-                .node(tile)
-                .is_some_and(|node| self.terrain.is_open(node))
-        };
+
         span(down).all(|y| {
             span(across)
                 .filter(|x| (x * down - y * across).abs() < across.abs() + down.abs())
-                .all(|x| is_open(from.offset(x, y)))
+                .all(|x| self.terrain.open_node(from.offset(x, y)).is_some())
         })
     }
 
     /// The tiles under a line and beside it, sampled too densely for a corner to slip through.
     fn band(&self, from: Tile, to: Tile) -> impl Iterator<Item = Tile> {
         let topology = self.shape().topology();
-        let (start, end, length) = (
-            topology.centre(from),
-            topology.centre(to),
-            topology.distance(from, to),
-        );
+        let (start, end) = (topology.centre(from), topology.centre(to));
+        let length = topology.distance(from, to);
         let across = [(start[1] - end[1]) / length, (end[0] - start[0]) / length];
         let samples = (length * 3.0) as u32 + 1;
         (0..=samples).flat_map(move |sample| {

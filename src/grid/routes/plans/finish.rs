@@ -2,10 +2,9 @@
 
 use super::tree::Leg;
 use super::{Plan, Stretch};
-use crate::decision::{Beliefs, CapacitySpec, Criterion, Disutility, PerScenario, ScenarioSet};
 use crate::grid::routes::{RouteRequest, Snapshot};
 use crate::grid::scenarios::Sight;
-use crate::search::{Answer, Effort, Meter};
+use crate::search::Meter;
 
 impl Snapshot {
     /// The plan has no bound or effort yet.
@@ -28,18 +27,8 @@ impl Snapshot {
         for scenario in 0..request.criterion.scenario_count() {
             ends.push(self.end_of(&stretches, scenario, sight, meter).await);
         }
-        let mut plan = Plan {
-            stretches,
-            ends,
-            costs: PerScenario::new(),
-            value: 0.0,
-            bound: 0.0,
-            is_partial: false,
-            effort: Effort::default(),
-        };
-        plan.costs = plan.total_costs();
-        let criterion = &request.criterion;
-        plan.value = criterion.value_of_score(criterion.score(&plan.costs));
+        let mut plan = Plan::new(stretches, ends);
+        plan.value = request.criterion.value_of(&plan.costs);
         plan
     }
 
@@ -47,20 +36,8 @@ impl Snapshot {
     async fn stretch_of(&self, leg: Leg, wants_smoothing: bool, meter: &Meter) -> Stretch {
         let mut path = leg.path;
         let mut corners = None;
-        let criterion = wants_smoothing.then(|| counting_only(leg.scenarios, path.costs.len()));
-        if let Some(criterion) = criterion.flatten() {
-            let answer = Answer {
-                path,
-                value: 0.0,
-                bound: 0.0,
-                effort: Effort::default(),
-                criterion,
-                tangent: None,
-            };
-            let mut route = self.route(answer, Vec::new());
-            self.smooth(&mut route, meter).await;
-            path = route.answer.path;
-            corners = route.corners;
+        if wants_smoothing {
+            corners = Some(self.smooth_path(&mut path, leg.scenarios, meter).await);
         }
         meter.spend(path.nodes.len() as u64).await;
         let nodes = path.nodes.iter();
@@ -106,14 +83,6 @@ impl Snapshot {
     }
 }
 
-/// A criterion for which just these scenarios are possible.
-fn counting_only(scenarios: ScenarioSet, count: usize) -> Option<Criterion> {
-    let weight = |scenario| f64::from(scenarios.contains(scenario));
-    let beliefs = Beliefs::numbered(&(0..count).map(weight).collect::<Vec<_>>()).ok()?;
-    let capacity = CapacitySpec::Expected.build(&beliefs).ok()?;
-    Criterion::new(capacity, Disutility::Linear).ok()
-}
-
 /// Joins a leg to its branches where they all end by the same steps.
 fn without_idle_forks(mut legs: Vec<Leg>) -> Vec<Leg> {
     for place in (0..legs.len()).rev() {
@@ -125,11 +94,7 @@ fn without_idle_forks(mut legs: Vec<Leg>) -> Vec<Leg> {
             continue;
         }
         let rest = legs[branches[0]].path.clone();
-        let path = &mut legs[place].path;
-        path.nodes.extend(&rest.nodes[1..]);
-        for (total, cost) in path.costs.iter_mut().zip(rest.costs) {
-            *total += cost;
-        }
+        legs[place].path.append(&rest);
         legs.retain(|leg| !is_branch(leg));
         for parent in legs.iter_mut().filter_map(|leg| leg.parent.as_mut()) {
             *parent -= branches.partition_point(|&removed| removed < *parent);

@@ -46,6 +46,25 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// A plan that has no value, bound or effort yet.
+    pub(super) fn new(stretches: Vec<Stretch>, ends: Vec<usize>) -> Self {
+        let mut plan = Self {
+            stretches,
+            ends,
+            costs: PerScenario::new(),
+            value: 0.0,
+            bound: 0.0,
+            is_partial: false,
+            effort: Effort::default(),
+        };
+        for scenario in 0..plan.ends.len() {
+            let places = plan.stretches_of(scenario).into_iter();
+            let total = places.fold(0.0, |sum, at| sum + plan.stretches[at].costs[scenario]);
+            plan.costs.push(total);
+        }
+        plan
+    }
+
     /// The tree. The first stretch leaves the start, and each other comes after its parent.
     pub fn stretches(&self) -> &[Stretch] {
         &self.stretches
@@ -69,17 +88,6 @@ impl Plan {
             std::iter::successors(end, |&place| self.stretches[place].parent).collect();
         places.reverse();
         places
-    }
-
-    /// What each scenario's walk costs in that scenario, summed from the stretches.
-    pub(super) fn total_costs(&self) -> PerScenario {
-        let total = |scenario: usize| -> f64 {
-            let places = self.stretches_of(scenario).into_iter();
-            places.fold(0.0, |sum, place| {
-                sum + self.stretches[place].costs[scenario]
-            })
-        };
-        (0..self.ends.len()).map(total).collect()
     }
 
     /// Whether the walks end at the reachable tiles nearest to a goal, not at the goal.

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 use super::{Plan, Stretch};
 use crate::decision::{MAX_SCENARIOS, ScenarioSet};
 use crate::grid::map::Tile;
-use crate::search::Effort;
 
 /// A plan with nothing that can be derived. It may hold anything until it has been restored.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -92,17 +91,12 @@ impl SavedPlan {
         if !self.ends.iter().all(is_leaf) {
             return Err(BadPlan::Whole("has a walk that does not end on a leaf"));
         }
-        let mut plan = Plan {
-            stretches,
-            ends: self.ends.clone(),
-            costs: Default::default(),
+        Ok(Plan {
             value: self.value,
             bound: self.bound.min(self.value),
             is_partial: self.is_partial,
-            effort: Effort::default(),
-        };
-        plan.costs = plan.total_costs();
-        Ok(plan)
+            ..Plan::new(stretches, self.ends.clone())
+        })
     }
 }
 
@@ -118,16 +112,12 @@ impl SavedStretch {
                 && corners.first() == Some(&0)
                 && corners.last() == Some(&(self.tiles.len() - 1))
         };
+        let highest = self.scenarios.iter().max();
         if !is_joined {
             Err("does not begin where an earlier stretch ends")
         } else if !self.corners.as_ref().is_none_or(are_sound) {
             Err("has corners that do not run from its first tile to its last")
-        } else if self
-            .scenarios
-            .iter()
-            .max()
-            .is_none_or(|&last| last >= scenario_count)
-        {
+        } else if highest.is_none_or(|&highest| highest >= scenario_count) {
             Err("has no scenario, or one that does not exist")
         } else if self.costs.len() != scenario_count || !self.costs.iter().copied().all(is_cost) {
             Err("needs a cost of 0 or more for each scenario")
@@ -151,6 +141,7 @@ mod tests {
     use crate::grid::map::Grid;
     use crate::grid::routes::{Planner, RouteRequest};
     use crate::grid::scenarios::{ScenarioSpec, Sight, ThreatSpec};
+    use crate::search::Effort;
 
     fn smoothed_plan() -> Plan {
         let scenarios = [("a", 10), ("b", 16), ("c", 22)].map(|(name, y)| {

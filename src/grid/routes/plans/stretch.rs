@@ -24,13 +24,10 @@ impl Stretch {
 
     /// The tiles to walk straight between: the corners of a smoothed stretch, else every tile.
     pub fn waypoints(&self) -> impl Iterator<Item = Tile> {
-        self.corner_places().map(|place| self.tiles[place])
-    }
-
-    pub(super) fn corner_places(&self) -> impl Iterator<Item = usize> {
         let corners = self.corners.as_ref();
         (0..self.tiles.len())
             .filter(move |place| corners.is_none_or(|all| all.binary_search(place).is_ok()))
+            .map(|place| self.tiles[place])
     }
 
     /// The last tile.

@@ -50,12 +50,12 @@ impl Tree {
     /// This plan with `branch` in place of all that the same scenarios did.
     pub fn with_branch(&self, branch: Self, unavoidable: &[f64]) -> Self {
         let replaced = branch.legs[0].scenarios;
-        let is_kept = |leg: &&Leg| !leg.scenarios.without(replaced).is_empty();
+        let is_kept = |leg: &&Leg| !leg.scenarios.is_subset(replaced);
         let mut legs: Vec<Leg> = self.legs.iter().filter(is_kept).cloned().collect();
         legs.extend(branch.legs);
         for place in 0..legs.len() {
             let own = legs[place].scenarios;
-            let holds_it = |leg: &Leg| own.without(leg.scenarios).is_empty();
+            let holds_it = |leg: &Leg| own.is_subset(leg.scenarios);
             legs[place].parent = legs[..place].iter().rposition(holds_it);
         }
         Self::new(legs, unavoidable)
@@ -63,7 +63,7 @@ impl Tree {
 
     /// The weighted cost of the leg of `scenarios` and of all that follows it.
     pub fn branch_cost(&self, scenarios: ScenarioSet, weights: &[f64]) -> f64 {
-        let is_within = |leg: &&Leg| leg.scenarios.without(scenarios).is_empty();
+        let is_within = |leg: &&Leg| leg.scenarios.is_subset(scenarios);
         let paid = |leg: &Leg| -> f64 {
             let own = leg.scenarios.iter();
             own.map(|at| weights[at] * leg.path.costs[at]).sum()

@@ -18,7 +18,7 @@ pub(super) type Parts = SmallVec<[ScenarioSet; 4]>;
 const UNKNOWN: u32 = u32::MAX;
 
 /// Cues that the same scenarios show. To see one of them is as good as to see all.
-struct Group {
+struct CueGroup {
     scenarios: ScenarioSet,
     tiles: Vec<Tile>,
 }
@@ -28,16 +28,12 @@ pub(super) struct Views<'a> {
     sight: Sight,
     counted: ScenarioSet,
     /// For each chunk, the cues that may be seen from it.
-    groups: BTreeMap<usize, Vec<Group>>,
+    groups: BTreeMap<usize, Vec<CueGroup>>,
     /// For each node, its place in `partitions`.
     seen: Paged<u32>,
     /// The first has one part: nothing is seen.
     partitions: Vec<Parts>,
     bytes: usize,
-}
-
-fn shared(a: ScenarioSet, b: ScenarioSet) -> ScenarioSet {
-    a.without(a.without(b))
 }
 
 fn splits(cut: ScenarioSet, set: ScenarioSet) -> bool {
@@ -67,12 +63,12 @@ impl<'a> Views<'a> {
         self.seen.get(node) != UNKNOWN
     }
 
-    /// The parts into which the view from `node` splits `set`, if it does. It must have been taken.
+    /// The parts into which the view from `node` splits `set`, if it does. Call `look` first.
     #[inline]
     pub fn split(&self, set: ScenarioSet, node: NodeId) -> Option<Parts> {
         let partition = &self.partitions[self.seen.get(node) as usize];
         partition.iter().any(|&part| splits(part, set)).then(|| {
-            let parts = partition.iter().map(|&part| shared(part, set));
+            let parts = partition.iter().map(|&part| part.intersection(set));
             parts.filter(|part| !part.is_empty()).collect()
         })
     }
@@ -89,10 +85,8 @@ impl<'a> Views<'a> {
             self.bytes += 64 + tiles * size_of::<Tile>();
             self.groups.insert(chunk, groups);
         }
-        let (grid, from) = (
-            &self.snapshot.terrain.grid,
-            self.snapshot.shape().tile(node),
-        );
+        let grid = &self.snapshot.terrain.grid;
+        let from = grid.shape().tile(node);
         let line_work = if self.sight.is_through_walls() {
             1
         } else {
@@ -130,7 +124,7 @@ impl<'a> Views<'a> {
         }) as u32
     }
 
-    async fn gather(&self, chunk: usize, meter: &Meter) -> Vec<Group> {
+    async fn gather(&self, chunk: usize, meter: &Meter) -> Vec<CueGroup> {
         let grid = &self.snapshot.terrain.grid;
         let low = grid.shape().corner(chunk);
         let high = low.offset(CHUNK_SIDE - 1, CHUNK_SIDE - 1);
@@ -145,15 +139,13 @@ impl<'a> Views<'a> {
                 meter.spend(10).await;
             }
         }
-        let mut groups: BTreeMap<Vec<usize>, Group> = BTreeMap::new();
+        let mut groups: BTreeMap<Vec<usize>, CueGroup> = BTreeMap::new();
         for (cue, scenarios) in shown {
             if scenarios != self.counted {
                 let tiles = Vec::new();
                 let group = groups.entry(scenarios.iter().collect());
-                group
-                    .or_insert(Group { scenarios, tiles })
-                    .tiles
-                    .push(cue.at);
+                let group = group.or_insert(CueGroup { scenarios, tiles });
+                group.tiles.push(cue.at);
             }
             meter.spend(10).await;
         }
@@ -166,7 +158,7 @@ fn refine(partition: &mut Parts, cut: ScenarioSet) {
         let part = partition[place];
         if splits(cut, part) {
             partition[place] = part.without(cut);
-            partition.push(shared(part, cut));
+            partition.push(part.intersection(cut));
         }
     }
 }

@@ -1,17 +1,13 @@
 //! Makes trees of what the search found, and of a fixed path.
 
 use super::{Round, WeightedSearch};
-use crate::decision::{PerScenario, ScenarioSet};
+use crate::decision::ScenarioSet;
 use crate::grid::routes::plans::distances::OutOfMemory;
 use crate::grid::routes::plans::tree::{Leg, Tree};
 use crate::search::{NodeId, Path, Weights};
 
-/// A leg that has yet to be priced.
-struct Draft {
-    scenarios: ScenarioSet,
-    parent: Option<usize>,
-    nodes: Vec<NodeId>,
-}
+/// A leg that has yet to be priced: its scenarios, its parent and its nodes.
+type Draft = (ScenarioSet, Option<usize>, Vec<NodeId>);
 
 impl WeightedSearch<'_> {
     /// The best plan of a round, unless none is below its cutoff. See also `proved`.
@@ -49,11 +45,7 @@ impl WeightedSearch<'_> {
                 Some(walk) => walk,
                 None => states.iter().map(|&(_, node)| node).collect(),
             };
-            drafts.push(Draft {
-                scenarios,
-                parent,
-                nodes,
-            });
+            drafts.push((scenarios, parent, nodes));
         }
         Ok(self.priced(drafts, round.weights).await)
     }
@@ -84,11 +76,8 @@ impl WeightedSearch<'_> {
                 exit += 1;
             }
             let walk = self.lone_walk(scenarios, path[entry]).await;
-            drafts.push(Draft {
-                scenarios,
-                parent,
-                nodes: walk.unwrap_or_else(|| path[entry..=exit].to_vec()),
-            });
+            let nodes = walk.unwrap_or_else(|| path[entry..=exit].to_vec());
+            drafts.push((scenarios, parent, nodes));
         }
         Ok(self.priced(drafts, weights).await)
     }
@@ -100,18 +89,15 @@ impl WeightedSearch<'_> {
 
     async fn priced(&self, drafts: Vec<Draft>, weights: &[f64]) -> Option<Tree> {
         let mut legs = Vec::new();
-        for draft in drafts {
+        for (scenarios, parent, nodes) in drafts {
             // These choose among parallel arcs.
-            let total: f64 = draft.scenarios.iter().map(|index| weights[index]).sum();
-            let mut shares = PerScenario::from_elem(0.0, weights.len());
-            for scenario in draft.scenarios.iter() {
-                shares[scenario] = weights[scenario] / total;
-            }
-            let shares = Weights::new(&shares);
+            let total: f64 = scenarios.iter().map(|index| weights[index]).sum();
+            let shares = Weights::new(&scenarios.values(weights.len(), |at| weights[at] / total));
+            let path = Path::priced(self.snapshot, &shares, &nodes, self.meter).await?;
             legs.push(Leg {
-                scenarios: draft.scenarios,
-                parent: draft.parent,
-                path: Path::priced(self.snapshot, &shares, &draft.nodes, self.meter).await?,
+                scenarios,
+                parent,
+                path,
             });
         }
         Some(Tree::new(legs, &self.unavoidable))

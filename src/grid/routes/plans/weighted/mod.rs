@@ -154,9 +154,7 @@ impl<'a> WeightedSearch<'a> {
         let unavoidable = crate::decision::dot(round.weights, &self.unavoidable);
         let deflation = (1.0 - SLACK) / (1.0 + round.haste.inflation);
         while let Some((id, state)) = states.close_next() {
-            let State {
-                scenarios, node, ..
-            } = state;
+            let (scenarios, node) = (state.scenarios, state.node);
             if held == 0 {
                 self.proved = self.proved.max((state.key() - unavoidable) * deflation);
                 if self.proved >= round.cutoff {
@@ -256,12 +254,8 @@ impl<'a> WeightedSearch<'a> {
         states: &mut States,
         id: StateId,
     ) -> Result<(), OutOfMemory> {
-        let State {
-            scenarios,
-            node: tail,
-            cost,
-            ..
-        } = states.list[id as usize];
+        let state = states.list[id as usize];
+        let (scenarios, tail, cost) = (state.scenarios, state.node, state.cost);
         let terrain = &*self.snapshot.terrain;
         let is_ruled = round.rules.iter().any(|rule| rule.scenarios == scenarios);
         let is_allowed = |head| {
@@ -347,15 +341,15 @@ impl<'a> WeightedSearch<'a> {
     }
 }
 
-/// Whether some of the same scenarios have stood here with no more lost to ignorance. Those know
-/// more, so they will lose no more from here on, unless a rule binds them.
+/// Whether a subset of the state's scenarios was expanded on its node with a key no higher. An
+/// agent that has ruled out more can do at least as well from here on, unless a rule binds it.
 #[inline]
 fn is_dominated(round: &Round, states: &States, state: &State) -> bool {
     states.on(state.node).any(|(_, other)| {
-        let is_within = |rule: &Rule| rule.scenarios.without(other.scenarios).is_empty();
+        let is_within = |rule: &Rule| rule.scenarios.is_subset(other.scenarios);
         other.is_closed
             && other.scenarios != state.scenarios
-            && other.scenarios.without(state.scenarios).is_empty()
+            && other.scenarios.is_subset(state.scenarios)
             && other.key() <= state.key()
             && !round.rules.iter().any(is_within)
     })
