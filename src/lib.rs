@@ -31,6 +31,7 @@ extern crate bevy_0_20 as bevy;
 extern crate bevy_ecs_0_20 as bevy_ecs;
 
 pub mod decision;
+mod fast_map;
 pub mod format;
 pub mod grid;
 #[cfg(all(doctest, feature = "bevy"))]

@@ -71,12 +71,10 @@ fn click(
     {
         turn.selected = Some(unit);
     } else if let Some((unit, reach)) = turn.selected.zip(turn.reach.as_ref())
-        && let Some(mut way) = reach.path_to(tile)
+        && let Some(way) = reach.path_to(tile)
     {
         soldiers.get_mut(unit)?.1.has_moved = true;
-        // As waypoints, since the best path with no allowance could be another than the one shown.
-        way.retain(|&tile| reach.get(tile).is_some());
-        commands.trigger(ChoquetPathRequest::through(unit, way));
+        commands.trigger(ChoquetPathRequest::along(unit, way));
     }
     Ok(())
 }

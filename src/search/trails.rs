@@ -1,9 +1,7 @@
 //! Traces many shortest paths in one field. They form a tree, so each step is worked out once.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
 use crate::decision::PerScenario;
+use crate::fast_map::FastMap;
 use crate::search::{Field, Graph, Meter, NodeId, Path, SearchError, Weights};
 
 pub(super) struct Trails<'a, G> {
@@ -11,7 +9,7 @@ pub(super) struct Trails<'a, G> {
     weights: &'a Weights,
     goals: &'a [NodeId],
     /// Only looked up, so its order cannot matter.
-    places: HashMap<NodeId, usize, BuildHasherDefault<NodeHasher>>,
+    places: FastMap<NodeId, usize>,
     /// Each node with the place of the next, which a goal lacks.
     steps: Vec<(NodeId, Option<usize>)>,
     /// For each place, the cost of the rest of the way in each scenario.
@@ -24,7 +22,7 @@ impl<'a, G: Graph> Trails<'a, G> {
             graph,
             weights,
             goals,
-            places: HashMap::with_capacity_and_hasher(200, Default::default()),
+            places: FastMap::with_capacity_and_hasher(200, Default::default()),
             steps: Vec::new(),
             rests: Vec::new(),
         }
@@ -94,23 +92,5 @@ impl<'a, G: Graph> Trails<'a, G> {
     pub fn costs_from(&self, place: usize) -> &[f64] {
         let count = self.graph.scenario_count();
         &self.rests[place * count..][..count]
-    }
-}
-
-/// One multiplication, where the default hash would cost more than the step that it saves.
-#[derive(Default)]
-struct NodeHasher(u64);
-
-impl Hasher for NodeHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u32(byte.into()));
-    }
-
-    fn write_u32(&mut self, number: u32) {
-        self.0 = (self.0 ^ u64::from(number)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    }
-
-    fn finish(&self) -> u64 {
-        self.0.rotate_left(26)
     }
 }

@@ -154,7 +154,7 @@ impl Referee<'_> {
             let mut sightings = side
                 .enemies
                 .iter()
-                .flat_map(|record| record.known_at.iter().flatten());
+                .flat_map(|record| record.known_at.iter().chain([&record.found_at]).flatten());
             sightings.any(|&tile| self.distance(tile, at) <= CONCERNS)
         };
         // An enemy that the game has revealed no longer explains anything for certain.
@@ -164,12 +164,16 @@ impl Referee<'_> {
             .zip(&self.truth.enemies)
             .zip(&self.script.enemies);
         let finds = finds.filter(|((_, state), spec)| state.is_hidden && spec.threat.is_some());
-        let finds: Vec<Tile> = finds
-            .filter_map(|((record, _), _)| record.found_at)
+        let finds: Vec<(Tile, bool)> = finds
+            .filter_map(|((record, _), spec)| {
+                Some((record.found_at?, spec.threat?.at(at) == places[place]))
+            })
             .collect();
-        let is_explained = finds
-            .iter()
-            .any(|&tile| self.distance(tile, at) <= EXPLAINS);
+        // An enemy of another strength says nothing of a place that is out of sight.
+        let is_explained = finds.iter().any(|&(tile, is_alike)| {
+            self.distance(tile, at) <= EXPLAINS && (is_alike || is_explored(at) == Some(true))
+        });
+        let finds: Vec<Tile> = finds.into_iter().map(|(tile, _)| tile).collect();
         let is_empty =
             surroundings().all(|tile| is_explored(tile) != Some(false)) && !was_visited(at);
         let is_elsewhere = places
@@ -178,7 +182,7 @@ impl Referee<'_> {
             && !was_visited(at);
         let is_unseen = surroundings().all(|tile| is_explored(tile) != Some(true));
         (
-            is_unseen && !is_elsewhere,
+            is_unseen && !is_elsewhere && !was_visited(at),
             !(is_explained || is_empty || is_elsewhere),
         )
     }

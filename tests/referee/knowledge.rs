@@ -120,10 +120,25 @@ impl Side {
 
 impl Referee<'_> {
     pub fn note_for_sides(&mut self, action: &Action) {
+        if let Action::Lock(_) = action {
+            // Once it is unlocked, those who come to it ask anew.
+            self.agents
+                .iter_mut()
+                .for_each(|agent| agent.announced_gate = None);
+        }
         for (number, side) in self.sides.iter_mut().enumerate() {
             match *action {
                 Action::Kill(enemy) => {
                     let (spec, record) = (&self.script.enemies[enemy], &mut side.enemies[enemy]);
+                    // News of a death also tells where a still enemy stood.
+                    let state = &self.truth.enemies[enemy];
+                    if spec.announces_death
+                        && spec.is_hidden_from(number)
+                        && state.is_hidden
+                        && !state.roams
+                    {
+                        record.found_at.get_or_insert(state.tile);
+                    }
                     if spec.announces_death
                         || spec
                             .roams

@@ -208,7 +208,9 @@ impl Table<'_> {
     fn is_over(&mut self) -> bool {
         let (referee, frame) = (&mut self.referee, self.game.script.end());
         let moves = referee.agents.iter().map(|agent| agent.moved_at);
-        let last_stir = moves.chain([referee.progress_at, frame]).max().unwrap();
+        let last_move = moves.fold(frame, u32::max);
+        // A doorman may open and shut for ever for units that bar each other's way.
+        let last_stir = last_move.max(referee.progress_at.min(last_move + ENDLESS));
         let still = referee.frame.saturating_sub(last_stir);
         let is_endless = referee.frame > referee.progress_at.max(frame) + ENDLESS && still < REST;
         if is_endless || referee.frame > frame + LONGEST {

@@ -34,9 +34,10 @@ impl Referee<'_> {
                 .any(|gate| !gate.is_shut && self.progress_at + LAG > self.frame);
         if let Some(link) = self.shut_gate_ahead(agent) {
             let is_in_the_way = |&(other, at): &(usize, &Seen)| {
+                // One who never yields bars even a unit that is let through.
+                let is_queueing = at.gate.is_some() || self.shut_gate_ahead(other).is_some();
                 self.never_yields(other, agent)
-                    && at.gate.is_none()
-                    && self.shut_gate_ahead(other).is_none()
+                    && (!is_queueing || at.tile == link.to || at.tile == link.from)
             };
             let is_near = [link.from, link.to]
                 .iter()

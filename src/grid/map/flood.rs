@@ -38,6 +38,7 @@ impl Flood {
     }
 
     /// The tiles that lead to one that was reached, without the start.
+    #[cfg(feature = "_plugin")]
     pub fn way_to(&self, mut tile: Tile) -> Vec<Tile> {
         let mut way = Vec::new();
         while self.came_from[&tile] != tile {

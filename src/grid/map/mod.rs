@@ -3,7 +3,7 @@
 #[cfg(feature = "_plugin")]
 mod cover;
 mod error;
-mod fast_map;
+
 mod flood;
 mod footprint;
 mod grid;
@@ -29,8 +29,8 @@ pub use shape::Shape;
 pub use tile::Tile;
 pub use topology::{Corners, HexLayout, Topology};
 
+pub(crate) use crate::fast_map::FastMap;
 pub(crate) use error::within;
-pub(crate) use fast_map::FastMap;
 pub(crate) use flood::Flood;
 pub(crate) use footprint::Footprint;
 pub(crate) use shape::{CHUNK_SIDE, CHUNK_TILES, address, nodes_of};

@@ -7,7 +7,6 @@ use crate::search::{Answer, Effort, Path, Weights, step_costs};
 
 impl Snapshot {
     /// What these tiles cost now, in order, or `None` if a step is no longer possible.
-
     pub fn price(
         &self,
         criterion: &Criterion,

@@ -131,12 +131,16 @@ impl<'a> GridView<'a> {
         let floor = floor
             .filter(|_| !self.placement.has_floors())
             .unwrap_or(height);
-        let tile = self.topology().tile_at(point, floor);
+        // What lies on the edge of a tile is in the same one wherever the map lies.
+        let rounding = self.rounding_at(position);
+        let tile = self
+            .topology()
+            .tile_at(point.map(|axis| axis + rounding), floor);
         if !self.is_offset {
             return Some(Spot { point, tile });
         }
         let point = point.map(|axis| axis - 0.5);
-        let nudge = NUDGE.max(self.rounding_at(position));
+        let nudge = NUDGE.max(rounding);
         let own = self
             .topology()
             .tile_at(point.map(|axis| axis + nudge), floor);

@@ -26,7 +26,8 @@ impl ChoquetPath {
             costs = branching.price(snapshot, criterion, self.cursor.place())?;
         }
         let end_price = snapshot.end_price(&self.assignment.region, criterion, self.cursor.end());
-        Some(criterion.value(&costs).ok()? + end_price)
+        // One that has arrived stays.
+        Some(criterion.value(&costs).ok()? + f64::from(!self.has_ended()) * end_price)
     }
 
     /// Whether the agent should stay on this path: it is still open, and `new` does not divide its

@@ -177,7 +177,7 @@ impl Delivery<'_, '_> {
         let old = old.filter(|old| old.grid() == path.grid());
         if !basis.is_kept {
             let mut joined = join(agent, path, old, basis.start, (&self.starts, view), now);
-            // A search knows nothing of the unit that this one is going round.
+            // A search knows nothing of the units that this one is going round, or settling among.
             if let Some((old, now)) = old.zip(now)
                 && !old.cursor.detour.is_empty()
                 && self.units.units.contains(agent)
@@ -187,7 +187,8 @@ impl Delivery<'_, '_> {
                         && old.remaining().all(|on| on != tile)
                 };
                 let held = self.units.held_tiles(agent, now.side, view.topology());
-                if held.iter().any(|held| held.is_fixed && is_new(held.tile)) {
+                let has_place = old.cursor.end() != old.route.end();
+                if has_place || held.iter().any(|held| held.is_fixed && is_new(held.tile)) {
                     joined.reluctance = f64::INFINITY;
                 }
             }

@@ -155,8 +155,7 @@ fn footprint(
             share.abs().max_element() <= 1.0
         }
     };
-    // Lines of hexagons are closer than 1.
-    let reach = (half.length() * 1.16) as i32 + 1;
+    let reach = view.topology().reach(f64::from(half.length()) + 1.0);
     let around =
         (-reach..=reach).flat_map(|y| (-reach..=reach).map(move |x| middle.tile.offset(x, y)));
     around

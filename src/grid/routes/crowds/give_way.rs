@@ -189,7 +189,8 @@ impl<'a> Draft<'a> {
     fn can_ask(&self, id: UnitId) -> bool {
         let (asker, other) = (self.crowd.member(self.asker), self.crowd.member(id));
 
-        if !other.yields_to(asker.unit.team) || self.fixed.contains(&id) {
+        let has_its_end = other.is_done() && other.planned.overlaps(asker.end());
+        if !other.yields_to(asker.unit.team) || has_its_end || self.fixed.contains(&id) {
             return false;
         }
         let is_outranked = other.outranks(asker);
@@ -210,10 +211,7 @@ impl<'a> Draft<'a> {
             }
             toll += PASSING_TOLL + 0.5 * self.crowd.member(other).state.bookings.len() as f32;
         }
-        (risk <= MOST_RISK).then_some(Price {
-            toll,
-            estimate: 0.0,
-        })
+        (risk <= MOST_RISK).then_some(Price::toll(toll))
     }
 
     /// The way to the cheapest tile on which a unit is out of the way.

@@ -40,6 +40,13 @@ pub(super) struct Price {
     pub estimate: f32,
 }
 
+impl Price {
+    pub fn toll(toll: f32) -> Self {
+        let estimate = 0.0;
+        Self { toll, estimate }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Visit {
     pub tile: Tile,

@@ -6,6 +6,7 @@
 use super::claims::Space;
 use super::member::Member;
 use super::nearby::{MOST_RISK, Nearby, Price, TileBudget, Visit};
+use super::state::HORIZON;
 use super::{Crowd, UnitId};
 use crate::grid::map::{FastMap, Tile};
 use crate::grid::routes::STAY;
@@ -19,8 +20,7 @@ const SETTLED_TOLL: f32 = 4.0;
 const WALK_SHARE: f32 = 0.05;
 /// A unit leaves places for those who are up to this many steps behind it.
 const CLOSE_BEHIND: usize = 16;
-/// After this many searches a unit makes do with a place that it can walk to.
-const TRIES: u8 = 3;
+
 /// How many free tiles are looked at for one in the goal region.
 const MOST_FREE: usize = 300;
 
@@ -41,8 +41,26 @@ impl Crowd {
         is_near && member.state.place.is_none() && !member.is_exact()
     }
 
-    /// Whether a unit has come up against one who stays on its end, or one of its group who has
-    /// settled, or has tried in vain to get among them.
+    /// Whether a unit that can find no way is so near its group, or its taken end, that it should make
+    /// do with a place that it can walk to.
+    pub(super) fn is_shut_out(&self, id: UnitId) -> bool {
+        let member = self.member(id);
+        let is_near =
+            member.state.way.steps_left() <= 6 + self.bound_for(member.state.goal).len() / 4;
+        let is_open = member
+            .state
+            .way
+            .steps()
+            .all(|(from, to)| member.can_step(from, to));
+        let is_taken = member
+            .state
+            .place
+            .is_some_and(|place| Some(place) != member.state.goal)
+            || !self.is_place_free(id, member.end().tile);
+        is_near && is_open && is_taken && !member.is_exact()
+    }
+
+    /// Whether a unit has come up against one who stays on its end, or one of its group who has settled.
     pub(super) fn is_end_taken(&self, id: UnitId) -> bool {
         let member = self.member(id);
         let takes_end = |&other: &UnitId| {
@@ -51,9 +69,7 @@ impl Crowd {
             (other.planned.overlaps(member.end()) && member.cannot_wait_for(other))
                 || (is_of_group && other.is_done() && other.state.goal.is_some())
         };
-        let is_shut_out = member.state.attempts.searches >= TRIES
-            && (member.state.place.is_some() || !self.is_place_free(id, member.end().tile));
-        (is_shut_out && !member.is_exact()) || self.blockers(id).iter().any(takes_end)
+        self.blockers(id).iter().any(takes_end)
     }
 
     fn is_place_free(&self, id: UnitId, tile: Tile) -> bool {
@@ -65,18 +81,13 @@ impl Crowd {
             && !self.known_occupants(tiles(), id).iter().any(stays)
     }
 
-    /// About `count` of the best free places, each with how far it falls short, in steps.
+    /// About `count` of the best free places, each with how far and how dangerous it is, in steps.
     fn free_places(&self, id: UnitId, count: usize, budget: &TileBudget) -> FastMap<Tile, f32> {
         let member = self.member(id);
         let (unit, centre) = (&member.unit, member.state.goal.unwrap_or(member.end().tile));
 
         let doorway = |is_one: bool| DOORWAY * f32::from(is_one);
-        let price = |tile, _| {
-            Some(Price {
-                toll: doorway(unit.is_narrow(tile)),
-                estimate: 0.0,
-            })
-        };
+        let price = |tile, _| Some(Price::toll(doorway(unit.is_narrow(tile))));
         let mut search = Nearby::new(unit, centre, budget);
         let (mut places, mut good) = (FastMap::default(), 0);
         while good < count
@@ -88,12 +99,12 @@ impl Crowd {
                 let is_inside = member.may_end_on(visit.tile);
                 let is_in_the_way =
                     unit.is_narrow(visit.tile) || unit.is_narrow(search.before(&visit));
-                let (outside, risk) = if is_inside {
-                    (0.0, visit.risk)
+                let risk = if is_inside {
+                    visit.risk
                 } else {
-                    (OUTSIDE, visit.risk.max(0.0))
+                    visit.risk.max(0.0)
                 };
-                let shortfall = outside + visit.cost + STAY as f32 * risk + doorway(is_in_the_way);
+                let shortfall = visit.cost + STAY as f32 * risk + doorway(is_in_the_way);
                 places.insert(visit.tile, shortfall);
                 good += usize::from((is_inside || !member.has_choice()) && visit.risk <= 0.0);
             }
@@ -108,7 +119,7 @@ impl Crowd {
             return Some(Vec::new());
         }
         let (start, goal) = (member.planned, member.state.goal);
-        let makes_do = member.is_done() || member.state.attempts.searches >= TRIES;
+        let makes_do = member.is_done() || member.state.attempts.is_stuck;
         let (all, on_this_side) = if makes_do {
             (1, 1)
         } else {
@@ -138,25 +149,30 @@ impl Crowd {
                 }
                 toll += SETTLED_TOLL * f32::from(other.is_done());
             }
-            (risk <= MOST_RISK).then_some(Price {
-                toll,
-                estimate: 0.0,
-            })
+            let is_safe = risk <= MOST_RISK
+                || places.contains_key(&tile)
+                || member
+                    .state
+                    .way
+                    .remaining()
+                    .take(HORIZON)
+                    .any(|on| on == tile);
+            is_safe.then_some(Price::toll(toll))
         };
         let mut search = Nearby::new(&member.unit, start.tile, budget);
         let visits = std::iter::from_fn(|| search.next(&mut price));
         let visits = visits.filter(|visit| places.contains_key(&visit.tile));
         let mut reached: Vec<Visit> = visits.take(places.len()).collect();
-        let shortfall = |visit: &Visit| places[&visit.tile] + WALK_SHARE * visit.cost;
-        reached.sort_by(|a, b| shortfall(a).total_cmp(&shortfall(b)));
+        let outside = |tile| OUTSIDE * f32::from(!member.may_end_on(tile));
+        let shortfall =
+            |visit: &Visit| outside(visit.tile) + places[&visit.tile] + WALK_SHARE * visit.cost;
+        reached.sort_by_cached_key(|visit| (shortfall(visit) * 1024.0) as i64);
         let best = *reached.first()?;
         // It is stuck, and not there, if one who never yields keeps it from much better places.
-        if is_barred
-            && places
-                .values()
-                .any(|&other| other + SETTLED_TOLL < places[&best.tile])
-            && !member.may_end_on(best.tile)
-        {
+        let is_better = |(&tile, &other): (&Tile, &f32)| {
+            Some(tile) == goal && tile != best.tile || other + SETTLED_TOLL < places[&best.tile]
+        };
+        if is_barred && !member.may_end_on(best.tile) && places.iter().any(is_better) {
             return None;
         }
 
@@ -247,10 +263,7 @@ impl Crowd {
             let occupants = self.known_occupants(start.entered(tile), id);
             let yields = |&other: &UnitId| self.member(other).yields_to(member.unit.team);
             let toll = risk.max(0.0) * MOST_RISK;
-            occupants.iter().all(yields).then_some(Price {
-                toll,
-                estimate: 0.0,
-            })
+            occupants.iter().all(yields).then_some(Price::toll(toll))
         };
         let mut search = Nearby::new(&member.unit, start.tile, budget);
         let is_free = |visit: &Visit| {

@@ -160,7 +160,6 @@ impl Crowd {
             attempts.waited = 0.0;
             attempts.searches = 0;
             attempts.pause = step_time;
-            attempts.is_stuck = false;
         } else if outcome != Outcome::GoesOn {
             attempts.searches = searches.saturating_add(1);
             // With no step to take, it cannot show that the game would move it again.
@@ -170,7 +169,16 @@ impl Crowd {
                 && searches >= DOUBLINGS
                 && attempts.waited >= PATIENCE * step_time;
         }
-        TILE_WORK * u64::from(4 + count - tiles.left())
+        let mut spent = 4 + count - tiles.left();
+        if self.member(id).state.attempts.is_stuck && self.is_shut_out(id) {
+            let tiles = TileBudget::new(SETTLING_TILES);
+            if let Some(way) = self.way_to_place(id, &tiles) {
+                self.settle(id, &way);
+                self.member_mut(id).state.attempts.is_stuck = false;
+            }
+            spent += SETTLING_TILES - tiles.left();
+        }
+        TILE_WORK * u64::from(spent)
     }
 
     fn find_step(&mut self, id: UnitId, settles: bool, tiles: &TileBudget) -> Outcome {
@@ -292,6 +300,7 @@ impl Crowd {
         if member.is_halted() || other.state.bookings.len() > 2 {
             return Outcome::Waits;
         }
+        let mut can_wait = false;
         if !is_head_on && !other.is_done() && !other.is_halted() {
             // A wide unit needs several tiles free at once, and a right of way is of no use in a queue.
             let is_starved = (!member.planned.is_one_tile() || member.outranks(other))
@@ -299,6 +308,7 @@ impl Crowd {
             match self.head_of_queue(id) {
                 Head::Stuck(first) if self.shares_obstacle(id, first) => return Outcome::NoWay,
                 Head::Moving | Head::Free(_) if !is_starved => return Outcome::Waits,
+                Head::Moving | Head::Free(_) => can_wait = true,
                 _ => {}
             }
         }
@@ -317,7 +327,7 @@ impl Crowd {
             self.commit(&manoeuvre);
             return Outcome::GoesOn;
         }
-        if is_outranked {
+        if is_outranked || can_wait {
             return Outcome::Waits;
         }
         self.overrun(id, tiles)

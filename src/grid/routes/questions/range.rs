@@ -3,9 +3,6 @@ use crate::grid::routes::{GoalRegion, Nearness, Planner, Snapshot};
 use crate::grid::scenarios::Sight;
 use crate::search::{Meter, Search};
 
-/// A range spans at most this many times as many columns or rows, on hexagons.
-const WIDEST_SPAN: f64 = 1.16;
-
 impl Planner {
     /// The tiles on which the agent can stand and have `target` within `range`, in order. As the
     /// goals of [`RouteRequest::to_any`](crate::grid::RouteRequest::to_any) they bring it in range.
@@ -25,7 +22,7 @@ impl Snapshot {
 
     /// The tiles of a region on which the agent can stand, in order.
     pub(crate) async fn tiles_of(&self, region: &GoalRegion, meter: &Meter) -> Vec<Tile> {
-        let span = (region.radius() * WIDEST_SPAN) as i32 + 1;
+        let span = self.shape().topology().reach(region.radius());
         let tile_work = match region.nearness {
             Nearness::Within(range) if !range.is_through_walls() => 2 + span as u64,
             _ => 2,

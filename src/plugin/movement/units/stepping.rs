@@ -124,7 +124,9 @@ impl UnitAgentItem<'_, '_> {
             {
                 return;
             }
-        } else if entering.is_none() && spot.tile == from {
+        } else if entering.is_none()
+            && (spot.tile == from || view.topology().tile_at(spot.point, spot.tile.floor) == from)
+        {
             return;
         }
         crowd.place(slot.id, spot.tile);

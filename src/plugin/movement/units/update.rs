@@ -114,7 +114,7 @@ pub(crate) fn update(
             sides.filter(|&side| side.grid == slot.grid && !sightings.sees(side, slot.entity));
         agent.read_settings(slot, crowd, view, unaware, &mut commands);
         agent.track(slot, crowd, view, input);
-        agent.read_path(slot, crowd);
+        agent.read_path(slot, crowd, view);
     });
     let work = (settings.frame_work.0 / SEARCH_SHARE).min(MOST_SEARCH_WORK);
     let work = Work(work / crowds.by_grid.len().max(1) as u64);
@@ -138,7 +138,7 @@ pub(crate) fn update(
             } else {
                 path.cursor.next_step(view.rule).map(|_| Step::Gate)
             };
-            is_stuck &= step.is_some() || !is_live;
+            is_stuck &= !is_live || (step.is_some() && !path.is_blocked());
             if agent.walker.show_state(path, step.filter(|_| is_live)) && is_live {
                 report(entity, path, (&mut watched, &mut allowance), &mut commands);
             }
@@ -202,14 +202,17 @@ impl UnitAgentItem<'_, '_> {
         }
     }
 
-    fn read_path(&mut self, slot: &mut Slot, crowd: &mut Crowd) {
+    fn read_path(&mut self, slot: &mut Slot, crowd: &mut Crowd, view: GridView) {
         match self.path.as_mut().filter(|path| path.grid() == slot.grid) {
             Some(path) if slot.has_path_been_read && !path.is_changed() => return,
             Some(path) if path.has_arrived() => crowd.set_goal(slot.id, goal_of(path)),
             Some(path) => {
                 // A straight line would brush tiles that the unit does not hold.
                 path.bypass_change_detection().route.drop_smoothing();
-                crowd.follow(slot.id, path.cursor.clone(), Some(goal_of(path)));
+                let (mut cursor, tile) = (path.cursor.clone(), crowd.state(slot.id).tile);
+                // A wide one that is built over can have planned from the tile beside its own.
+                cursor.is_stepping_out |= cursor.here != tile && !view.is_open(tile);
+                crowd.follow(slot.id, cursor, Some(goal_of(path)));
             }
             None if crowd.state(slot.id).goal.is_some() => crowd.send(slot.id, []),
             None => {}
