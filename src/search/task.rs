@@ -7,8 +7,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, Waker};
 
+use serde::{Deserialize, Serialize};
+
 /// An amount of computation, the same on every machine. One unit is about one arc examined.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[serde(rename = "SavedWork")]
 pub struct Work(pub u64);
 
 impl Work {
@@ -133,9 +138,8 @@ impl Meter {
     /// Work that depends on what ran before, such as wiping a used buffer. It can pause a search,
     /// but counts against no limit, so it cannot change a result.
     pub fn spend_unlimited(&self, work: u64) -> impl Future<Output = ()> + Send {
-        self.0
-            .unlimited
-            .store(self.0.unlimited.load(Relaxed) + work, Relaxed);
+        let unlimited = &self.0.unlimited;
+        unlimited.store(unlimited.load(Relaxed) + work, Relaxed);
         self.spend(0)
     }
 

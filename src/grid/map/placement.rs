@@ -1,3 +1,5 @@
+use serde::{Deserialize, Serialize};
+
 use super::{GridError, Point, Tile, Topology};
 
 type Vector = [f64; 3];
@@ -6,7 +8,9 @@ type Vector = [f64; 3];
 ///
 /// Square tile (0, 0) has a corner at the origin; hexagon (0, 0) has its centre there. A size is
 /// the distance between the centres of neighbours. Positions are `[f32; 3]` or Bevy's `Vec3`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+// A game can hold an invalid placement, so a save can too. It is refused where it is used.
+#[serde(rename = "SavedPlacement")]
 #[must_use]
 pub struct Placement {
     pub(crate) origin: Vector,
@@ -138,12 +142,8 @@ impl Placement {
 
     pub(crate) fn world(&self, [u, v]: Point, floor: u16) -> [f32; 3] {
         let height = f64::from(floor) * self.floor_height;
-        [0, 1, 2].map(|axis| {
-            (self.origin[axis]
-                + u * self.axes[0][axis]
-                + v * self.axes[1][axis]
-                + height * self.up[axis]) as f32
-        })
+        let (origin, [columns, rows], up) = (self.origin, self.axes, self.up);
+        [0, 1, 2].map(|i| (origin[i] + u * columns[i] + v * rows[i] + height * up[i]) as f32)
     }
 
     #[cfg(feature = "_plugin")]

@@ -77,17 +77,12 @@ impl PendingRequest {
     /// Adds a request, and returns those that it supersedes.
     pub(crate) fn add(&mut self, new: Accepted, is_queued: bool) -> Vec<Accepted> {
         if !is_queued {
-            return self
-                .open
-                .replace(new)
-                .into_iter()
-                .chain(self.queued.drain(..))
-                .collect();
+            let open = self.open.replace(new);
+            return open.into_iter().chain(self.queued.drain(..)).collect();
         }
         // An order that is repeated in every frame must not pile up.
-        let twin = self
-            .queued
-            .pop_back_if(|last| last.request.asks_the_same_as(&new.request));
+        let is_twin = |last: &mut Accepted| last.request.asks_the_same_as(&new.request);
+        let twin = self.queued.pop_back_if(is_twin);
         self.queued.push_back(new);
         Vec::from_iter(twin)
     }
@@ -96,10 +91,8 @@ impl PendingRequest {
 /// Ends the requests that wait for their turn.
 pub(crate) fn fail_queued(world: &mut World, entity: Entity, reason: &PathFailure) {
     let pending = world.get_mut::<PendingRequest>(entity);
-    for accepted in pending
-        .map(|mut all| std::mem::take(&mut all.queued))
-        .unwrap_or_default()
-    {
+    let queued = pending.map(|mut pending| std::mem::take(&mut pending.queued));
+    for accepted in queued.unwrap_or_default() {
         announce(world, accepted.failure(entity, reason.clone()));
     }
 }
@@ -107,10 +100,8 @@ pub(crate) fn fail_queued(world: &mut World, entity: Entity, reason: &PathFailur
 fn fail_open_request(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     let pending = world.get::<PendingRequest>(entity).cloned();
     for accepted in pending.iter().flat_map(PendingRequest::all) {
-        announce_later(
-            &mut world.commands(),
-            accepted.failure(entity, PathFailure::NoAgent),
-        );
+        let failure = accepted.failure(entity, PathFailure::NoAgent);
+        announce_later(&mut world.commands(), failure);
     }
 }
 

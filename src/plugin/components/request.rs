@@ -7,9 +7,9 @@ use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::PathFailure;
+use super::{PathFailure, checked_sight};
+use crate::grid::Tile;
 use crate::grid::routes::Nearness;
-use crate::grid::{Sight, Tile};
 use crate::search::Options;
 
 static NEXT_ID: AtomicU64 = AtomicU64::new(0);
@@ -153,14 +153,8 @@ impl Request {
             return Ok(Nearness::On);
         };
         let refusal = |_| format!("a range must be from 0 to 256 tiles, not {tiles}");
-        let sight = Sight::new(tiles)
-            .map_err(refusal)
-            .map_err(PathFailure::BadRequest)?;
-        Ok(Nearness::Within(if needs_sight {
-            sight
-        } else {
-            sight.through_walls()
-        }))
+        let sight = checked_sight(tiles, !needs_sight).map_err(refusal);
+        sight.map(Nearness::Within).map_err(PathFailure::BadRequest)
     }
 
     pub fn follows_entity(&self, leg: usize) -> bool {

@@ -148,18 +148,12 @@ impl Threat {
 
     /// This threat on a tile, as [`Suspects`](crate::grid::Suspects) and levels take it.
     pub fn at(self, tile: impl Into<Tile>) -> ThreatSpec {
-        let Self {
-            radius,
-            peak,
-            falloff,
-            line_of_sight,
-        } = self;
         ThreatSpec {
             at: tile.into(),
-            radius,
-            peak,
-            falloff,
-            line_of_sight,
+            radius: self.radius,
+            peak: self.peak,
+            falloff: self.falloff,
+            line_of_sight: self.line_of_sight,
         }
     }
 }

@@ -51,17 +51,14 @@ impl Knowledge {
     }
 
     fn weight_of(&self, scenario: &ScenarioSpec) -> f64 {
-        self.weights
-            .get(&scenario.name)
-            .copied()
-            .unwrap_or(scenario.weight)
+        *self.weights.get(&scenario.name).unwrap_or(&scenario.weight)
     }
 
     pub(crate) fn beliefs(&self, scenarios: &[ScenarioSpec]) -> Result<Beliefs, DecisionError> {
         self.beliefs_in(scenarios, scenarios)
     }
 
-    /// Over `variants`, of which each of `authored` has as many, one after another.
+    /// The beliefs over `variants`, which lists equally many for each of `authored`, in its order.
     pub(crate) fn beliefs_in(
         &self,
         authored: &[ScenarioSpec],
@@ -72,10 +69,8 @@ impl Knowledge {
             .map(|(index, variant)| (variant.name.as_str(), self.weight_of(origin(index))));
         let prior = Beliefs::new(weighted)?;
         let ruled_out = (0..variants.len()).filter(|&index| self.is_ruled_out(&origin(index).name));
-        let mut beliefs = prior
-            .clone()
-            .ruling_out(ruled_out.collect())
-            .unwrap_or(prior);
+        let narrowed = prior.clone().ruling_out(ruled_out.collect());
+        let mut beliefs = narrowed.unwrap_or(prior);
         if variants.len() > authored.len() {
             beliefs.variants_of = Some(Box::new(self.beliefs(authored)?));
         }
@@ -127,20 +122,15 @@ impl Knowledge {
         if explanations().next().is_none() {
             return Some(Verdict::Unexplained);
         }
-        let is_standing = explanations().any(|(_, scenario)| !self.is_ruled_out(&scenario.name));
-        let verdict = if is_standing {
-            Verdict::Narrowed
-        } else {
-            Verdict::Revised
-        };
-        if verdict == Verdict::Revised {
-            self.ruled_out.clear();
+        let names = refuted.iter().map(|index| scenarios[index].name.clone());
+        if explanations().all(|(_, scenario)| self.is_ruled_out(&scenario.name)) {
+            self.ruled_out = names.collect();
             self.ruled_out_by_sight = None;
+            return Some(Verdict::Revised);
         }
         let before = self.ruled_out.len();
-        self.ruled_out
-            .extend(refuted.iter().map(|index| scenarios[index].name.clone()));
-        (verdict == Verdict::Revised || self.ruled_out.len() > before).then_some(verdict)
+        self.ruled_out.extend(names);
+        (self.ruled_out.len() > before).then_some(Verdict::Narrowed)
     }
 }
 

@@ -12,3 +12,4 @@ pub use vision::{LookoutFor, Vision};
 
 pub(crate) use fog_of_war::{KnownEnemy, Perceived};
 pub(crate) use knowledge::{GivenName, UnappliedObservations};
+pub(crate) use vision::checked_sight;

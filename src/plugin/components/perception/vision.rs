@@ -47,13 +47,14 @@ impl Vision {
     }
 
     pub(crate) fn sight(&self) -> Result<Sight, GridError> {
-        let sight = Sight::new(self.range)?;
-        Ok(if self.through_walls {
-            sight.through_walls()
-        } else {
-            sight
-        })
+        checked_sight(self.range, self.through_walls)
     }
+}
+
+pub(crate) fn checked_sight(range: f64, through_walls: bool) -> Result<Sight, GridError> {
+    let mut sight = Sight::new(range)?;
+    sight.through_walls = through_walls;
+    Ok(sight)
 }
 
 /// The grid or faction for which an entity with [`Vision`] that is no agent looks, such as a

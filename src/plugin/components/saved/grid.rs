@@ -1,11 +1,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Restored, SavedTile};
-use crate::grid::{Grid, Link, Placement, Shape, Terrain, Topology};
+use crate::grid::{Grid, Link, Shape, Terrain, Topology};
 
 saved_as!(Terrain, SavedTerrain, "terrain");
 saved_as!(Grid, SavedGrid, "grid");
-saved_as!(Placement, SavedPlacement, "placement");
 
 #[derive(Serialize, Deserialize)]
 enum SavedTerrain {
@@ -100,11 +99,8 @@ impl SavedGrid {
         if found != needed {
             return Err(format!("it has {found} tiles, and its size needs {needed}").into());
         }
-        let runs = self
-            .tiles
-            .iter()
-            .flat_map(|&(count, terrain)| std::iter::repeat_n(terrain, count as usize));
-        for (tile, terrain) in shape.tiles().zip(runs) {
+        let run = |(count, terrain)| std::iter::repeat_n(terrain, count as usize);
+        for (tile, terrain) in shape.tiles().zip(self.tiles.into_iter().flat_map(run)) {
             grid.set_terrain(tile, terrain)?;
         }
         for saved in self.links {
@@ -113,49 +109,5 @@ impl SavedGrid {
             grid.add_link(link)?;
         }
         Ok(grid)
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedPlacement {
-    origin: [f64; 3],
-    axes: [[f64; 3]; 2],
-    up: [f64; 3],
-    floor_height: f64,
-}
-
-impl From<&Placement> for SavedPlacement {
-    fn from(
-        &Placement {
-            origin,
-            axes,
-            up,
-            floor_height,
-        }: &Placement,
-    ) -> Self {
-        Self {
-            origin,
-            axes,
-            up,
-            floor_height,
-        }
-    }
-}
-
-impl SavedPlacement {
-    /// A game can hold an invalid placement, so a save can too. It is refused where it is used.
-    fn restore(self) -> Restored<Placement> {
-        let Self {
-            origin,
-            axes,
-            up,
-            floor_height,
-        } = self;
-        Ok(Placement {
-            origin,
-            axes,
-            up,
-            floor_height,
-        })
     }
 }

@@ -14,14 +14,9 @@ macro_rules! saved_as {
 
         impl<'de> serde::Deserialize<'de> for $kind {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                <$saved>::deserialize(deserializer)?
-                    .restore()
-                    .map_err(|cause| {
-                        serde::de::Error::custom(format_args!(
-                            "a saved {} is invalid: {cause}",
-                            $what
-                        ))
-                    })
+                let restored = <$saved>::deserialize(deserializer)?.restore();
+                let refusal = |cause| format!("a saved {} is invalid: {cause}", $what);
+                restored.map_err(refusal).map_err(serde::de::Error::custom)
             }
         }
     };
@@ -47,8 +42,6 @@ fn saved<'a>(tiles: impl IntoIterator<Item = &'a Tile>) -> Vec<SavedTile> {
 }
 
 fn on_some_map(tiles: Vec<SavedTile>) -> Restored<Vec<Tile>> {
-    Ok(tiles
-        .into_iter()
-        .map(SavedTile::on_some_map)
-        .collect::<Result<_, _>>()?)
+    let checked = tiles.into_iter().map(|tile| Ok(tile.on_some_map()?));
+    checked.collect()
 }

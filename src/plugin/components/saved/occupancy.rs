@@ -80,15 +80,12 @@ impl SavedUnit {
             return Err("its waits are not numbers of seconds".into());
         }
         let booking = |(to, turn): (SavedTile, _)| to.on_some_map().map(|to| Booking { to, turn });
+        let bookings = self.bookings.iter().copied().map(booking);
         let planned = self.bookings.last().map_or(self.tile, |&(to, _)| to);
         Ok(UnitState {
             rank: self.rank,
             tile: self.tile.on_some_map()?,
-            bookings: self
-                .bookings
-                .into_iter()
-                .map(booking)
-                .collect::<Result<_, _>>()?,
+            bookings: bookings.collect::<Result<_, _>>()?,
             way: Cursor {
                 detour: on_some_map(self.detour)?,
                 stop: self.stop,

@@ -10,8 +10,8 @@ use crate::format::Profile;
 use crate::grid::following::{Change, Need, Phase, Reversals};
 use crate::grid::map::Point;
 use crate::grid::routes::{Cursor, GoalRegion, Nearness};
-use crate::grid::{Route, Sight, Tile};
-use crate::plugin::components::{Accepted, Assignment, ChoquetPath, Order};
+use crate::grid::{Route, Tile};
+use crate::plugin::components::{Accepted, Assignment, ChoquetPath, Order, checked_sight};
 
 saved_as!(ChoquetPath, SavedPath, "path");
 
@@ -21,7 +21,7 @@ struct SavedPath {
     accepted: Accepted,
     leg: usize,
     targets: Vec<SavedTile>,
-    /// Where a retreat may end.
+    /// Where a retreat may end. Only older saves have it; `targets` holds that now.
     ends: Option<Vec<SavedTile>>,
     /// The range, and whether it passes walls.
     sight: Option<(f64, bool)>,
@@ -68,11 +68,8 @@ fn check_costs(costs: &[f64], value: f64) -> Restored<()> {
     if !(1..=MAX_SCENARIOS).contains(&costs.len()) {
         return Err(format!("it has {} costs, not 1 to {MAX_SCENARIOS}", costs.len()).into());
     }
-    match costs
-        .iter()
-        .chain([&value])
-        .find(|cost| cost.is_nan() || **cost < 0.0)
-    {
+    let mut all = costs.iter().copied().chain([value]);
+    match all.find(|&cost| cost.is_nan() || cost < 0.0) {
         Some(cost) => Err(format!("it has the cost {cost}").into()),
         None => Ok(()),
     }
@@ -162,40 +159,27 @@ impl SavedPath {
         if self.next > route.tiles().len() {
             return Err(format!("it is at tile {} of {}", self.next, route.tiles().len()).into());
         }
-        if self
-            .exact_end
-            .is_some_and(|end| !end.iter().all(|axis| axis.is_finite()))
-        {
+        if !self.exact_end.into_iter().flatten().all(f64::is_finite) {
             return Err("its end is not a finite position".into());
         }
         check_costs(&self.current_costs, self.current_value)?;
-        if self.leg >= self.accepted.request.goals.len().max(1) {
-            return Err(
-                format!("it leads to waypoint {}, which its request lacks", self.leg).into(),
-            );
+        let (request, leg) = (&self.accepted.request, self.leg);
+        if leg >= request.goals.len().max(1) {
+            return Err(format!("it leads to waypoint {leg}, which its request lacks").into());
         }
-        let sight = |(range, through_walls)| {
-            Sight::new(range).map(|sight| Sight {
-                through_walls,
-                ..sight
-            })
-        };
-        let request = &self.accepted.request;
-        let ends = self
-            .ends
-            .filter(|_| matches!(request.order, Order::FallBack(_)));
+        let sight = |(range, through_walls)| checked_sight(range, through_walls);
         let nearness = match self.touching {
             Some((own @ 1..=16, theirs @ 1..=16)) => Nearness::Touching(own, theirs),
             _ => request.nearness()?,
         };
-        let targets = ends
-            .unwrap_or(self.targets)
-            .into_iter()
-            .map(Tile::from)
-            .collect();
+        let targets = match self.ends {
+            Some(ends) if matches!(request.order, Order::FallBack(_)) => ends,
+            _ => self.targets,
+        };
+        let targets = targets.into_iter().map(Tile::from).collect();
         let assignment = Assignment {
             accepted: self.accepted,
-            leg: self.leg,
+            leg,
             is_last_leg: self.is_last_leg,
             region: Arc::new(GoalRegion { targets, nearness }),
             exact_end: self.exact_end,

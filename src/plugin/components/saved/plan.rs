@@ -43,11 +43,10 @@ impl SavedBranching {
         if [beliefs.names().len(), self.priced.len()] != [plan.costs().len(); 2] {
             return Err("its plan and its beliefs have different scenarios".into());
         }
-        let stretch = plan
-            .stretches()
-            .get(self.stretch)
-            .filter(|_| self.scenario < plan.costs().len());
-        if !stretch.is_some_and(|stretch| stretch.scenarios().contains(self.scenario)) {
+        let stretch = plan.stretches().get(self.stretch);
+        if self.scenario >= plan.costs().len()
+            || !stretch.is_some_and(|stretch| stretch.scenarios().contains(self.scenario))
+        {
             return Err("it is on no stretch of its plan".into());
         }
         Ok(Branching {

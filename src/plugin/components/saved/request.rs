@@ -11,7 +11,6 @@ use crate::search::{Algorithm, Options, Probabilities, Work};
 
 saved_as!(Destination, SavedDestination, "destination");
 saved_as!(Options, SavedOptions, "set of options");
-saved_as!(Work, SavedWork, "amount of work");
 saved_as!(PendingRequest, SavedPending, "request");
 
 #[derive(Serialize, Deserialize)]
@@ -32,16 +31,13 @@ struct SavedRequests {
 impl From<&PendingRequest> for SavedPending {
     fn from(pending: &PendingRequest) -> Self {
         let mut then: VecDeque<Accepted> = pending.all().cloned().collect();
-        let is_queued = pending.open.is_none();
-        Self(
-            then.pop_front()
-                .map(|Accepted { request, serial }| SavedRequests {
-                    request,
-                    serial,
-                    is_queued,
-                    then,
-                }),
-        )
+        let saved = then.pop_front().map(|first| SavedRequests {
+            request: first.request,
+            serial: first.serial,
+            is_queued: pending.open.is_none(),
+            then,
+        });
+        Self(saved)
     }
 }
 
@@ -108,21 +104,6 @@ pub(in crate::plugin::components) mod destinations {
 }
 
 #[derive(Serialize, Deserialize)]
-struct SavedWork(u64);
-
-impl From<&Work> for SavedWork {
-    fn from(work: &Work) -> Self {
-        Self(work.0)
-    }
-}
-
-impl SavedWork {
-    fn restore(self) -> Restored<Work> {
-        Ok(Work(self.0))
-    }
-}
-
-#[derive(Serialize, Deserialize)]
 struct SavedOptions {
     tolerance: f64,
     work: Option<Work>,
@@ -175,9 +156,8 @@ impl SavedOptions {
 /// A profile is saved as the text of its file, which has a version and checks of its own.
 impl Serialize for Profile {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.to_ron()
-            .map_err(serde::ser::Error::custom)?
-            .serialize(serializer)
+        let text = self.to_ron().map_err(serde::ser::Error::custom)?;
+        text.serialize(serializer)
     }
 }
 

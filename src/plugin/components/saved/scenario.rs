@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{Restored, SavedTile};
-use crate::grid::{IMPASSABLE, ScenarioSpec, TileCosts};
+use crate::grid::{IMPASSABLE, ScenarioSpec, ThreatSpec, TileCosts};
 use crate::plugin::components::{SpawnScenarios, Threat};
 
 saved_as!(TileCosts, SavedTileCosts, "list of tile costs");
@@ -15,12 +15,8 @@ struct SavedTileCosts(Vec<(SavedTile, f64)>);
 
 impl From<&TileCosts> for SavedTileCosts {
     fn from(costs: &TileCosts) -> Self {
-        Self(
-            costs
-                .iter()
-                .map(|(tile, cost)| (tile.into(), cost))
-                .collect(),
-        )
+        let saved = costs.iter().map(|(tile, cost)| (tile.into(), cost));
+        Self(saved.collect())
     }
 }
 
@@ -53,14 +49,11 @@ struct SavedScenario {
 
 impl From<&SpawnScenarios> for SavedScenarios {
     fn from(list: &SpawnScenarios) -> Self {
+        let threat = |spec: &ThreatSpec| (spec.at.into(), spec.into());
         let scenario = |spec: &ScenarioSpec| SavedScenario {
             name: spec.name.clone(),
             weight: spec.weight,
-            threats: spec
-                .threats
-                .iter()
-                .map(|threat| (threat.at.into(), threat.into()))
-                .collect(),
+            threats: spec.threats.iter().map(threat).collect(),
             tiles: spec.tile_costs.clone(),
             links: spec.link_costs.clone(),
         };
@@ -70,17 +63,13 @@ impl From<&SpawnScenarios> for SavedScenarios {
 
 impl SavedScenarios {
     fn restore(self) -> Restored<SpawnScenarios> {
-        let spec = |saved: SavedScenario| {
-            let mut spec = ScenarioSpec::new(saved.name)
-                .with_weight(saved.weight)
-                .with_tile_costs(saved.tiles);
-            spec.threats = saved
-                .threats
-                .into_iter()
-                .map(|(tile, threat)| threat.at(tile))
-                .collect();
-            spec.link_costs = saved.links;
-            spec
+        let threat = |(tile, threat): (SavedTile, Threat)| threat.at(tile);
+        let spec = |saved: SavedScenario| ScenarioSpec {
+            name: saved.name,
+            weight: saved.weight,
+            threats: saved.threats.into_iter().map(threat).collect(),
+            tile_costs: saved.tiles,
+            link_costs: saved.links,
         };
         Ok(SpawnScenarios(self.0.into_iter().map(spec).collect()))
     }

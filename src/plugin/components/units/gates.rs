@@ -103,7 +103,7 @@ impl AtGate {
         self.is_let_through
     }
 
-    /// The step that it may take.
+    /// The step over the link, once it has been let through.
     pub(crate) fn leave(&self) -> Option<(Tile, Tile)> {
         self.is_let_through.then_some(self.step)
     }

@@ -2,7 +2,6 @@
 
 mod gates;
 mod occupancy;
-
 mod takes_room;
 
 pub use gates::{AtGate, GateReached, Gates};
