@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::{Route, RouteError, RouteRequest, Snapshot};
 use crate::grid::costs::{Layers, TerrainCosts};
-use crate::grid::heuristics::{Landmarks, TerrainLandmarks};
+use crate::grid::heuristics::{Landmarks, TerrainLandmarks, ThreatLandmarks};
 use crate::grid::map::{Grid, GridError, Mobility, Tile};
 use crate::grid::scenarios::ScenarioSpec;
 use crate::search::{Meter, Search};
@@ -38,12 +38,8 @@ impl Planner {
     /// Catches up with changes. Moved threats cost only the tiles that they touch; edited terrain
     /// also costs new heuristics. On an error nothing changes.
     pub fn update(&mut self, grid: &Grid, scenarios: &[ScenarioSpec]) -> Result<(), GridError> {
-        *self = Self::derive(
-            Some(&self.snapshot),
-            grid,
-            scenarios,
-            &self.snapshot.terrain.mobility,
-        )?;
+        let old = &self.snapshot;
+        *self = Self::derive(Some(old), grid, scenarios, &old.terrain.mobility)?;
         Ok(())
     }
 
@@ -51,19 +47,12 @@ impl Planner {
     /// They make searches faster, so call this when threats have settled.
     pub fn sharpen(&mut self) {
         let (snapshot, probabilities) = (&self.snapshot, &self.probabilities);
-        if !snapshot
-            .threat_landmarks
-            .as_ref()
-            .is_some_and(|threat_landmarks| {
-                threat_landmarks.is_current(snapshot.costs(), probabilities)
-            })
-        {
-            let threat_landmarks = Search::new(|meter| async move {
-                snapshot
-                    .build_threat_landmarks(probabilities.clone(), &meter)
-                    .await
+        if !snapshot.has_current_threat_landmarks(probabilities) {
+            let probabilities = probabilities.clone();
+            let build = Search::new(|meter| async move {
+                snapshot.build_threat_landmarks(probabilities, &meter).await
             });
-            self.snapshot.threat_landmarks = threat_landmarks.run().map(Arc::new);
+            self.snapshot.threat_landmarks = build.run().map(Arc::new);
         }
     }
 
@@ -75,41 +64,26 @@ impl Planner {
     ) -> Result<Self, GridError> {
         ScenarioSpec::check_all(scenarios)?;
         let work = |meter: Meter| async move {
-            let terrain = TerrainCosts::build(
-                old.map(|old| &old.terrain),
-                grid,
-                mobility,
-                &Arc::default(),
-                &meter,
-            )
-            .await;
-            let layers = Layers::build(
-                old.map(|old| &*old.layers),
-                grid,
-                scenarios.to_vec(),
-                &meter,
-            )
-            .await;
-            let mut terrain_landmarks = old.and_then(|old| old.terrain_landmarks.clone());
-            while !terrain_landmarks
-                .as_ref()
-                .is_some_and(|terrain_landmarks| terrain_landmarks.is_complete_for(&terrain))
-            {
-                terrain_landmarks = Some(
-                    TerrainLandmarks::improve(terrain_landmarks, terrain.clone(), &meter).await,
-                );
+            let (old_terrain, impassable) = (old.map(|old| &old.terrain), Arc::default());
+            let terrain =
+                TerrainCosts::build(old_terrain, grid, mobility, &impassable, &meter).await;
+            let old_layers = old.map(|old| &*old.layers);
+            let layers = Layers::build(old_layers, grid, scenarios.to_vec(), &meter).await;
+            let mut landmarks = old.and_then(|old| old.terrain_landmarks.clone());
+            let is_complete = |landmarks: &TerrainLandmarks| landmarks.is_complete_for(&terrain);
+            while !landmarks.as_ref().is_some_and(is_complete) {
+                landmarks =
+                    Some(TerrainLandmarks::improve(landmarks, terrain.clone(), &meter).await);
             }
             Snapshot {
                 terrain,
                 layers: Arc::new(layers),
-                terrain_landmarks,
+                terrain_landmarks: landmarks,
                 threat_landmarks: None,
             }
         };
         let mut snapshot = Search::new(work).run();
-        snapshot.threat_landmarks = old
-            .and_then(|old| old.threat_landmarks.clone())
-            .filter(|threat_landmarks| threat_landmarks.holds_for(snapshot.costs()));
+        snapshot.reuse_threat_landmarks(old.and_then(|old| old.threat_landmarks.as_ref()));
         Ok(Self {
             snapshot,
             probabilities: ScenarioSpec::beliefs(scenarios)?.probabilities(),
@@ -152,6 +126,18 @@ impl Planner {
     /// What a scenario adds to the terrain cost of a tile; 0 if either does not exist.
     pub fn added_cost(&self, tile: impl Into<Tile>, scenario: usize) -> f64 {
         self.snapshot.layers.added_cost(tile.into(), scenario)
+    }
+}
+
+impl Snapshot {
+    /// Takes over older landmarks if they still hold.
+    pub(crate) fn reuse_threat_landmarks(&mut self, old: Option<&Arc<ThreatLandmarks>>) {
+        self.threat_landmarks = old.filter(|old| old.holds_for(self.costs())).cloned();
+    }
+
+    pub(crate) fn has_current_threat_landmarks(&self, probabilities: &[f64]) -> bool {
+        let landmarks = self.threat_landmarks.as_ref();
+        landmarks.is_some_and(|landmarks| landmarks.is_current(self.costs(), probabilities))
     }
 }
 

@@ -139,20 +139,17 @@ impl Hidden<'_, '_> {
             }
         }
         // News of a death also tells where the enemy stood.
-        for (entity, threat) in announcers
-            .drain(..)
-            .filter(|(entity, _)| !self.enabled.contains(*entity))
-        {
-            let (known, _) = war.record(entity);
-            known.threat = Threat::from(&threat);
-            known.found_at = Some(threat.at);
+        for (entity, threat) in announcers.drain(..) {
+            if !self.enabled.contains(entity) {
+                let (known, _) = war.record(entity);
+                known.threat = Threat::from(&threat);
+                known.found_at = Some(threat.at);
+            }
         }
 
-        let mut enemies: Vec<_> = war
-            .enemies
-            .iter()
-            .map(|known| unknown.remove(&known.entity))
-            .collect();
+        // The truth about each of `war.enemies`; `None` if it is gone or no longer hidden.
+        let take_truth = |known: &KnownEnemy| unknown.remove(&known.entity);
+        let mut enemies: Vec<_> = war.enemies.iter().map(take_truth).collect();
         let mut new = Vec::from_iter(unknown);
         new.sort_by_key(|(_, enemy)| (enemy.seen_at, enemy.order));
         let first_new = enemies.len();
@@ -160,9 +157,9 @@ impl Hidden<'_, '_> {
             if enemy.seen_at.is_some() || enemy.roams.is_some_and(|roams| roams.prior.is_some()) {
                 war.enemies.push(KnownEnemy::new(entity));
                 enemies.push(Some(enemy));
-            } else if let Some(tile) = enemy
-                .tile
-                .filter(|_| enemy.announces_death && enemy.roams.is_none())
+            } else if enemy.announces_death
+                && enemy.roams.is_none()
+                && let Some(tile) = enemy.tile
             {
                 announcers.push((entity, enemy.threat.at(tile)));
             }
@@ -182,29 +179,8 @@ impl Hidden<'_, '_> {
             known.is_in_view = seen_at.is_some() && !known.is_gone;
             known.last_seen_at = seen_at.or(known.last_seen_at);
 
-            if let Some(tile) = known
-                .last_seen_at
-                .filter(|_| was_in_view != known.is_in_view)
-            {
-                let (entity, enemy) = (side.believer, entity);
-                match was_in_view {
-                    true => announce_later(
-                        &mut self.commands,
-                        EnemyLost {
-                            entity,
-                            enemy,
-                            tile,
-                        },
-                    ),
-                    false => announce_later(
-                        &mut self.commands,
-                        EnemySighted {
-                            entity,
-                            enemy,
-                            tile,
-                        },
-                    ),
-                }
+            if was_in_view != known.is_in_view {
+                announce_view_change(&mut self.commands, side.believer, known);
             }
 
             let is_place_empty =
@@ -215,16 +191,36 @@ impl Hidden<'_, '_> {
             if is_revealed || is_known_dead || (is_place_empty && known.track.is_none()) {
                 known.give_up(&mut war.tracker);
             }
-            // One that comes back is announced anew.
-            dropped.extend(
-                (known.is_gone && enemy.is_none() && known.found_at.is_none()).then_some(entity),
-            );
+            // Its record goes, so that it counts as a new enemy if it comes back.
+            dropped.extend((known.is_gone && enemy.is_none()).then_some(entity));
         }
         war.enemies
             .retain(|known| !dropped.contains(&known.entity) || known.found_at.is_some());
         let in_view = war.enemies.iter().filter(|known| known.is_in_view);
-        in_view
-            .filter_map(|known| known.track.zip(known.last_seen_at))
-            .collect()
+        let tracked = in_view.filter_map(|known| known.track.zip(known.last_seen_at));
+        tracked.collect()
+    }
+}
+
+/// Tells the believer `entity` that an enemy has come into its view, or left it.
+fn announce_view_change(commands: &mut Commands, entity: Entity, known: &KnownEnemy) {
+    let Some(tile) = known.last_seen_at else {
+        return;
+    };
+    let enemy = known.entity;
+    if known.is_in_view {
+        let sighted = EnemySighted {
+            entity,
+            enemy,
+            tile,
+        };
+        announce_later(commands, sighted);
+    } else {
+        let lost = EnemyLost {
+            entity,
+            enemy,
+            tile,
+        };
+        announce_later(commands, lost);
     }
 }

@@ -50,7 +50,7 @@ pub(super) fn look(
     hidden.begin_frame();
     for (entity, mut war, mut perceived, mut knowledge) in believers {
         let side = sources.side_of(entity);
-        let Ok((_, grid, placement)) = sources.grids.get(side.grid) else {
+        let Some((grid, placement)) = sources.map_of(entity) else {
             continue;
         };
         let war = &mut *war;
@@ -78,11 +78,8 @@ pub(super) fn look(
 
         let is_feared =
             |known: &KnownEnemy| known.track.is_some() && known.threat != KnownEnemy::HARMLESS;
-        let forecasts = war
-            .enemies
-            .iter()
-            .any(is_feared)
-            .then(|| war.tracker.forecasts());
+        let fears_any = war.enemies.iter().any(is_feared);
+        let forecasts = fears_any.then(|| war.tracker.forecasts());
         if perceived.forecasts != forecasts {
             perceived.forecasts = forecasts;
         }
@@ -96,19 +93,16 @@ pub(super) fn look(
         if is_same_truth && !has_changed {
             continue;
         }
-        let mut scenarios = sources
-            .authored(entity, &mut Vec::new())
-            .unwrap_or_default();
+        let authored = sources.authored(entity, &mut Vec::new());
+        let mut scenarios = authored.unwrap_or_default();
         scenarios.truncate(MAX_SCENARIOS);
         if has_changed {
             allowance.spend(judging_work(&scenarios, war));
         }
-        // A place that an enemy has explained stays explained, wherever that goes.
+        // An enemy found near a scenario's threat goes on counting for it after it has moved.
         for known in &mut war.enemies {
-            let places = [known.found_at, known.standing_at()].into_iter().flatten();
-            known.found_at = places
-                .into_iter()
-                .find(|&tile| is_near_a_place(grid, &scenarios, tile));
+            let mut places = known.found_at.into_iter().chain(known.standing_at());
+            known.found_at = places.find(|&tile| is_near_a_place(grid, &scenarios, tile));
         }
         war.evidence.record(grid, &war.fog, &scenarios, &truth);
         if let Some(verdict) = judge(grid, war, &scenarios, &mut knowledge, &mut perceived) {
@@ -123,23 +117,17 @@ pub(super) fn look(
 fn still_enemies(war: &FogOfWar) -> Vec<StillEnemy> {
     let still = |known: &KnownEnemy| {
         let now = known.standing_at();
-        Some(StillEnemy {
+        (known.threat != KnownEnemy::HARMLESS).then_some(StillEnemy {
             found: known.threat.at(known.found_at.or(now)?),
             now: now.map(|tile| known.threat.at(tile)),
         })
     };
-    war.enemies
-        .iter()
-        .filter(|known| known.threat != KnownEnemy::HARMLESS)
-        .filter_map(still)
-        .collect()
+    war.enemies.iter().filter_map(still).collect()
 }
 
 fn judging_work(scenarios: &[ScenarioSpec], war: &FogOfWar) -> u64 {
-    let blocks: usize = scenarios
-        .iter()
-        .map(|one| one.tile_costs.block_count())
-        .sum();
+    let blocks = scenarios.iter().map(|one| one.tile_costs.block_count());
+    let blocks: usize = blocks.sum();
     let each_threat = THREAT_WORK + war.believed().count() as u64;
     each_threat * threat_count(scenarios) as u64 + BLOCK_WORK * (blocks + scenarios.len()) as u64
 }

@@ -29,10 +29,8 @@ impl Sightings<'_, '_> {
     pub fn known_place(&self, side: Side, entity: Entity) -> KnownPlace {
         let war = self.believers.get(side.believer).ok();
         let is_hidden = (self.hidden.get(entity)).is_ok_and(|hiding| hiding.hides_from(side));
-        match war
-            .and_then(|war| war.known(entity))
-            .map(|known| (known.last_seen_at, known.is_in_view))
-        {
+        let known = war.and_then(|war| war.known(entity));
+        match known.map(|known| (known.last_seen_at, known.is_in_view)) {
             Some((Some(tile), true)) => KnownPlace::InSight(tile),
             Some((Some(tile), false)) => KnownPlace::LastSeen(tile),
             None if !is_hidden => KnownPlace::NotHidden,
@@ -41,10 +39,8 @@ impl Sightings<'_, '_> {
     }
 
     pub fn sees(&self, side: Side, entity: Entity) -> bool {
-        matches!(
-            self.known_place(side, entity),
-            KnownPlace::NotHidden | KnownPlace::InSight(_)
-        )
+        let place = self.known_place(side, entity);
+        matches!(place, KnownPlace::NotHidden | KnownPlace::InSight(_))
     }
 }
 
@@ -68,10 +64,8 @@ impl KnownUnits<'_, '_> {
         let mut held = Vec::new();
         for (other, occupancy, binding) in &self.units {
             let is_here = other != agent && binding.grid.is_none_or(|own| own == side.grid);
-            let Some(profile) = binding
-                .profile()
-                .filter(|_| is_here && self.sightings.sees(side, other))
-            else {
+            let is_seen = is_here && self.sightings.sees(side, other);
+            let Some(profile) = binding.profile().filter(|_| is_seen) else {
                 continue;
             };
             let is_friend = binding.side_on(side.grid) == side;

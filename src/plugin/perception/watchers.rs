@@ -44,38 +44,32 @@ pub(super) fn gather(
     let only_grid = sources.grids.single().ok().map(|(grid, ..)| grid);
     let plain = Mobility::default();
     for (entity, binding, path) in &agents {
-        let Some(sight) = binding.sight() else {
+        let Some(sight) = binding.sight else {
             continue;
         };
         let believer = binding.believer.or(path.map(ChoquetPath::grid));
         let Some(believer) = believer.or(only_grid) else {
             continue;
         };
-        let Ok((_, grid, placement)) = sources.grids.get(sources.grid_of(believer)) else {
+        let Some((grid, placement)) = sources.map_of(believer) else {
             continue;
         };
         let mobility = binding.profile().map_or(&plain, |one| one.mobility());
-        let view = GridView::new(
-            StepRule::new(grid, mobility),
-            placement,
-            binding.is_on_tile_centres,
-        );
+        let rule = StepRule::new(grid, mobility);
+        let view = GridView::new(rule, placement, binding.is_on_tile_centres);
         let tile = match positions.of(entity) {
             Some((position, floor)) => view.locate(position, floor).map(|spot| spot.tile),
             None => path.map(ChoquetPath::current_tile),
         };
         let members = watchers.0.entry(believer).or_default();
         members.all.extend(tile.map(|tile| (tile, sight)));
-        if path
-            .and_then(ChoquetPath::steps_to_fork)
-            .is_some_and(|steps| steps <= 1)
-        {
+        if matches!(path.and_then(ChoquetPath::steps_to_fork), Some(0 | 1)) {
             members.urgent.extend(tile.map(|tile| (tile, sight)));
         }
     }
     for (entity, vision, serves) in &lookouts {
         if let Some(believer) = serves.map(|serves| serves.0).or(only_grid)
-            && let Ok((_, grid, placement)) = sources.grids.get(sources.grid_of(believer))
+            && let Some((grid, placement)) = sources.map_of(believer)
         {
             let watcher = (positions.tile_of(entity, placement, grid)).zip(vision.sight().ok());
             watchers.0.entry(believer).or_default().all.extend(watcher);
@@ -93,12 +87,9 @@ pub(super) fn equip_believers(
     mut commands: Commands,
 ) {
     for believer in &believers {
-        let is_told = || {
-            (roamers.iter()).any(|(hiding, roams)| {
-                roams.prior.is_some() && hiding.hides_from(sources.side_of(believer))
-            })
-        };
-        if watchers.0.contains_key(&believer) || is_told() {
+        let side = sources.side_of(believer);
+        let mut announced = roamers.iter().filter(|(_, roams)| roams.prior.is_some());
+        if watchers.0.contains_key(&believer) || announced.any(|(one, _)| one.hides_from(side)) {
             commands.entity(believer).try_insert(FogOfWar::default());
         }
     }

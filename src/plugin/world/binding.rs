@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use bevy::asset::{AssetId, AssetServer, Assets};
 use bevy::platform::collections::HashMap;
-
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::{Allow, QueryItem};
 
+use super::changes::Fingerprint;
 use super::{GridCaches, Side};
 use crate::format::Profile;
 use crate::grid::costs::Revision;
@@ -16,7 +16,6 @@ use crate::grid::{GridError, Sight};
 use crate::plugin::components::{ChoquetAgent, ChoquetPath, Faction, ProfileSource, Vision};
 use crate::plugin::jobs::{Budget, FULL_CHECK_INTERVAL};
 use crate::plugin::loading::failure_of;
-use crate::split_mix::SplitMix;
 
 /// How many profiles built in code are compared by value before another counts as new.
 const RECENT: usize = 32;
@@ -33,7 +32,8 @@ pub(crate) struct AgentBinding {
     /// The grid of `believer`.
     pub grid: Option<Entity>,
     pub is_on_tile_centres: bool,
-    sight: Option<Sight>,
+    /// That of its `Vision`, or else of its profile.
+    pub sight: Option<Sight>,
 }
 
 impl AgentBinding {
@@ -41,11 +41,6 @@ impl AgentBinding {
     pub fn side_on(&self, grid: Entity) -> Side {
         let believer = self.believer.unwrap_or(grid);
         Side { believer, grid }
-    }
-
-    /// That of its `Vision`, or else of its profile.
-    pub fn sight(&self) -> Option<Sight> {
-        self.sight
     }
 
     pub fn profile(&self) -> Option<&Arc<Profile>> {
@@ -64,17 +59,27 @@ pub(crate) struct Profiles {
 
 /// An inspector can write anything. The capacity and disutility are checked with the beliefs.
 fn checked(profile: &Profile) -> Checked {
-    profile
-        .sight()
-        .map(|sight| Sight::new(sight.range()))
-        .transpose()?;
+    if let Some(sight) = profile.sight() {
+        _ = Sight::new(sight.range())?;
+    }
     let mobility = profile.mobility().checked()?;
     Ok(Arc::new(profile.clone().with_mobility(mobility)))
 }
 
 impl Profiles {
-    fn inline(&mut self, profile: &Profile) -> Checked {
-        if let Some(twin) = self.recent.iter().find(|known| ***known == *profile) {
+    /// `None` for an asset that is not there, which is noted as missing.
+    fn asset(&mut self, id: AssetId<Profile>) -> Option<Checked> {
+        let loaded = self.assets.get(&id).map(|(_, checked)| checked.clone());
+        if loaded.is_none() {
+            self.missing.insert(id, None);
+        }
+        loaded
+    }
+
+    /// Reuses the agent's `current` profile, or a recent one, if that is equal.
+    fn inline(&mut self, profile: &Profile, current: Option<&Arc<Profile>>) -> Checked {
+        let mut known = current.into_iter().chain(&self.recent);
+        if let Some(twin) = known.find(|known| ***known == *profile) {
             return Ok(twin.clone());
         }
         let new = checked(profile)?;
@@ -130,47 +135,27 @@ pub(super) fn bind(
     (budget, server): (Res<Budget>, Option<Res<AssetServer>>),
     mut profiles: ResMut<Profiles>,
     mut caches: ResMut<GridCaches>,
-    mut last: Local<(Revision, u64)>,
+    mut last: Local<(Revision, Fingerprint)>,
 ) {
     // No filter shows a `Vision` that was removed, so the sighted are summed up.
-    let sum = sighted.iter().fold(0, |sum: u64, agent| {
-        sum.wrapping_add(SplitMix(agent.to_bits()).next())
-    });
-    let is_all_due = std::mem::replace(&mut *last, (caches.structure, sum))
-        != (caches.structure, sum)
+    let mut with_vision = Fingerprint::default();
+    sighted.iter().for_each(|agent| with_vision.add(agent, []));
+    let has_sight_changed = with_vision.replaces(&mut last.1);
+    let is_all_due = std::mem::replace(&mut last.0, caches.structure) != caches.structure
+        || has_sight_changed
         || budget.frame.0 % FULL_CHECK_INTERVAL == FULL_CHECK_INTERVAL / 2;
     let mut is_review_due = false;
     let mut rebind = |(agent, mut binding, has_path, vision): QueryItem<Agent>| {
-        let (profile, asset) = match &agent.profile {
-            ProfileSource::Inline(profile) => {
-                let known = binding
-                    .profile()
-                    .filter(|known| ***known == *profile)
-                    .cloned();
-                (
-                    Some(known.map_or_else(|| profiles.inline(profile), Ok)),
-                    None,
-                )
-            }
-            ProfileSource::Asset(handle) => {
-                let loaded = profiles
-                    .assets
-                    .get(&handle.id())
-                    .map(|(_, checked)| checked.clone());
-                if loaded.is_none() {
-                    profiles.missing.insert(handle.id(), None);
-                }
-                (loaded, Some(handle.id()))
-            }
+        let profile = match &agent.profile {
+            ProfileSource::Inline(profile) => Some(profiles.inline(profile, binding.profile())),
+            ProfileSource::Asset(handle) => profiles.asset(handle.id()),
         };
         let believer = agent.grid_or_faction();
-        let of_profile = profile
-            .as_ref()
-            .and_then(|checked| checked.as_ref().ok()?.sight());
+        let of_profile = profile.iter().flatten().find_map(|valid| valid.sight());
         let new = AgentBinding {
             sight: vision.map_or(of_profile, |vision| vision.sight().ok()),
             profile,
-            asset,
+            asset: agent.profile_handle().map(|handle| handle.id()),
             believer,
             grid: believer.map(|believer| factions.get(believer).map_or(believer, Faction::grid)),
             is_on_tile_centres: agent.is_on_tile_centres(),
@@ -182,14 +167,12 @@ pub(super) fn bind(
     } else {
         agents.p1().iter_mut().for_each(&mut rebind);
     }
-    // Judged here, where the server and the assets agree. Between frames the server is ahead.
-    let Profiles {
-        missing, assets, ..
-    } = &mut *profiles;
-    missing.retain(|id, _| !assets.contains_key(id));
-    missing
-        .iter_mut()
-        .for_each(|(&id, failure)| *failure = failure_of(server.as_deref(), id));
+    // Failures are read here, where the server and `Assets` agree. Between frames it is ahead.
+    let profiles = &mut *profiles;
+    profiles.missing.retain(|&id, failure| {
+        *failure = failure_of(server.as_deref(), id);
+        !profiles.assets.contains_key(&id)
+    });
     if is_review_due {
         caches.epoch = Revision::next();
     }

@@ -44,9 +44,10 @@ impl GridCaches {
     }
 }
 
+#[derive(Default)]
 pub(super) struct GridCache {
     pub id: Revision,
-    /// Those for all believers, then those for one that knows of something impassable.
+    /// One for each kind of agent, and a copy for each believer that knows of something impassable.
     pub mobilities: Vec<MobilityCache>,
     /// The grid itself, then its factions in the order in which they were spawned.
     pub believers: Vec<Entity>,
@@ -64,13 +65,9 @@ impl GridCache {
     pub fn new() -> Self {
         Self {
             id: Revision::next(),
-            mobilities: vec![MobilityCache::new(Mobility::default(), Frame::default())],
-            believers: Vec::new(),
-            fresh_as_of: Frame::default(),
+            mobilities: vec![MobilityCache::default()],
             is_stale: true,
-            changed_at: Frame::default(),
-            refresh: None,
-            refusals: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -83,15 +80,13 @@ impl GridCache {
         now: Frame,
     ) -> Option<Snapshot> {
         let Some(shared) = self.for_mobility(mobility, None) else {
-            self.mobilities
-                .push(MobilityCache::new(mobility.clone(), now));
+            self.mobilities.push(MobilityCache::new(mobility, now));
             self.is_stale = true;
             return None;
         };
         shared.last_used = now;
-        let own = outlook.has_own_terrain.then_some(believer);
-        self.for_mobility(mobility, own)?
-            .snapshot(believer, outlook)
+        let cache = self.for_mobility(mobility, outlook.terrain_owner(believer))?;
+        cache.snapshot(believer, outlook)
     }
 
     pub fn for_mobility(
@@ -103,7 +98,7 @@ impl GridCache {
             .find(|cache| cache.owner == owner && cache.mobility == *mobility)
     }
 
-    /// The plain mobility stays: any agent may come.
+    /// The default mobility is always kept, since a new agent is likely to need it.
     pub fn drop_unused_mobilities(&mut self, now: Frame) {
         self.mobilities.retain(|cache| {
             now < cache.last_used.later(FRAMES_KEPT)

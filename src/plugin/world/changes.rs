@@ -25,7 +25,7 @@ pub(super) struct Fingerprint {
 
 impl Fingerprint {
     /// For each component, whether it has changed, or `None` if the entity lacks it.
-    fn add(&mut self, entity: Entity, components: impl IntoIterator<Item = Option<bool>>) {
+    pub fn add(&mut self, entity: Entity, components: impl IntoIterator<Item = Option<bool>>) {
         let mut present = 1_u64;
         for component in components {
             present = present.rotate_left(1) | u64::from(component.is_some());
@@ -36,7 +36,7 @@ impl Fingerprint {
     }
 
     /// Takes the place of `last`, and returns whether anything has changed since.
-    fn follows(self, last: &mut Self) -> bool {
+    pub fn replaces(self, last: &mut Self) -> bool {
         std::mem::replace(last, self).sum != self.sum || self.has_changed
     }
 }
@@ -90,11 +90,10 @@ pub(super) fn notice_believers(inputs: Inputs, mut caches: ResMut<GridCaches>) {
             cache.id = Revision::next();
         }
     }
-    inputs
-        .disabled
-        .iter()
-        .for_each(|entity| believers.add(entity, []));
-    if believers.follows(&mut caches.believers_seen) {
+    for entity in &inputs.disabled {
+        believers.add(entity, []);
+    }
+    if believers.replaces(&mut caches.believers_seen) {
         caches.change_structure();
     }
 }
@@ -103,45 +102,27 @@ pub(super) fn notice_costs(inputs: Inputs, mut caches: ResMut<GridCaches>) {
     let mut costs = Fingerprint::default();
     for (entity, grid, placement, faction, knowledge, scenarios, threats, seen) in &inputs.believers
     {
-        costs.add(
-            entity,
-            [changed(grid), changed(placement), changed(faction)],
-        );
-        costs.add(
-            entity,
-            [
-                changed(knowledge),
-                changed(scenarios),
-                changed(threats),
-                changed(seen),
-            ],
-        );
+        let map = [changed(grid), changed(placement), changed(faction)];
+        let learnt = [changed(knowledge), changed(seen)];
+        let lists = [changed(scenarios), changed(threats)];
+        costs.add(entity, map.into_iter().chain(learnt).chain(lists));
     }
     for (entity, scenario, added, threats) in &inputs.scenarios {
-        costs.add(
-            entity,
-            [changed(scenario), changed(added), changed(threats)],
-        );
+        let parts = [changed(scenario), changed(added), changed(threats)];
+        costs.add(entity, parts);
     }
     for (entity, threat, floor, hidden, also) in &inputs.threats {
-        costs.add(
-            entity,
-            [
-                changed(threat),
-                changed(floor),
-                changed(hidden),
-                changed(also),
-            ],
-        );
+        let parts = [changed(threat), changed(floor)];
+        let hiding = [changed(hidden), changed(also)];
+        costs.add(entity, parts.into_iter().chain(hiding));
         for (carrier, transform) in inputs.positions.chain(entity) {
             costs.add(carrier, [Some(transform.is_changed())]);
         }
     }
-    if costs.follows(&mut caches.costs_seen) {
-        caches
-            .by_grid
-            .values_mut()
-            .for_each(|cache| cache.is_stale = true);
+    if costs.replaces(&mut caches.costs_seen) {
+        for cache in caches.by_grid.values_mut() {
+            cache.is_stale = true;
+        }
     }
 }
 

@@ -40,6 +40,13 @@ pub(crate) enum Unready {
     Failed(PathFailure),
 }
 
+impl Unready {
+    /// Waits for an asset, unless that has failed to load.
+    fn awaiting(failure: Option<PathFailure>) -> Self {
+        failure.map_or(Self::Assets, Self::Failed)
+    }
+}
+
 impl From<PathFailure> for Unready {
     fn from(failure: PathFailure) -> Self {
         Self::Failed(failure)
@@ -64,11 +71,8 @@ impl Views<'_, '_> {
         let (grid, placement) = self.grids.get(grid).ok()?;
         let mut rule = StepRule::new(grid.into_inner(), mobility);
         rule.impassable = outlook.map_or(rule.impassable, |outlook| &outlook.impassable);
-        Some(GridView::new(
-            rule,
-            placement.into_inner(),
-            binding.is_on_tile_centres,
-        ))
+        let placement = placement.into_inner();
+        Some(GridView::new(rule, placement, binding.is_on_tile_centres))
     }
 
     /// Whether a grid or a placement has changed since the system last ran.
@@ -130,24 +134,19 @@ impl Contexts<'_, '_> {
             }
             None => self.hosts.iter().next().ok_or(PathFailure::NoGrid)?.0,
         };
-        let believer = binding.believer.unwrap_or(grid);
+        let believer = binding.side_on(grid).believer;
         let (_, has_grid, awaited) = self.hosts.get(grid).map_err(|_| PathFailure::NoGrid)?;
         if !has_grid {
             let failure = awaited.and_then(|awaited| awaited.failure.clone());
-            return Err(failure.map_or(Unready::Assets, |cause| {
-                PathFailure::LevelFailed(cause).into()
-            }));
+            return Err(Unready::awaiting(failure.map(PathFailure::LevelFailed)));
         }
         let offered = match &binding.profile {
             Some(Ok(profile)) => profile,
             Some(Err(cause)) => return Err(PathFailure::ProfileFailed(cause.to_string()).into()),
             None => {
-                let failure = binding
-                    .asset
-                    .and_then(|id| self.profiles.missing.get(&id)?.clone());
-                return Err(failure.map_or(Unready::Assets, |cause| {
-                    PathFailure::ProfileFailed(cause).into()
-                }));
+                let missing = binding.asset.and_then(|id| self.profiles.missing.get(&id));
+                let failure = missing.cloned().flatten();
+                return Err(Unready::awaiting(failure.map(PathFailure::ProfileFailed)));
             }
         };
         let cache = self.caches.by_grid.get_mut(&grid).ok_or(Unready::Refresh)?;
@@ -167,11 +166,11 @@ impl Contexts<'_, '_> {
         let snapshot = cache
             .snapshot(profile.mobility(), believer, outlook, now)
             .ok_or(Unready::Refresh)?;
-        // A look does not tell good luck from bad, so the scenarios of a tracker allow no plan.
+        // Sight cannot tell apart the variants that tracked enemies add, so no plan branches on them.
         let can_branch = outlook.danger.is_none() && outlook.beliefs.names().len() > 1;
         Ok(Context {
             beliefs: outlook.beliefs.clone(),
-            sight: binding.sight().filter(|_| can_branch),
+            sight: binding.sight.filter(|_| can_branch),
             is_under_fog: outlook.danger.is_some(),
             side: Side { believer, grid },
             profile,

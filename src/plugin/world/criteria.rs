@@ -35,9 +35,8 @@ pub(crate) struct Criteria(HashMap<(Key, Entity), Entry>);
 
 pub(super) fn forget_unused(budget: Res<Budget>, mut criteria: ResMut<Criteria>) {
     if budget.frame.0 % 256 == 0 {
-        criteria
-            .0
-            .retain(|_, entry| budget.frame < entry.last_used.later(FRAMES_KEPT));
+        let oldest = budget.frame.later(-FRAMES_KEPT);
+        criteria.0.retain(|_, entry| entry.last_used > oldest);
     }
 }
 

@@ -9,7 +9,7 @@ use super::gather::Refusal;
 use super::{Outlook, Outlooks, Sources, THREAT_WORK, threat_count};
 use crate::decision::Beliefs;
 use crate::grid::costs::{Layers, TerrainCosts};
-use crate::grid::scenarios::Forecasts;
+use crate::grid::scenarios::{Corrections, Forecasts};
 use crate::grid::{Danger, Grid, Mobility, ScenarioSpec, check_threat_count};
 use crate::plugin::components::{Knowledge, Perceived};
 use crate::search::Meter;
@@ -23,7 +23,7 @@ pub(super) type Learnt<'w, 's> = Query<'w, 's, (&'static Knowledge, Option<&'sta
 /// Everything that one refresh needs, read in one frame.
 pub(super) struct Input {
     grid: Grid,
-    /// Each with the believer that has it to itself.
+    /// The owner, the mobility and the old costs of each `MobilityCache`.
     terrains: Vec<(Option<Entity>, Mobility, Option<Arc<TerrainCosts>>)>,
     /// The grid itself first.
     believers: Vec<Believer>,
@@ -62,9 +62,7 @@ impl Input {
             let own = learnt.get(believer).ok();
             let knowledge = own.map(|(known, _)| known.clone()).unwrap_or_default();
             let perceived = own.and_then(|(_, perceived)| perceived);
-            let corrections = perceived
-                .map(|one| &one.corrections)
-                .filter(|all| !all.is_empty());
+            let corrections = perceived.map(|perceived| &perceived.corrections);
             if let Some(corrections) = corrections {
                 for scenario in &mut scenarios {
                     corrections.apply(scenario);
@@ -73,7 +71,7 @@ impl Input {
             sources.add_known_threats(believer, &mut scenarios, refusals);
             let forecasts = perceived.and_then(|one| one.forecasts.clone());
             // What one believer has seen must not reach another through shared layers.
-            let is_plain = corrections.is_none() && forecasts.is_none();
+            let is_plain = corrections.is_none_or(Corrections::is_empty) && forecasts.is_none();
             is_grid_plain &= is_plain || believer != entity;
             let beliefs = placement
                 .check()
@@ -110,39 +108,31 @@ impl Input {
     }
 
     pub async fn derive(self, meter: Meter) -> Derived {
-        let mut derived = Derived {
-            terrains: Vec::new(),
-            outlooks: Vec::new(),
-        };
+        let mut outlooks: Vec<(Entity, Result<Outlook, String>)> = Vec::new();
+        let mut owners = Vec::new();
         for believer in self.believers {
-            let of_grid = derived
-                .outlooks
-                .first()
-                .and_then(|(_, outlook)| outlook.as_ref().ok());
+            let of_grid = outlooks.first().and_then(|(_, first)| first.as_ref().ok());
             let entity = believer.entity;
             let outlook = believer.outlook(&self.grid, of_grid, &meter).await;
-            derived.outlooks.push((entity, outlook));
+            if let Ok(outlook) = &outlook
+                && outlook.has_own_terrain
+            {
+                owners.push((Some(entity), outlook.impassable.clone()));
+            }
+            outlooks.push((entity, outlook));
         }
-        let owners = derived.outlooks.iter().filter_map(|(believer, outlook)| {
-            let outlook = outlook
-                .as_ref()
-                .ok()
-                .filter(|outlook| outlook.has_own_terrain)?;
-            Some((Some(*believer), outlook.impassable.clone()))
-        });
-        for (owner, impassable) in Vec::from_iter(owners.chain([(None, Arc::default())])) {
+        owners.push((None, Arc::default()));
+        let mut terrains = Vec::new();
+        for (owner, impassable) in owners {
             for (_, mobility, shared) in self.terrains.iter().filter(|(of, ..)| of.is_none()) {
-                let own = self
-                    .terrains
-                    .iter()
-                    .find(|(of, kind, _)| *of == owner && kind == mobility);
+                let mut all = self.terrains.iter();
+                let own = all.find(|(of, kind, _)| *of == owner && kind == mobility);
                 let old = own.map_or(shared, |(.., own)| own).as_ref();
-                let terrain =
-                    TerrainCosts::build(old, &self.grid, mobility, &impassable, &meter).await;
-                derived.terrains.push((owner, terrain));
+                let terrain = TerrainCosts::build(old, &self.grid, mobility, &impassable, &meter);
+                terrains.push((owner, terrain.await));
             }
         }
-        derived
+        Derived { terrains, outlooks }
     }
 }
 
@@ -155,16 +145,12 @@ impl Believer {
     ) -> Result<Outlook, String> {
         let mut beliefs = self.beliefs?;
         let (mut scenarios, mut danger) = (self.scenarios, None);
-        let standing = scenarios
-            .iter()
-            .zip(beliefs.probabilities())
-            .filter(|&(_, p)| p > 0.0);
-        let standing: Vec<&ScenarioSpec> = standing.map(|(scenario, _)| scenario).collect();
-        let blocks = standing
-            .iter()
-            .map(|one| one.tile_costs.block_count())
-            .min();
-        meter.spend(BLOCK_WORK * blocks.unwrap_or(0) as u64).await;
+        let standing: Vec<&ScenarioSpec> = std::iter::zip(&scenarios, beliefs.probabilities())
+            .filter_map(|(scenario, p)| (p > 0.0).then_some(scenario))
+            .collect();
+        let blocks = standing.iter().map(|one| one.tile_costs.block_count());
+        let fewest_blocks = blocks.min().unwrap_or(0);
+        meter.spend(BLOCK_WORK * fewest_blocks as u64).await;
         let impassable = Arc::new(ScenarioSpec::impassable(&standing));
         if let Some((forecasts, knowledge)) = &self.tracked {
             let old = self.old.as_ref().and_then(|old| old.danger.clone());
@@ -175,17 +161,15 @@ impl Believer {
             scenarios = new.scenarios().to_vec();
             danger = Some(Arc::new(new));
         }
-        let unchanged = self
-            .old
-            .as_ref()
-            .map(|old| old.beliefs.clone())
-            .filter(|old| **old == beliefs);
-        let beliefs = unchanged.unwrap_or_else(|| Arc::new(beliefs));
+        let beliefs = match &self.old {
+            Some(old) if *old.beliefs == beliefs => old.beliefs.clone(),
+            _ => Arc::new(beliefs),
+        };
         let borrowed = of_grid.filter(|_| self.shares_layers);
         let layers = match borrowed {
             Some(of_grid) => of_grid.layers.clone(),
             None => {
-                // Two believers must not go on writing one history of changes.
+                // Borrowed layers are not built on: their record of changes is the grid's.
                 let own = self.old.as_ref().filter(|old| !old.is_borrowed);
                 Arc::new(Layers::build(own.map(|old| &*old.layers), grid, scenarios, meter).await)
             }
@@ -206,12 +190,8 @@ impl Believer {
 impl Derived {
     pub fn has_same_terrains(&self, cache: &GridCache) -> bool {
         self.terrains.iter().all(|(owner, new)| {
-            let own = cache
-                .mobilities
-                .iter()
-                .filter(|cache| cache.owner == *owner);
-            own.flat_map(|cache| &cache.terrain)
-                .any(|old| Arc::ptr_eq(old, new))
+            let mut all = cache.mobilities.iter();
+            all.any(|old| old.owner == *owner && old.has_terrain(new))
         })
     }
 

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use super::{Hiding, Side};
-use crate::grid::{ScenarioSpec, ThreatSpec, check_link_cost};
+use crate::grid::{Grid, Placement, ScenarioSpec, ThreatSpec, check_link_cost};
 use crate::plugin::components::{
     Faction, GivenName, InScenario, NavGrid, NavPlacement, Positions, Scenario, ScenarioCosts,
     Scenarios, SpawnOrder, Threat, Threats,
@@ -25,7 +25,7 @@ type ScenarioData = (
 #[derive(SystemParam)]
 pub(crate) struct Sources<'w, 's> {
     pub grids: Query<'w, 's, (Entity, &'static NavGrid, &'static NavPlacement)>,
-    pub factions: Query<'w, 's, (Entity, &'static Faction)>,
+    factions: Query<'w, 's, (Entity, &'static Faction)>,
     scenario_lists: Query<'w, 's, &'static Scenarios>,
     threat_lists: Query<'w, 's, &'static Threats>,
     scenarios: Query<'w, 's, ScenarioData>,
@@ -42,6 +42,12 @@ impl Sources<'_, '_> {
             .map_or(believer, |(_, faction)| faction.grid())
     }
 
+    /// The grid of a grid or faction, and where it lies.
+    pub fn map_of(&self, believer: Entity) -> Option<(&Grid, &Placement)> {
+        let (_, grid, placement) = self.grids.get(self.grid_of(believer)).ok()?;
+        Some((grid, placement))
+    }
+
     pub fn side_of(&self, believer: Entity) -> Side {
         let grid = self.grid_of(believer);
         Side { believer, grid }
@@ -53,11 +59,8 @@ impl Sources<'_, '_> {
 
     /// The grid itself, then its factions.
     pub(super) fn believers_on(&self, grid: Entity) -> Vec<Entity> {
-        let on_grid = self
-            .factions
-            .iter()
-            .filter(|&(entity, faction)| faction.grid() == grid && entity != grid);
-        let mut believers: Vec<Entity> = on_grid.map(|(entity, _)| entity).collect();
+        let mut believers: Vec<Entity> = self.factions.iter().map(|(entity, _)| entity).collect();
+        believers.retain(|&faction| self.grid_of(faction) == grid && faction != grid);
         believers.sort_by_key(|&faction| self.spawn_order(faction));
         believers.insert(0, grid);
         believers
@@ -66,11 +69,7 @@ impl Sources<'_, '_> {
     /// A faction that adds nothing of its own can share the cost layers of its grid.
     pub fn adds_costs(&self, faction: Entity) -> bool {
         let grid = self.grid_of(faction);
-        let mut known = self
-            .threat_lists
-            .get(grid)
-            .into_iter()
-            .flat_map(|list| list.iter());
+        let mut known = self.threat_lists.relationship_sources::<Threats>(grid);
         let is_disputed = |threat| self.is_hidden(threat, faction) != self.is_hidden(threat, grid);
         self.scenario_lists.contains(faction)
             || self.threat_lists.contains(faction)
@@ -100,12 +99,10 @@ impl Sources<'_, '_> {
         refusals: &mut Vec<Refusal>,
     ) -> Option<Vec<ScenarioSpec>> {
         let (grid, ..) = self.grids.get(self.grid_of(believer)).ok()?;
-        let list = self
-            .scenario_lists
-            .get(believer)
-            .or_else(|_| self.scenario_lists.get(grid));
+        let has_own = self.scenario_lists.contains(believer);
+        let owner = if has_own { believer } else { grid };
         let mut specs = Vec::new();
-        for entity in list.into_iter().flat_map(|list| list.iter()) {
+        for entity in self.scenario_lists.relationship_sources::<Scenarios>(owner) {
             let Ok((scenario, costs, given)) = self.scenarios.get(entity) else {
                 continue;
             };
@@ -156,7 +153,7 @@ impl Sources<'_, '_> {
         believer: Entity,
         refusals: &mut Vec<Refusal>,
     ) -> Vec<ThreatSpec> {
-        let Ok((_, grid, placement)) = self.grids.get(self.grid_of(believer)) else {
+        let Some((grid, placement)) = self.map_of(believer) else {
             return Vec::new();
         };
         let read = |entity: Entity| {
@@ -168,11 +165,7 @@ impl Sources<'_, '_> {
             };
             checked.map_err(|cause| refusals.push((entity, cause))).ok()
         };
-        let listed = self
-            .threat_lists
-            .get(owner)
-            .into_iter()
-            .flat_map(|list| list.iter());
+        let listed = self.threat_lists.relationship_sources::<Threats>(owner);
         let has_hidden = !self.hidden.is_empty();
         listed
             .filter(|&threat| !(has_hidden && self.is_hidden(threat, believer)))
@@ -182,8 +175,5 @@ impl Sources<'_, '_> {
 }
 
 pub(crate) fn threat_count(scenarios: &[ScenarioSpec]) -> usize {
-    scenarios
-        .iter()
-        .map(|scenario| scenario.threats.len())
-        .sum()
+    scenarios.iter().map(|one| one.threats.len()).sum()
 }

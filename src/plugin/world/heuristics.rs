@@ -13,6 +13,7 @@ use crate::grid::routes::Snapshot;
 use crate::plugin::jobs::{Frame, Interest, JobOrder, JobQueue, Lane, Mailbox, Rank};
 use crate::search::Meter;
 
+#[derive(Default)]
 pub(super) struct MobilityCache {
     pub mobility: Mobility,
     /// The one believer that it serves, if it does not serve all.
@@ -33,16 +34,11 @@ enum Built {
 }
 
 impl MobilityCache {
-    pub fn new(mobility: Mobility, now: Frame) -> Self {
+    pub fn new(mobility: &Mobility, now: Frame) -> Self {
         Self {
-            mobility,
-            owner: None,
-            terrain: None,
+            mobility: mobility.clone(),
             last_used: now,
-            terrain_landmarks: None,
-            landmarks_hold: false,
-            threat_landmarks: BTreeMap::new(),
-            job: None,
+            ..Self::default()
         }
     }
 
@@ -59,12 +55,12 @@ impl MobilityCache {
         }
     }
 
+    pub fn has_terrain(&self, terrain: &Arc<TerrainCosts>) -> bool {
+        self.terrain.as_ref().map(Arc::as_ptr) == Some(Arc::as_ptr(terrain))
+    }
+
     pub fn set_terrain(&mut self, terrain: Arc<TerrainCosts>) {
-        if self
-            .terrain
-            .as_ref()
-            .is_none_or(|old| !Arc::ptr_eq(old, &terrain))
-        {
+        if !self.has_terrain(&terrain) {
             self.terrain = Some(terrain);
             self.check_landmarks();
         }
@@ -76,19 +72,14 @@ impl MobilityCache {
     }
 
     pub fn snapshot(&self, believer: Entity, outlook: &Outlook) -> Option<Snapshot> {
+        let terrain_landmarks = self.terrain_landmarks.clone();
         let mut snapshot = Snapshot {
             terrain: self.terrain.clone()?,
             layers: outlook.layers.clone(),
-            terrain_landmarks: self
-                .terrain_landmarks
-                .clone()
-                .filter(|_| self.landmarks_hold),
+            terrain_landmarks: terrain_landmarks.filter(|_| self.landmarks_hold),
             threat_landmarks: None,
         };
-        let landmarks = self.threat_landmarks.get(&believer);
-        snapshot.threat_landmarks = landmarks
-            .filter(|landmarks| landmarks.holds_for(snapshot.costs()))
-            .cloned();
+        snapshot.reuse_threat_landmarks(self.threat_landmarks.get(&believer));
         Some(snapshot)
     }
 
@@ -110,30 +101,25 @@ impl MobilityCache {
         let Some(terrain) = self.terrain.clone() else {
             return;
         };
-        if !self
-            .terrain_landmarks
-            .as_ref()
-            .is_some_and(|old| old.is_complete_for(&terrain))
-        {
-            let old = self.terrain_landmarks.clone();
+        let old = self.terrain_landmarks.as_ref();
+        if !old.is_some_and(|old| old.is_complete_for(&terrain)) {
+            let old = old.cloned();
             self.post(jobs, |meter| async move {
-                vec![Built::Terrain(
-                    TerrainLandmarks::improve(old, terrain, &meter).await,
-                )]
+                let landmarks = TerrainLandmarks::improve(old, terrain, &meter).await;
+                vec![Built::Terrain(landmarks)]
             });
             return;
         }
         self.threat_landmarks
             .retain(|&believer, _| outlooks.get(believer).is_some());
         let lacking = settled.iter().find_map(|&believer| {
-            let is_served =
-                |outlook: &&Outlook| self.owner == outlook.has_own_terrain.then_some(believer);
-            let outlook = outlooks.get(believer).filter(is_served)?;
+            let outlook = outlooks.get(believer)?;
+            if self.owner != outlook.terrain_owner(believer) {
+                return None;
+            }
             let snapshot = self.snapshot(believer, outlook)?;
-            let landmarks = snapshot.threat_landmarks.as_ref();
-            let is_current = landmarks
-                .is_some_and(|old| old.is_current(snapshot.costs(), &outlook.probabilities));
-            (!is_current).then(|| (believer, snapshot, outlook.probabilities.clone()))
+            let is_sharp = snapshot.has_current_threat_landmarks(&outlook.probabilities);
+            (!is_sharp).then(|| (believer, snapshot, outlook.probabilities.clone()))
         });
         if let Some((believer, snapshot, probabilities)) = lacking {
             self.post(jobs, |meter| async move {
@@ -148,13 +134,13 @@ impl MobilityCache {
         F: Future<Output = Vec<Built>> + Send + 'static,
     {
         let (interest, mailbox) = self.job.insert(Default::default());
-        // One that has panicked would do so again, so it is left unanswered.
         let order = JobOrder {
             lane: Lane::Heuristics,
             rank: Rank::default(),
             claims: vec![interest.claim()],
             tiles: 0,
         };
+        // A job that has panicked would do so again, so it is left unanswered.
         jobs.post(order, mailbox, body, |_| Vec::new());
     }
 }

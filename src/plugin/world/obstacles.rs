@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use bevy::math::{Affine3A, Vec2, Vec3};
-
 use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
 
@@ -46,15 +45,12 @@ pub(super) fn cover(
         return;
     }
     let mut allowance = budget.until(1.0);
-    for (entity, obstacle, _) in obstacles
-        .iter()
-        .filter(|(_, obstacle, _)| obstacle.is_changed() && !is_valid(obstacle))
-    {
-        let cause = format!(
-            "an obstacle's size must be from 0 to {MAX_SIZE}, not {}",
-            obstacle.size
-        );
-        refuse(&mut commands, entity, cause);
+    for (entity, obstacle, _) in &obstacles {
+        if obstacle.is_changed() && !is_valid(&obstacle) {
+            let size = obstacle.size;
+            let cause = format!("an obstacle's size must be from 0 to {MAX_SIZE}, not {size}");
+            refuse(&mut commands, entity, cause);
+        }
     }
     covers.0.retain(|&grid, _| grids.contains(grid));
     for (host, mut grid, placement) in &mut grids {
@@ -64,16 +60,10 @@ pub(super) fn cover(
         let is_here =
             |obstacle: &Obstacle| obstacle.grid.is_none_or(|own| own == host) && is_valid(obstacle);
         let count = footprints.len();
-        footprints.retain(|&entity, _| {
-            obstacles
-                .get(entity)
-                .is_ok_and(|(_, obstacle, _)| is_here(&obstacle))
-        });
+        footprints
+            .retain(|&entity, _| obstacles.get(entity).is_ok_and(|(_, one, _)| is_here(&one)));
         let mut has_changed = is_other_grid || footprints.len() < count;
-        for (entity, obstacle, floor) in obstacles
-            .iter()
-            .filter(|(_, obstacle, _)| is_here(obstacle))
-        {
+        for (entity, obstacle, floor) in obstacles.iter().filter(|(_, one, _)| is_here(one)) {
             let (frame, floor) = (positions.frame(entity), floor.map(|floor| floor.0));
             let pose = Pose {
                 obstacle: *obstacle,
@@ -101,11 +91,7 @@ pub(super) fn cover(
 }
 
 fn is_valid(obstacle: &Obstacle) -> bool {
-    obstacle
-        .size
-        .to_array()
-        .iter()
-        .all(|side| (0.0..=MAX_SIZE).contains(side))
+    obstacle.size.cmpge(Vec2::ZERO).all() && obstacle.size.max_element() <= MAX_SIZE
 }
 
 /// Where obstacles overlap, the one that hinders most counts.
@@ -141,10 +127,8 @@ fn footprint(
     // Where the entity has turned the direction of the columns.
     let columns = Vec3::from(placement.axes[0].map(|axis| axis as f32));
     let turned = frame.transform_vector3(columns).normalize_or_zero() * columns.length();
-    let along = view
-        .locate(position + turned, floor)
-        .map(|spot| offset_of(spot.point));
-    let along = along.and_then(Vec2::try_normalize).unwrap_or(Vec2::X);
+    let ahead = view.locate(position + turned, floor);
+    let along = ahead.map_or(Vec2::X, |spot| offset_of(spot.point).normalize_or(Vec2::X));
     let half = obstacle.size / 2.0;
     let is_inside = |tile: Tile| {
         let offset = offset_of(view.topology().centre(tile)) - NUDGE;

@@ -44,6 +44,11 @@ pub struct Outlook {
 }
 
 impl Outlook {
+    /// The `owner` of the terrain costs that `believer` uses: itself, or `None` for the shared ones.
+    pub(super) fn terrain_owner(&self, believer: Entity) -> Option<Entity> {
+        self.has_own_terrain.then_some(believer)
+    }
+
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.beliefs, &other.beliefs)
             && self.layers.revision() == other.layers.revision()
@@ -70,10 +75,7 @@ impl Outlook {
     /// The mean of [`added_cost`](Self::added_cost) over the scenarios, by their probabilities.
     pub fn mean_added_cost(&self, tile: impl Into<Tile>) -> f64 {
         let tile = tile.into();
-        self.probabilities
-            .iter()
-            .enumerate()
-            .map(|(scenario, p)| p * self.added_cost(tile, scenario))
-            .sum()
+        let weighted = |(scenario, p)| p * self.added_cost(tile, scenario);
+        self.probabilities.iter().enumerate().map(weighted).sum()
     }
 }

@@ -29,12 +29,8 @@ pub(super) fn refresh(
 ) {
     let mut allowance = budget.for_upkeep(0.55);
     let now = allowance.frame();
-    let GridCaches {
-        by_grid,
-        epoch,
-        steps,
-        ..
-    } = &mut *caches;
+    let caches = &mut *caches;
+    let by_grid = &mut caches.by_grid;
     let known = by_grid.len();
     by_grid.retain(|&grid, _| sources.grids.contains(grid));
     if by_grid.len() < known {
@@ -53,10 +49,7 @@ pub(super) fn refresh(
             cache.drop_unused_mobilities(now);
             let mut refusals = Vec::new();
             let input = Input::read(grid, cache, &sources, &learnt, &outlooks, &mut refusals);
-            for (entity, cause) in refusals
-                .iter()
-                .filter(|refusal| !cache.refusals.contains(refusal))
-            {
+            for (entity, cause) in refusals.iter().filter(|new| !cache.refusals.contains(new)) {
                 refuse(&mut commands, *entity, cause.clone());
             }
             allowance.spend(input.as_ref().map_or(0, Input::work));
@@ -67,9 +60,9 @@ pub(super) fn refresh(
         if let Some(derived) = advance(cache, &mut allowance)
             && !derived.changes_nothing(cache, &outlooks)
         {
-            *epoch = Revision::next();
+            caches.epoch = Revision::next();
             if !derived.has_same_terrains(cache) {
-                *steps = *epoch;
+                caches.steps = caches.epoch;
             }
             cache.changed_at = now;
             publish(grid, derived, cache, &mut outlooks);
@@ -78,11 +71,7 @@ pub(super) fn refresh(
             cache.fresh_as_of = now;
         }
         let has_settled = now >= cache.changed_at.later(FRAMES_TO_SETTLE);
-        let settled = if has_settled {
-            &cache.believers[..]
-        } else {
-            &[]
-        };
+        let settled: &[Entity] = if has_settled { &cache.believers } else { &[] };
         for mobility in &mut cache.mobilities {
             mobility.keep_up(settled, &outlooks, &jobs);
         }
@@ -117,9 +106,8 @@ fn publish(grid: Entity, derived: Derived, cache: &mut GridCache, outlooks: &mut
         if let Some(believer) = owner
             && cache.for_mobility(&terrain.mobility, owner).is_none()
         {
-            let copy = cache
-                .for_mobility(&terrain.mobility, None)
-                .map(|all| all.copy_for(believer));
+            let shared = cache.for_mobility(&terrain.mobility, None);
+            let copy = shared.map(|shared| shared.copy_for(believer));
             cache.mobilities.extend(copy);
         }
         if let Some(mobility) = cache.for_mobility(&terrain.mobility, owner) {
