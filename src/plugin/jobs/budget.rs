@@ -19,9 +19,9 @@ const LEAST_SHARE: f64 = 0.05;
 const RUSH_SHARE: f64 = 0.015;
 /// The most of the budget that is set aside for moving and seeing.
 const MOST_RESERVED: f64 = 0.6;
-/// Each frame that overruns moves the trim by this share of its excess. One slow frame counts as no
-/// more than the second share of the budget, and the trim stays below the third.
+/// Each frame that overruns moves the trim by this share of its excess.
 const TRIM_RATE: f64 = 0.3;
+/// The largest excess that one slow frame counts with, and the largest trim, as shares of the budget.
 const MOST_EXCESS: f64 = 0.25;
 const MOST_TRIMMED: f64 = 0.4;
 /// What accepting a request costs. That happens outside the plugin's systems, and is never put off.
@@ -69,13 +69,10 @@ pub(crate) fn begin_frame(
     settings: Res<ChoquetSettings>,
     mut systems_time: ResMut<SystemsTime>,
 ) {
-    let time = settings
-        .frame_time
-        .filter(|_| settings.execution != Execution::Lockstep);
-    let (work, seconds) = (
-        settings.frame_work.0,
-        time.unwrap_or_default().as_secs_f64(),
-    );
+    let is_lockstep = settings.execution == Execution::Lockstep;
+    let time = settings.frame_time.filter(|_| !is_lockstep);
+    let work = settings.frame_work.0;
+    let seconds = time.unwrap_or_default().as_secs_f64();
     let taken = std::mem::replace(&mut systems_time.0, time.map(|_| Duration::ZERO));
     let excess = (taken.unwrap_or_default().as_secs_f64() - seconds).min(seconds * MOST_EXCESS);
     let trim = (budget.trim + excess * TRIM_RATE).clamp(0.0, seconds * MOST_TRIMMED);
@@ -85,7 +82,7 @@ pub(crate) fn begin_frame(
         work: (work as f64 * MOST_RESERVED) as u64,
         seconds: seconds * MOST_RESERVED,
     };
-    // A mass order has had its part of this frame already.
+    // Accepting the requests since the last frame counts as work done in this one.
     let used = Usage {
         work: (ACCEPTING.work * budget.accepted).min(work),
         seconds: (ACCEPTING.seconds * budget.accepted as f64).min(seconds),

@@ -31,7 +31,7 @@ const STRIDES: [u64; LANES] = [1, 3, 4, 8, 24, 24];
 const RUSH_STRIDES: [u64; LANES] = [1, 12, 6, 200, 400, 200];
 /// How many jobs a lane holds at least, before the rate of starting them counts.
 const LEAST_STOCK: [usize; LANES] = [8, 4, 8, 4, 2, 0];
-/// A job is new until it has spent this, and takes no more turns with others after the second.
+/// A job is new until it has spent `TRIAL`, and stops ageing once it has spent `LONG`.
 const TRIAL: u64 = 16_000;
 const LONG: u64 = 1_000_000;
 /// The maps of a lane's paused jobs may have this many tiles in all, which bounds their memory.
@@ -82,6 +82,7 @@ impl Job {
 
 #[derive(Default)]
 struct LaneState {
+    /// Both are in the order of their ranks.
     paused: Vec<Job>,
     waiting: VecDeque<Job>,
     turn: u64,
@@ -94,14 +95,10 @@ impl LaneState {
     fn next(&mut self, takes_turns: bool) -> Option<Job> {
         self.paused.retain(Job::is_wanted);
         self.slices += 1;
-        let places = || 0..self.paused.len();
-        let oldest = places().min_by_key(|&place| self.paused[place].order.rank);
-        let youngest =
-            places().min_by_key(|&place| (self.paused[place].age(), self.paused[place].order.rank));
-        let can_start = self
-            .waiting
-            .front()
-            .is_some_and(|job| job.order.lane != Lane::First || !self.is_full());
+        let oldest = (!self.paused.is_empty()).then_some(0);
+        let youngest = (0..self.paused.len()).min_by_key(|&place| self.paused[place].age());
+        let may_start = |job: &Job| job.order.lane != Lane::First || !self.is_full();
+        let can_start = self.waiting.front().is_some_and(may_start);
         let place = match self.slices % 8 {
             _ if !takes_turns => oldest,
             0 => oldest,
@@ -114,12 +111,13 @@ impl LaneState {
             .or_else(|| self.waiting.pop_front())
     }
 
+    fn job_count(&self) -> usize {
+        self.paused.len() + self.waiting.len()
+    }
+
     fn is_full(&self) -> bool {
-        let tiles = self
-            .paused
-            .iter()
-            .map(|job| job.order.tiles.max(PAUSED_TILES / 64));
-        self.paused.len() > 2 && tiles.sum::<usize>() > PAUSED_TILES
+        let tiles = |job: &Job| job.order.tiles.max(PAUSED_TILES / 64);
+        self.paused.len() > 2 && self.paused.iter().map(tiles).sum::<usize>() > PAUSED_TILES
     }
 
     /// Keeps a job that has more to do. If there are too many, the dearest but the oldest must go.
@@ -168,16 +166,14 @@ impl JobQueue {
             async move { for_results.send(results.await) }
         });
         let on_stop = Box::new(move |cause| for_stop.send(on_stop(cause)));
-        let waiting = &mut lock(&self.0).lanes[order.lane as usize].waiting;
-        let place = waiting.partition_point(|other| other.order.rank <= order.rank);
-        waiting.insert(
-            place,
-            Job {
-                order,
-                search,
-                on_stop,
-            },
-        );
+        let job = Job {
+            order,
+            search,
+            on_stop,
+        };
+        let waiting = &mut lock(&self.0).lanes[job.order.lane as usize].waiting;
+        let place = waiting.partition_point(|other| other.order.rank <= job.order.rank);
+        waiting.insert(place, job);
     }
 
     /// How many more jobs each lane can use this frame, and the rank at the back of its line.
@@ -197,11 +193,8 @@ impl JobQueue {
     /// How many are waiting for the jobs of a lane.
     pub fn claims_in(&self, lane: Lane) -> usize {
         let lane = &lock(&self.0).lanes[lane as usize];
-        lane.paused
-            .iter()
-            .chain(&lane.waiting)
-            .map(|job| job.order.claims.len())
-            .sum()
+        let jobs = lane.paused.iter().chain(&lane.waiting);
+        jobs.map(|job| job.order.claims.len()).sum()
     }
 
     /// In a rush the first lane gets nearly all the work.
@@ -216,20 +209,13 @@ impl JobQueue {
 
 impl Shared {
     pub fn job_count(&self) -> usize {
-        self.lanes
-            .iter()
-            .map(|lane| lane.paused.len() + lane.waiting.len())
-            .sum()
+        self.lanes.iter().map(LaneState::job_count).sum()
     }
 
     fn take(&mut self) -> Option<(usize, Job)> {
         loop {
-            let has_job = |lane: &LaneState| !(lane.paused.is_empty() && lane.waiting.is_empty());
-            let busy = self
-                .lanes
-                .iter_mut()
-                .enumerate()
-                .filter(|(_, lane)| has_job(lane));
+            let lanes = self.lanes.iter_mut().enumerate();
+            let busy = lanes.filter(|(_, lane)| lane.job_count() > 0);
             // A lane that was idle has saved up no turns.
             let (index, lane) = busy.min_by_key(|(_, lane)| lane.turn.max(self.turn))?;
             lane.turn = lane.turn.max(self.turn);

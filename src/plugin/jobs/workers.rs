@@ -50,9 +50,8 @@ pub(super) fn work(
     let mut shared = lock(&jobs.0);
     // Workers that have had a whole frame and done nothing are queued behind the game's own tasks.
     let is_pool_taken = shared.workers > 0 && shared.busy_workers == 0 && !shared.has_worker_run;
-    let new_workers = threads
-        .saturating_sub(shared.workers)
-        .min(shared.job_count());
+    let idle_threads = threads.saturating_sub(shared.workers);
+    let new_workers = idle_threads.min(shared.job_count());
     shared.has_worker_run = false;
     shared.worker_limit = threads;
     shared.workers += new_workers;
