@@ -6,7 +6,6 @@ use crate::plugin::components::{ChoquetPath, PathFailure};
 use crate::plugin::jobs::{Budget, Frame};
 use crate::plugin::perception::KnownUnits;
 use crate::plugin::world::{Context, Contexts, Unready};
-use crate::search::Search;
 
 /// Whose tiles a move may pass. It never ends on one that is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +37,6 @@ pub enum Unanswered {
 #[derive(SystemParam)]
 pub struct Questions<'w, 's> {
     contexts: Contexts<'w, 's>,
-
     budget: Res<'w, Budget>,
     paths: Query<'w, 's, &'static ChoquetPath>,
     units: KnownUnits<'w, 's>,
@@ -47,9 +45,8 @@ pub struct Questions<'w, 's> {
 impl Questions<'_, '_> {
     fn context(&mut self, agent: Entity) -> Result<Context, Unanswered> {
         let own_grid = self.paths.get(agent).ok().map(ChoquetPath::grid);
-        let context = self
-            .contexts
-            .of(agent, own_grid, Frame::default(), self.budget.frame);
+        let now = self.budget.frame;
+        let context = self.contexts.of(agent, own_grid, Frame::default(), now);
         context.map_err(|unready| match unready {
             Unready::Failed(failure) => failure.into(),
             _ => Unanswered::NotReady,
@@ -66,10 +63,8 @@ impl Questions<'_, '_> {
     ) -> Result<Movement, Unanswered> {
         let Context { side, snapshot, .. } = self.context(agent)?;
         let mut movement = Movement::new(allowance);
-        for held in self
-            .units
-            .held_tiles(agent, side, snapshot.shape().topology())
-        {
+        let topology = snapshot.shape().topology();
+        for held in self.units.held_tiles(agent, side, topology) {
             movement = match passing {
                 Passing::Everybody => movement.passing([held.tile]),
                 Passing::Friends if held.is_friend => movement.passing([held.tile]),
@@ -87,13 +82,8 @@ impl Questions<'_, '_> {
         movement: &Movement,
     ) -> Result<Reach, Unanswered> {
         let (context, start) = (self.context(agent)?, start.into());
-        let search = Search::new(|meter| async move {
-            context
-                .snapshot
-                .reach(start, movement, &context.criterion, &meter)
-                .await
-        });
-        Ok(search.run()?)
+        let snapshot = &context.snapshot;
+        Ok(snapshot.reach_at_once(start, movement, &context.criterion)?)
     }
 
     /// Cuts a path into turns, as [`Planner::turns`](crate::grid::Planner::turns) does, by the
@@ -104,12 +94,9 @@ impl Questions<'_, '_> {
         tiles: &'a [Tile],
         movement: &Movement,
     ) -> Result<Vec<&'a [Tile]>, Unanswered> {
-        let Context {
-            snapshot,
-            criterion,
-            ..
-        } = self.context(agent)?;
-        Ok(snapshot.turns(tiles, movement, |added| criterion.exposure(added))?)
+        let context = self.context(agent)?;
+        let exposure = |added: &[f32]| context.criterion.exposure(added);
+        Ok(context.snapshot.turns(tiles, movement, exposure)?)
     }
 
     /// The value and the scenario costs of walking `tiles` in order.
@@ -125,9 +112,7 @@ impl Questions<'_, '_> {
         target: impl Into<Tile>,
         range: Sight,
     ) -> Result<Vec<Tile>, Unanswered> {
-        Ok(self
-            .context(agent)?
-            .snapshot
-            .tiles_in_range(target.into(), range))
+        let context = self.context(agent)?;
+        Ok(context.snapshot.tiles_in_range(target.into(), range))
     }
 }

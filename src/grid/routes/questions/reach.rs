@@ -49,9 +49,8 @@ impl Reach {
 
     /// One tile, if a move can end there.
     pub fn get(&self, tile: impl Into<Tile>) -> Option<&ReachedTile> {
-        let place = self
-            .tiles
-            .binary_search_by_key(&tile.into(), |reached| reached.tile);
+        let tile = tile.into();
+        let place = self.tiles.binary_search_by_key(&tile, |end| end.tile);
         place.ok().map(|place| &self.tiles[place])
     }
 
@@ -68,10 +67,8 @@ impl Reach {
         let order = |a: &&ReachedTile, b: &&ReachedTile| {
             (a.exposure.total_cmp(&b.exposure)).then(a.cost.value.total_cmp(&b.cost.value))
         };
-        self.tiles
-            .iter()
-            .min_by(order)
-            .expect("the start is always reached")
+        let safest = self.tiles.iter().min_by(order);
+        safest.expect("the start is always reached")
     }
 
     /// The end of the best retreat: the least danger on the way and in staying there.
@@ -98,9 +95,8 @@ impl Planner {
         movement: &Movement,
         criterion: &Criterion,
     ) -> Result<Reach, QuestionError> {
-        let (snapshot, start) = (&self.snapshot, start.into());
-        Search::new(|meter| async move { snapshot.reach(start, movement, criterion, &meter).await })
-            .run()
+        self.snapshot
+            .reach_at_once(start.into(), movement, criterion)
     }
 }
 
@@ -120,6 +116,16 @@ struct Front {
 }
 
 impl Snapshot {
+    pub(crate) fn reach_at_once(
+        &self,
+        start: Tile,
+        movement: &Movement,
+        criterion: &Criterion,
+    ) -> Result<Reach, QuestionError> {
+        Search::new(|meter| async move { self.reach(start, movement, criterion, &meter).await })
+            .run()
+    }
+
     pub(crate) async fn reach(
         &self,
         start: Tile,
@@ -143,12 +149,8 @@ impl Snapshot {
         let mut fronts: FastMap<u32, Front> = FastMap::default();
         let mut is_exact = true;
         let is_beaten = |front: &Front, kept: &[Label], costs: &[f64]| {
-            let beats = |&way: &usize| {
-                possible
-                    .iter()
-                    .all(|&one| kept[way].costs[one] <= costs[one])
-            };
-            front.ways.iter().any(beats)
+            let beats = |old: &[f64]| possible.iter().all(|&one| old[one] <= costs[one]);
+            front.ways.iter().any(|&way| beats(&kept[way].costs))
         };
         while let Some(Reverse((_, _, slot))) = open.pop() {
             let Some(label) = found[slot].take() else {
@@ -176,21 +178,16 @@ impl Snapshot {
                 }
                 let mut costs = label.costs.clone();
                 arc.add_to(&mut costs);
-                if fronts
-                    .get(&node.0)
-                    .is_some_and(|front| is_beaten(front, &kept, &costs))
-                {
+                let front = fronts.get(&node.0);
+                if front.is_some_and(|front| is_beaten(front, &kept, &costs)) {
                     return;
                 }
                 let slot = vacant.pop().unwrap_or_else(|| {
                     found.push(None);
                     found.len() - 1
                 });
-                open.push(Reverse((
-                    used.to_bits(),
-                    costs.iter().sum::<f64>().to_bits(),
-                    slot,
-                )));
+                let total: f64 = costs.iter().sum();
+                open.push(Reverse((used.to_bits(), total.to_bits(), slot)));
                 found[slot] = Some(Label {
                     node,
                     parent: Some(way),
