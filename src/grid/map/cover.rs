@@ -8,10 +8,7 @@ use super::{Grid, Terrain, Tile};
 
 impl Grid {
     pub(crate) fn is_covered_by(&self, obstacles: &BTreeMap<Tile, Terrain>) -> bool {
-        let now = self
-            .covered
-            .iter()
-            .map(|(tile, covered)| (tile, &covered.obstacle));
+        let now = self.covered.iter().map(|(tile, one)| (tile, &one.obstacle));
         now.eq(obstacles)
     }
 
@@ -24,11 +21,8 @@ impl Grid {
             let _ = self.write(tile, covered.under);
         }
         for (&tile, &obstacle) in obstacles {
-            if let Some(under) = old
-                .get(&tile)
-                .map(|covered| covered.under)
-                .or(self.terrain(tile))
-            {
+            let kept = old.get(&tile).map(|covered| covered.under);
+            if let Some(under) = kept.or(self.terrain(tile)) {
                 let covered = Covered { under, obstacle };
                 new.insert(tile, covered);
                 let _ = self.write(tile, covered.on_top());

@@ -2,7 +2,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{
-    CHUNK_TILES, Gate, GridError, Link, MAX_COST, MAX_LINKS, MIN_COST, Shape, Tile, address, within,
+    CHUNK_TILES, Gate, GridError, Link, MAX_COST, MAX_LINKS, MIN_COST, Shape, Tile, Topology,
+    address, within,
 };
 
 /// What a tile is made of: a cost to enter it, and a letter by which profiles know it.
@@ -164,19 +165,12 @@ impl Grid {
 
     /// Joins two tiles. A link can be used while both are open.
     pub fn add_link(&mut self, link: Link) -> Result<(), GridError> {
-        if let Some(end) = [link.from, link.to]
-            .into_iter()
-            .find(|&end| !self.shape.contains(end))
-        {
-            return Err(GridError::OffMap(end));
+        for end in [link.from, link.to] {
+            self.shape.node(end).ok_or(GridError::OffMap(end))?;
         }
         within("the cost of a link", link.cost, 0.0, MAX_COST)?;
-        within(
-            "the number of links",
-            self.links.len() as f64 + 1.0,
-            0.0,
-            MAX_LINKS as f64,
-        )?;
+        let count = self.links.len() as f64 + 1.0;
+        within("the number of links", count, 0.0, MAX_LINKS as f64)?;
         Arc::make_mut(&mut self.links).push(link);
         Ok(())
     }
@@ -198,25 +192,15 @@ impl Grid {
     /// For tiles that are near the map. Sight does not slip between two walls that touch.
     pub(crate) fn sees(&self, from: Tile, to: Tile) -> bool {
         let is_wall = |tile| self.terrain(tile).is_some_and(Terrain::blocks_sight);
-        let is_hex = matches!(self.shape.topology(), super::Topology::Hex(_));
-        let topology = if is_hex {
-            self.shape.topology()
-        } else {
-            super::Topology::default()
+        let (topology, is_hex) = match self.shape.topology() {
+            hex @ Topology::Hex(_) => (hex, true),
+            _ => (Topology::default(), false),
         };
         let mut last = from;
         topology.line(from, to).all(|tile| {
-            let before = std::mem::replace(&mut last, tile);
-            let is_pinched = || {
-                is_wall(Tile {
-                    x: before.x,
-                    ..tile
-                }) && is_wall(Tile {
-                    y: before.y,
-                    ..tile
-                })
-            };
-            let is_diagonal = !is_hex && before.x != tile.x && before.y != tile.y;
+            let Tile { x, y, .. } = std::mem::replace(&mut last, tile);
+            let is_diagonal = !is_hex && x != tile.x && y != tile.y;
+            let is_pinched = || is_wall(Tile { x, ..tile }) && is_wall(Tile { y, ..tile });
             (tile == to || !is_wall(tile)) && !(is_diagonal && is_pinched())
         })
     }
@@ -230,11 +214,8 @@ impl Grid {
 
     /// The chunks that may differ from those of `old`, a grid of the same shape.
     pub(crate) fn edited_since<'a>(&'a self, old: &'a Self) -> impl Iterator<Item = usize> + 'a {
-        let count = if Arc::ptr_eq(&self.chunks, &old.chunks) {
-            0
-        } else {
-            self.chunks.len()
-        };
+        let is_untouched = Arc::ptr_eq(&self.chunks, &old.chunks);
+        let count = if is_untouched { 0 } else { self.chunks.len() };
         (0..count).filter(|&chunk| !Arc::ptr_eq(&self.chunks[chunk], &old.chunks[chunk]))
     }
 }

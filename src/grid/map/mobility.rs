@@ -43,10 +43,9 @@ impl Mobility {
     }
 
     fn overriding(mut self, letter: char, cost: Option<f64>) -> Result<Self, GridError> {
-        let place = self
-            .place_of(letter)
-            .err()
-            .ok_or(GridError::DuplicateLetter(letter))?;
+        let Err(place) = self.place_of(letter) else {
+            return Err(GridError::DuplicateLetter(letter));
+        };
         self.overrides.insert(place, (letter, cost));
         Ok(self)
     }
@@ -103,18 +102,15 @@ impl Mobility {
         };
         let (topology, reach) = (grid.shape().topology(), self.reach());
         let is_hex = matches!(topology, Topology::Hex(_));
-        let span = if is_hex {
-            -reach..=reach
+        let low = if is_hex {
+            -reach
         } else {
-            reach + 1 - self.size as i32..=reach
+            reach + 1 - self.size as i32
         };
         let is_clear = |other| {
             cost(other).is_some() || (is_hex && topology.walk_length(tile, other) > reach as f32)
         };
-        let fits = || {
-            span.clone()
-                .all(|y| span.clone().all(|x| is_clear(tile.offset(x, y))))
-        };
+        let fits = || (low..=reach).all(|y| (low..=reach).all(|x| is_clear(tile.offset(x, y))));
         cost(tile).filter(|_| self.size == 1 || fits())
     }
 

@@ -78,13 +78,11 @@ impl<'de> Visitor<'de> for TileVisitor {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut numbers: A) -> Result<Tile, A::Error> {
-        let coordinate = || Whole(-1e9..=1e9);
-        let x = numbers
-            .next_element_seed(coordinate())?
-            .ok_or_else(|| A::Error::invalid_length(0, &self))?;
-        let y = numbers
-            .next_element_seed(coordinate())?
-            .ok_or_else(|| A::Error::invalid_length(1, &self))?;
+        let mut coordinate = |place| {
+            let number = numbers.next_element_seed(Whole(-1e9..=1e9))?;
+            number.ok_or_else(|| A::Error::invalid_length(place, &self))
+        };
+        let (x, y) = (coordinate(0)?, coordinate(1)?);
         let floor = numbers.next_element_seed(Whole(0.0..=f64::from(super::MAX_FLOORS - 1)))?;
         Ok(Tile::new(x, y).on_floor(floor.unwrap_or(0) as u16))
     }
@@ -97,11 +95,8 @@ impl<'de> DeserializeSeed<'de> for Whole {
     type Value = i32;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<i32, D::Error> {
-        let (number, least, most) = (
-            f64::deserialize(deserializer)?,
-            self.0.start(),
-            self.0.end(),
-        );
+        let number = f64::deserialize(deserializer)?;
+        let (least, most) = (self.0.start(), self.0.end());
         if number.fract() == 0.0 && self.0.contains(&number) {
             return Ok(number as i32);
         }
@@ -111,7 +106,8 @@ impl<'de> DeserializeSeed<'de> for Whole {
     }
 }
 
-/// Column, row and floor, in every save. `Tile` writes itself for files, and not for every format.
+/// Column, row and floor, as saves hold them. `Tile`'s own form varies in length, which not every
+/// serde format can read.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SavedTile(i32, i32, u16);
 

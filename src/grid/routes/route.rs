@@ -66,14 +66,11 @@ impl Route {
 
     /// The tiles to walk straight between: the corners of a smoothed route, else every tile.
     pub fn waypoints(&self) -> impl Iterator<Item = Tile> {
-        let is_corner = |place: &usize| {
-            self.corners
-                .as_ref()
-                .is_none_or(|all| all.binary_search(place).is_ok())
-        };
-        (0..self.tiles.len())
-            .filter(is_corner)
-            .map(|place| self.tiles[place])
+        let corners = self.corners.as_ref();
+        let is_corner =
+            move |place: &usize| corners.is_none_or(|all| all.binary_search(place).is_ok());
+        let places = (0..self.tiles.len()).filter(is_corner);
+        places.map(|place| self.tiles[place])
     }
 
     /// The last tile.

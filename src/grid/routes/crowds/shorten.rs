@@ -26,6 +26,7 @@ struct Timetable<'a> {
     users: FastMap<(Space, u32), usize>,
     /// The tick from which a unit stays on a tile.
     rests: FastMap<Tile, u32>,
+    /// The number of ticks in the longest walk so far.
     horizon: u32,
 }
 
@@ -35,11 +36,7 @@ pub(super) fn shorten(walks: &mut [TimedWalk], snapshot: &Snapshot, unit: &Unit)
         unit,
         users: FastMap::default(),
         rests: FastMap::default(),
-        horizon: walks
-            .iter()
-            .map(|walk| walk.tiles.len() as u32)
-            .max()
-            .unwrap_or(0),
+        horizon: 0,
     };
     for (user, walk) in walks.iter().enumerate() {
         table.record(&walk.tiles, Some(user));
@@ -58,8 +55,8 @@ pub(super) fn shorten(walks: &mut [TimedWalk], snapshot: &Snapshot, unit: &Unit)
 impl Timetable<'_> {
     /// Enters a walk for a user, or with none strikes it out.
     fn record(&mut self, tiles: &[Tile], user: Option<usize>) {
-        let Some(&last) = tiles.last() else { return };
-        let mut from = self.unit.footprint(tiles[0]);
+        let Some(&first) = tiles.first() else { return };
+        let mut from = self.unit.footprint(first);
         for (tick, &to) in (0..).zip(tiles) {
             let corner = from.corner_passed(to).map(Space::Corner);
             from = from.at(to);
@@ -70,7 +67,7 @@ impl Timetable<'_> {
                 };
             }
         }
-        for tile in from.at(last).tiles() {
+        for tile in from.tiles() {
             match user {
                 Some(_) => self.rests.insert(tile, tiles.len() as u32),
                 None => self.rests.remove(&tile),
@@ -88,11 +85,9 @@ impl Timetable<'_> {
         };
         let swaps = |other| from.tiles().any(|left| user(left, tick) == Some(other));
         let crosses = |corner| self.users.contains_key(&(Space::Corner(corner), tick));
+        let mut displaced = from.entered(to).filter_map(|tile| user(tile, tick - 1));
         from.at(to).tiles().all(is_free)
-            && !from
-                .entered(to)
-                .filter_map(|tile| user(tile, tick - 1))
-                .any(swaps)
+            && !displaced.any(swaps)
             && !from.corner_passed(to).is_some_and(crosses)
     }
 
@@ -138,22 +133,15 @@ impl Timetable<'_> {
     fn quicker(&self, old: &[Tile]) -> Option<Vec<Tile>> {
         let (shape, criterion) = (self.snapshot.shape(), &self.unit.criterion);
         let old_danger = self.snapshot.cost_of(old, criterion).ok()?.danger();
-        let nodes: Vec<NodeId> = old
-            .iter()
-            .map(|&tile| shape.node(tile))
-            .collect::<Option<_>>()?;
+        let nodes = old.iter().map(|&tile| shape.node(tile));
+        let nodes: Vec<NodeId> = nodes.collect::<Option<_>>()?;
         let (start, end) = (nodes[0], nodes[nodes.len() - 1]);
         let old_cost: u64 = nodes[1..].iter().map(|&node| self.rate(node)).sum();
         let to_end = self.costs_to_end(&nodes);
         let goal = self.unit.footprint(shape.tile(end));
-        let is_used = |&tick: &u32| {
-            goal.tiles()
-                .any(|tile| self.users.contains_key(&(Space::Tile(tile), tick)))
-        };
-        let earliest = (0..self.horizon)
-            .rev()
-            .find(is_used)
-            .map_or(0, |tick| tick + 1);
+        let is_used = |tile, tick| self.users.contains_key(&(Space::Tile(tile), tick));
+        let last_used = (0..self.horizon).rfind(|&tick| goal.tiles().any(|at| is_used(at, tick)));
+        let earliest = last_used.map_or(0, |tick| tick + 1);
 
         // For each tile and tick, the cost so far and the tile before.
         let mut states = FastMap::default();
@@ -180,12 +168,11 @@ impl Timetable<'_> {
                     return;
                 };
                 let cost = cost + self.rate(next);
-                let total =
-                    cost.saturating_add(alone.max(TICK * u64::from(earliest.saturating_sub(tick))));
+                let waiting = TICK * u64::from(earliest.saturating_sub(tick));
+                let total = cost.saturating_add(alone.max(waiting));
+                let is_cheaper = |&(known, _): &(u64, NodeId)| cost < known;
                 if total < old_cost
-                    && states
-                        .get(&(next.0, tick))
-                        .is_none_or(|&(known, _)| cost < known)
+                    && states.get(&(next.0, tick)).is_none_or(is_cheaper)
                     && self.allows(tile, shape.tile(next), tick)
                 {
                     states.insert((next.0, tick), (cost, node));

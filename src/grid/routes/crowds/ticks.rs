@@ -1,5 +1,7 @@
 //! A crowd in which every step takes one tick.
 
+use std::collections::BTreeSet;
+
 use super::{Crowd, UnitId, UnitStatus};
 use crate::grid::map::Tile;
 use crate::search::Work;
@@ -12,7 +14,7 @@ impl Crowd {
         let mut standing: Vec<UnitId> = self.ids().collect();
         standing.sort_by_key(|&id| self.member(id).state.rank);
         let count = standing.len();
-        let mut corners: Vec<Tile> = Vec::new();
+        let mut corners = BTreeSet::new();
         loop {
             let before = standing.len();
             standing.retain(|&id| !self.take_whole_step(id, &mut corners));
@@ -23,16 +25,14 @@ impl Crowd {
         }
     }
 
-    fn take_whole_step(&mut self, id: UnitId, corners: &mut Vec<Tile>) -> bool {
+    fn take_whole_step(&mut self, id: UnitId, corners: &mut BTreeSet<Tile>) -> bool {
         let Some(to) = self.entering(id).or_else(|| self.next_step(id)) else {
             return false;
         };
         let member = self.member(id);
-        if let Some(corner) = member.planned.at(member.state.tile).corner_passed(to) {
-            let Err(place) = corners.binary_search(&corner) else {
-                return false;
-            };
-            corners.insert(place, corner);
+        let corner = member.planned.at(member.state.tile).corner_passed(to);
+        if corner.is_some_and(|corner| !corners.insert(corner)) {
+            return false;
         }
         self.depart(id);
         self.arrive(id);

@@ -94,10 +94,8 @@ impl Evidence {
         }
         let seen_before = self.tile_costs.clone();
         let all = || scenarios.iter().chain([truth]);
-        for costs in all()
-            .map(|scenario| &scenario.tile_costs)
-            .chain([&seen_before])
-        {
+        let tile_costs = all().map(|scenario| &scenario.tile_costs);
+        for costs in tile_costs.chain([&seen_before]) {
             for (tile, _) in fog.visible_set().costs_within(costs) {
                 self.tiles.insert(tile);
                 match truth.tile_costs.get(tile) {
@@ -142,20 +140,16 @@ impl Evidence {
         let is_foreseen = |number: usize| {
             standing().all(|index| misfits[index].explained[number] == enemies[number].now)
         };
-        let unforeseen: Vec<usize> = (0..enemies.len())
-            .filter(|&number| !is_foreseen(number))
+        let unforeseen = Vec::from_iter((0..enemies.len()).filter(|&number| !is_foreseen(number)));
+        all.enemies = unforeseen
+            .iter()
+            .filter_map(|&one| enemies[one].now)
             .collect();
-        all.enemies
-            .extend(unforeseen.iter().filter_map(|&number| enemies[number].now));
         for index in standing() {
             let misfit = &misfits[index];
-            let explained = unforeseen
-                .iter()
-                .filter_map(|&number| misfit.explained[number]);
-            let vacant = misfit
-                .missing
-                .iter()
-                .filter(|threat| is_searched(grid, fog, threat.at));
+            let explained = unforeseen.iter().filter_map(|&one| misfit.explained[one]);
+            let missing = misfit.missing.iter();
+            let vacant = missing.filter(|threat| is_searched(grid, fog, threat.at));
             let removed: Vec<ThreatSpec> = explained.chain(vacant.copied()).collect();
             if !removed.is_empty() {
                 all.removed.insert(scenarios[index].name.clone(), removed);
@@ -174,13 +168,10 @@ impl Evidence {
         let mut pairs = Vec::new();
         for (number, StillEnemy { found, .. }) in enemies.iter().enumerate() {
             for (place, threat) in scenario.threats.iter().enumerate() {
-                let is_unlike = *threat
-                    != ThreatSpec {
-                        at: threat.at,
-                        ..*found
-                    };
+                let at = threat.at;
+                let is_unlike = *threat != ThreatSpec { at, ..*found };
                 let distance = distance_to(grid, threat, found.at)
-                    .filter(|_| !is_unlike || self.places.contains(threat.at));
+                    .filter(|_| !is_unlike || self.places.contains(at));
                 pairs.extend(distance.map(|far| (is_unlike, (far * 1024.0) as u64, number, place)));
             }
         }
@@ -196,22 +187,14 @@ impl Evidence {
                 wrong.rank.1 += distance;
             }
         }
-        wrong.missing.extend(
-            left.into_iter()
-                .flatten()
-                .filter(|threat| self.places.contains(threat.at)),
-        );
+        let is_seen = |threat: &ThreatSpec| self.places.contains(threat.at);
+        wrong.missing = left.into_iter().flatten().filter(is_seen).collect();
 
-        // Several on one tile look like one.
+        // Several threats or enemies on one tile look like one, so the extra ones are no misfit.
         let places: BTreeSet<Tile> = scenario.threats.iter().map(|threat| threat.at).collect();
         let found: BTreeSet<Tile> = enemies.iter().map(|enemy| enemy.found.at).collect();
-        let empty = wrong
-            .missing
-            .iter()
-            .filter(|threat| !found.contains(&threat.at));
-        let strangers = enemies
-            .iter()
-            .zip(&wrong.explained)
+        let empty = wrong.missing.iter().filter(|one| !found.contains(&one.at));
+        let strangers = std::iter::zip(enemies, &wrong.explained)
             .filter(|(enemy, explained)| explained.is_none() && !places.contains(&enemy.found.at));
         wrong.rank.0 = empty.count() + strangers.count();
 
