@@ -34,13 +34,13 @@ pub(crate) struct Mirror {
 pub(crate) struct TouchedTiles(Vec<(TilemapId, TilePos)>);
 
 #[derive(SystemParam)]
-pub(super) struct Toucher<'w, 's> {
+pub(super) struct TouchLog<'w, 's> {
     tiles: Query<'w, 's, (&'static TilemapId, &'static TilePos), Allow<Disabled>>,
     hosts: Query<'w, 's, (), With<TilemapNav>>,
     touched: ResMut<'w, TouchedTiles>,
 }
 
-impl Toucher<'_, '_> {
+impl TouchLog<'_, '_> {
     fn touch(&mut self, entity: Entity) {
         if let Ok((&tilemap, &position)) = self.tiles.get(entity)
             && !self.hosts.is_empty()
@@ -52,13 +52,13 @@ impl Toucher<'_, '_> {
 
 pub(super) fn note_removal(
     removal: On<Remove, (TileTextureIndex, TileTerrain, Disabled)>,
-    mut toucher: Toucher,
+    mut log: TouchLog,
 ) {
-    toucher.touch(removal.entity);
+    log.touch(removal.entity);
 }
 
-pub(super) fn note_disabling(disabling: On<Add, Disabled>, mut toucher: Toucher) {
-    toucher.touch(disabling.entity);
+pub(super) fn note_disabling(disabling: On<Add, Disabled>, mut log: TouchLog) {
+    log.touch(disabling.entity);
 }
 
 #[derive(QueryData)]
