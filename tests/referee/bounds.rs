@@ -173,6 +173,15 @@ impl Referee<'_> {
         let is_explained = finds.iter().any(|&(tile, is_alike)| {
             self.distance(tile, at) <= EXPLAINS && (is_alike || is_explored(at) == Some(true))
         });
+        let is_surely_elsewhere = side.ruled_out.is_none()
+            && places.iter().any(|other| {
+                let mut enemies = side.enemies.iter().zip(&self.script.enemies);
+                other.at != at
+                    && enemies.any(|(record, spec)| {
+                        record.found_at == Some(other.at)
+                            && spec.threat.map(|threat| threat.at(other.at)) == Some(*other)
+                    })
+            });
         let finds: Vec<Tile> = finds.into_iter().map(|(tile, _)| tile).collect();
         let is_empty =
             surroundings().all(|tile| is_explored(tile) != Some(false)) && !was_visited(at);
@@ -183,7 +192,7 @@ impl Referee<'_> {
         let is_unseen = surroundings().all(|tile| is_explored(tile) != Some(true));
         (
             is_unseen && !is_elsewhere && !was_visited(at),
-            !(is_explained || is_empty || is_elsewhere),
+            !(is_explained || is_empty || (is_elsewhere && is_surely_elsewhere)),
         )
     }
 }

@@ -83,6 +83,11 @@ impl Referee<'_> {
             Goal::Position(..) | Goal::Entity(_) if agent.body.size == 2 => {
                 self.distance(tile, goal) < 1.5
             }
+            // A wide agent is met on any of its tiles.
+            Goal::Entity(Target::Agent(other)) => self.script.agents[other]
+                .body
+                .footprint(shape, goal)
+                .any(is_in_range),
             _ => false,
         };
         matches!(given.order.goal, Goal::FallBack(_))

@@ -184,7 +184,9 @@ impl Table<'_> {
                         None => self.act(Action::LetThrough(agent, link)),
                         Some(frames) => {
                             self.act(Action::Open(link));
-                            self.closings.push((frame + frames, link));
+                            // In the end it must let the slowest through, or no game could rest.
+                            let least = if frame > script.end() { 40 } else { 0 };
+                            self.closings.push((frame + frames.max(least), link));
                         }
                     }
                 }

@@ -99,12 +99,8 @@ impl Shape {
     pub(crate) fn check(&self) -> Result<(), GridError> {
         within("the width", self.width.into(), 1.0, MAX_SIDE.into())?;
         within("the height", self.height.into(), 1.0, MAX_SIDE.into())?;
-        within(
-            "the number of floors",
-            self.floors.into(),
-            1.0,
-            MAX_FLOORS.into(),
-        )?;
+        let floors = f64::from(self.floors);
+        within("the number of floors", floors, 1.0, MAX_FLOORS.into())?;
         let tiles = f64::from(self.width) * f64::from(self.height) * f64::from(self.floors);
         within("the number of tiles", tiles, 1.0, MAX_TILES as f64)?;
         within("the origin's column", self.origin.x.into(), -1e9, 1e9)?;

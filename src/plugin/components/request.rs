@@ -95,7 +95,6 @@ pub struct ChoquetPathRequest {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Request {
     pub id: RequestId,
-    #[serde(with = "super::saved::destinations")]
     pub goals: SmallVec<[Destination; 1]>,
     pub start: Option<Destination>,
     pub options: Option<Arc<Options>>,

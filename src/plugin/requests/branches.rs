@@ -57,7 +57,12 @@ pub(super) fn pick(
         }
         allowance.spend(SCENARIO_WORK * branching.plan.costs().len() as u64);
         let standing = branching.standing(|name| knowledge.is_ruled_out(name));
+        let to_fork = path.steps_to_fork();
         let is_foreseen = narrow(entity, &mut path, standing, &mut commands);
+        if to_fork > Some(2) && standing.len() == 1 {
+            // Nothing is left to learn, so the view from the fork is not worth the walk.
+            path.note(Change::Needs(Need::Improvement));
+        }
         let has_looked =
             is_held(&path) && now >= slot.held_since.get_or_insert(now).later(LOOKING_FRAMES);
         if !is_held(&path) {
@@ -96,14 +101,12 @@ fn narrow(
     while let Narrowing::Branch(stretch) = branching.narrowing(standing) {
         branching.stretch = stretch;
         let scenarios = branching.scenarios();
-        announce_later(
-            commands,
-            BranchTaken {
-                entity,
-                stretch,
-                scenarios,
-            },
-        );
+        let taken = BranchTaken {
+            entity,
+            stretch,
+            scenarios,
+        };
+        announce_later(commands, taken);
     }
     if !is_on_course {
         branching.head_for_likeliest(standing);

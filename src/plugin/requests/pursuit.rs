@@ -121,12 +121,8 @@ impl Pursuer<'_, '_> {
             return true;
         }
         allowance.spend(MOVE_WORK);
-        let Ok(context) = self.contexts.of(
-            agent,
-            Some(path.grid()),
-            Frame::default(),
-            allowance.frame(),
-        ) else {
+        let (grid, now) = (Some(path.grid()), allowance.frame());
+        let Ok(context) = self.contexts.of(agent, grid, Frame::default(), now) else {
             return true;
         };
         path.assignment.region = Arc::new(region);

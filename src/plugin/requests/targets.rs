@@ -67,12 +67,8 @@ impl Targets<'_, '_> {
             if let (&Destination::Entity(target), Nearness::On) = (goal, nearness)
                 && self.known.sightings.sees(side, target)
             {
-                let unit = self
-                    .known
-                    .units
-                    .get(target)
-                    .ok()
-                    .filter(|_| self.known.units.contains(agent));
+                let units = &self.known.units;
+                let unit = units.get(target).ok().filter(|_| units.contains(agent));
                 let unit = unit.and_then(|(_, occupancy, binding)| {
                     Some((occupancy.tile()?, binding.profile()?.mobility().size()))
                 });

@@ -144,6 +144,9 @@ pub(super) fn bind(
     let is_all_due = std::mem::replace(&mut last.0, caches.structure) != caches.structure
         || has_sight_changed
         || budget.frame.0 % FULL_CHECK_INTERVAL == FULL_CHECK_INTERVAL / 2;
+    if is_all_due {
+        profiles.missing.clear();
+    }
     let mut is_review_due = false;
     let mut rebind = |(agent, mut binding, has_path, vision): QueryItem<Agent>| {
         let profile = match &agent.profile {

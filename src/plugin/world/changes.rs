@@ -69,6 +69,7 @@ type ThreatData = (
     Maybe<OnFloor>,
     Maybe<HiddenFrom>,
     Maybe<AlsoHiddenFrom>,
+    Maybe<super::AgentBinding>,
 );
 
 #[derive(SystemParam)]
@@ -111,8 +112,8 @@ pub(super) fn notice_costs(inputs: Inputs, mut caches: ResMut<GridCaches>) {
         let parts = [changed(scenario), changed(added), changed(threats)];
         costs.add(entity, parts);
     }
-    for (entity, threat, floor, hidden, also) in &inputs.threats {
-        let parts = [changed(threat), changed(floor)];
+    for (entity, threat, floor, hidden, also, binding) in &inputs.threats {
+        let parts = [changed(threat), changed(floor), changed(binding)];
         let hiding = [changed(hidden), changed(also)];
         costs.add(entity, parts.into_iter().chain(hiding));
         for (carrier, transform) in inputs.positions.chain(entity) {

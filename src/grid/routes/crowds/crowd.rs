@@ -3,6 +3,7 @@ use std::sync::Arc;
 use super::claims::{Claim, Claims, HELD, Space, Turn};
 use super::member::Member;
 use super::state::Attempts;
+use super::state::HORIZON;
 use super::{Unit, UnitGoal, UnitId, UnitState, UnitStatus};
 use crate::grid::map::Tile;
 use crate::grid::routes::{Cursor, GoalRegion};
@@ -131,14 +132,17 @@ impl Crowd {
             };
             match join.filter(|_| end.is_some()) {
                 Some((step, place)) => {
-                    way.replace(
-                        place,
-                        &Vec::from_iter(trail[step..last].iter().rev().copied()),
-                    );
+                    let back: Vec<Tile> = trail[step..last].iter().rev().copied().collect();
+                    way.replace(place, &back);
                     state.attempts.is_displaced |= step < last;
                 }
                 None if end.is_some() => {
-                    way.put_back(way.here);
+                    // Its old way may lead on to the new one.
+                    let old: Vec<Tile> = state.way.remaining().take(HORIZON).collect();
+                    match (0..old.len()).find_map(|step| Some((step, place_of(old[step])?))) {
+                        Some((step, place)) => way.replace(place, &old[..=step]),
+                        None => way.put_back(way.here),
+                    }
                     state.attempts.is_displaced = true;
                 }
                 None => {}

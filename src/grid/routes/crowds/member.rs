@@ -60,12 +60,8 @@ impl Member {
         if ends.is_some_and(|(tail, head)| terrain.step_length(tail, head).is_some()) {
             return Some(Step::Walk);
         }
-        Some(
-            self.state
-                .way
-                .judge(terrain.rule(), from, to)?
-                .given(self.unit.leave == Some((from, to))),
-        )
+        let step = self.state.way.judge(terrain.rule(), from, to)?;
+        Some(step.given(self.unit.leave == Some((from, to))))
     }
 
     /// Whether it may take a step now.

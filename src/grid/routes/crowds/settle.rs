@@ -25,7 +25,7 @@ const CLOSE_BEHIND: usize = 16;
 const MOST_FREE: usize = 300;
 
 impl Crowd {
-    fn bound_for(&self, goal: Option<Tile>) -> impl ExactSizeIterator<Item = &Member> {
+    pub(super) fn bound_for(&self, goal: Option<Tile>) -> impl ExactSizeIterator<Item = &Member> {
         let claims = goal.map_or(&[][..], |goal| self.claims.on(Space::Goal(goal)));
         claims.iter().map(|claim| self.member(claim.unit))
     }
@@ -45,19 +45,43 @@ impl Crowd {
     /// do with a place that it can walk to.
     pub(super) fn is_shut_out(&self, id: UnitId) -> bool {
         let member = self.member(id);
-        let is_near =
-            member.state.way.steps_left() <= 6 + self.bound_for(member.state.goal).len() / 4;
-        let is_open = member
-            .state
-            .way
-            .steps()
-            .all(|(from, to)| member.can_step(from, to));
-        let is_taken = member
-            .state
-            .place
-            .is_some_and(|place| Some(place) != member.state.goal)
+        let (way, place) = (&member.state.way, member.state.place);
+        let is_open = way.steps().all(|(from, to)| member.can_step(from, to));
+        let is_taken = (place.is_some() && place != member.state.goal)
             || !self.is_place_free(id, member.end().tile);
-        is_near && is_open && is_taken && !member.is_exact()
+        self.is_near_place(member) && is_open && is_taken && !member.is_exact()
+    }
+
+    fn is_near_place(&self, member: &Member) -> bool {
+        member.state.way.steps_left() <= 6 + self.bound_for(member.state.goal).len() / 4
+    }
+
+    /// Whether asking `settled` for room may start a round in which a group never comes to rest.
+    pub(super) fn would_churn(&self, id: UnitId, settled: UnitId) -> bool {
+        let (member, other) = (self.member(id), self.member(settled));
+        let attempts = member.state.attempts;
+        (attempts.is_returning || attempts.evictions > 1)
+            && other.is_done()
+            && member.is_grouped_with(other)
+            && self.is_near_place(member)
+    }
+
+    /// Whether a unit that has stepped aside should stay there, as more are about to cross its place.
+    pub(super) fn lets_traffic_by(&self, id: UnitId) -> bool {
+        let member = self.member(id);
+        let (attempts, place) = (member.state.attempts, member.end());
+        let crosses = |&other: &UnitId| {
+            let other = self.member(other);
+            let mut lane = other.state.way.remaining().take(CLOSE_BEHIND / 2);
+            !(other.state.attempts.is_returning || other.state.attempts.searches > 1)
+                && !member.is_grouped_with(other)
+                && lane.any(|tile| other.planned.at(tile).overlaps(place))
+        };
+        let around = (0..81).map(|n| place.tile.offset(n % 9 - 4, n / 9 - 4));
+        attempts.is_returning
+            && !member.is_done()
+            && attempts.waited < CLOSE_BEHIND as f32 * member.unit.step_time()
+            && self.known_occupants(around, id).iter().any(crosses)
     }
 
     /// Whether a unit has come up against one who stays on its end, or one of its group who has settled.
@@ -99,11 +123,7 @@ impl Crowd {
                 let is_inside = member.may_end_on(visit.tile);
                 let is_in_the_way =
                     unit.is_narrow(visit.tile) || unit.is_narrow(search.before(&visit));
-                let risk = if is_inside {
-                    visit.risk
-                } else {
-                    visit.risk.max(0.0)
-                };
+                let risk = visit.risk.max(if is_inside { f32::MIN } else { 0.0 });
                 let shortfall = visit.cost + STAY as f32 * risk + doorway(is_in_the_way);
                 places.insert(visit.tile, shortfall);
                 good += usize::from((is_inside || !member.has_choice()) && visit.risk <= 0.0);
@@ -125,15 +145,8 @@ impl Crowd {
         } else {
             self.count_coming(member)
         };
-        let places = self.free_places(
-            id,
-            if makes_do {
-                MOST_FREE / 4
-            } else {
-                8 + all + all / 4
-            },
-            budget,
-        );
+        let enough = 8 + all + all / 4;
+        let places = self.free_places(id, if makes_do { MOST_FREE / 4 } else { enough }, budget);
         let mut is_barred = false;
         let mut price = |tile, risk| {
             let mut toll = 0.0;
@@ -149,14 +162,9 @@ impl Crowd {
                 }
                 toll += SETTLED_TOLL * f32::from(other.is_done());
             }
-            let is_safe = risk <= MOST_RISK
-                || places.contains_key(&tile)
-                || member
-                    .state
-                    .way
-                    .remaining()
-                    .take(HORIZON)
-                    .any(|on| on == tile);
+            let mut lane = member.state.way.remaining().take(HORIZON);
+            let is_safe =
+                risk <= MOST_RISK || places.contains_key(&tile) || lane.any(|on| on == tile);
             is_safe.then_some(Price::toll(toll))
         };
         let mut search = Nearby::new(&member.unit, start.tile, budget);
@@ -237,7 +245,7 @@ impl Crowd {
         let way: Vec<Tile> = member.state.way.remaining().collect();
         let (near, far) = (other.planned.tile, member.state.way.end());
         let is_no_worse = |who: &Member, new, old| {
-            who.may_end_on(new) || (member.state.goal == other.state.goal && !who.may_end_on(old))
+            who.may_end_on(new) || (member.is_grouped_with(other) && !who.may_end_on(old))
         };
         let is_fair = other.is_done()
             && other.yields_to(member.unit.team)
@@ -251,6 +259,7 @@ impl Crowd {
         if is_fair {
             self.settle(settled, &way[1..]);
             self.settle(id, &way[..1]);
+            self.member_mut(settled).state.attempts.is_returning = true;
         }
         is_fair
     }
@@ -280,6 +289,16 @@ impl Member {
         self.goal
             .as_ref()
             .is_some_and(|goal| !goal.region.is_one_tile())
+    }
+
+    /// Whether both look for places at the same goal.
+    fn is_grouped_with(&self, other: &Self) -> bool {
+        let (Some(own), Some(theirs)) = (&self.goal, &other.goal) else {
+            return false;
+        };
+        let has_same_region = !own.region.targets.is_empty() && own.region == theirs.region;
+        !(own.is_passing || own.is_exact)
+            && (self.state.goal == other.state.goal || has_same_region)
     }
 
     /// Whether it has no place yet, and at most so many steps to go.

@@ -1,6 +1,7 @@
 //! What a unit does when the tile ahead is taken: wait, go round, settle, or ask for room.
 
-use super::claims::Space;
+use std::cmp::Reverse;
+
 use super::detour::Detour;
 use super::give_way::{Draft, Manoeuvre};
 use super::member::Member;
@@ -31,6 +32,8 @@ const CHEAP: f32 = 1.5;
 const DEAR: f32 = 4.0;
 /// One that costs more than this gives way to trading places.
 const DEAREST: f32 = 12.0;
+/// After this many a unit among its group makes do with where it is.
+const MOST_EVICTIONS: u8 = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
@@ -74,11 +77,7 @@ impl Crowd {
                 let state = &mut self.member_mut(id).state;
                 state.attempts.waited += seconds;
                 state.attempts.pause -= seconds;
-                standing.push((
-                    std::cmp::Reverse(state.attempts.waited.to_bits()),
-                    state.rank,
-                    id,
-                ));
+                standing.push((Reverse(state.attempts.waited.to_bits()), state.rank, id));
             }
         }
         halted.into_iter().for_each(|id| self.cancel(id));
@@ -87,6 +86,9 @@ impl Crowd {
         let mut due = Vec::new();
         for (_, _, id) in standing {
             let attempts = self.member(id).state.attempts;
+            if self.lets_traffic_by(id) {
+                continue;
+            }
             if (attempts.is_displaced || !self.book_free_step(id)) && attempts.pause <= 0.0 {
                 due.push((attempts.pause, id));
             }
@@ -120,18 +122,15 @@ impl Crowd {
     /// Whether it stands on a tile with another who has the better right to it.
     fn must_part(&self, id: UnitId) -> bool {
         let member = self.member(id);
-        !member.unit.holds_ground
-            && self
-                .occupants(member.planned.tiles(), id)
-                .iter()
-                .any(|&other| {
-                    let other = self.member(other);
-                    let right = |one: &Member| (one.is_done(), std::cmp::Reverse(one.state.rank));
-                    other.unit.holds_ground
-                        || other.is_halted()
-                        || other.state.attempts.searches > QUEUEING
-                        || right(other) > right(member)
-                })
+        let right = |one: &Member| (one.is_done(), Reverse(one.state.rank));
+        let stays = |&other: &UnitId| {
+            let other = self.member(other);
+            other.unit.holds_ground
+                || other.is_halted()
+                || other.state.attempts.searches > QUEUEING
+                || right(other) > right(member)
+        };
+        !member.unit.holds_ground && self.occupants(member.planned.tiles(), id).iter().any(stays)
     }
 
     /// Returns the work done.
@@ -145,11 +144,7 @@ impl Crowd {
             self.is_nearing_group(id) || self.is_end_taken(id)
         };
         if settles {
-            let group = member
-                .state
-                .goal
-                .map(|goal| self.claims.on(Space::Goal(goal)).len());
-            count += SETTLING_TILES + 4 * group.unwrap_or(0) as u32;
+            count += SETTLING_TILES + 4 * self.bound_for(member.state.goal).len() as u32;
         }
         let tiles = TileBudget::new(count);
         let outcome = self.find_step(id, settles, &tiles);
@@ -224,15 +219,8 @@ impl Crowd {
     /// Whether a unit waits at a shut gate, or behind others who wait at the one that it needs.
     fn is_queueing_for_gate(&self, id: UnitId) -> bool {
         let member = self.member(id);
-        let needs = |gate| {
-            member.unit.leave != Some(gate)
-                && member
-                    .state
-                    .way
-                    .steps()
-                    .take(HORIZON)
-                    .any(|step| step == gate)
-        };
+        let lane = || member.state.way.steps().take(HORIZON);
+        let needs = |gate| member.unit.leave != Some(gate) && lane().any(|step| step == gate);
         member.gate_ahead().is_some()
             || matches!(self.head_of_queue(id), Head::Gate(gate) if needs(gate))
     }
@@ -316,6 +304,10 @@ impl Crowd {
         let manoeuvre = self.best_manoeuvre(&mut draft, [id, blocker], is_head_on, tiles);
         let is_outranked = draft.is_outranked();
         let cost = manoeuvre.as_ref().map_or(f32::INFINITY, |found| found.cost);
+        let churns = cost > CHEAP && self.would_churn(id, blocker);
+        if churns && self.trade_places(id, blocker) {
+            return Outcome::GoesOn;
+        }
         let insists = manoeuvre.is_some() && self.member(id).state.attempts.right_of_way.is_some();
         if cost > DEAR && !insists && self.go_round(id, blocker, cost, tiles) {
             return Outcome::GoesOn;
@@ -323,7 +315,15 @@ impl Crowd {
         if cost > DEAREST && self.trade_places(id, blocker) {
             return Outcome::GoesOn;
         }
+        if churns && self.member(id).state.attempts.evictions >= MOST_EVICTIONS {
+            self.settle(id, &[]);
+            return Outcome::GoesOn;
+        }
         if let Some(manoeuvre) = manoeuvre {
+            let is_at_rest = |&other: &UnitId| self.member(other).is_done();
+            let evicts = manoeuvre.displaced.iter().any(is_at_rest);
+            let evictions = &mut self.member_mut(id).state.attempts.evictions;
+            *evictions = evictions.saturating_add(evicts.into());
             self.commit(&manoeuvre);
             return Outcome::GoesOn;
         }
@@ -369,16 +369,11 @@ impl Crowd {
     /// Takes a detour that costs less than `toll` and keeps clear of `blocker`.
     fn go_round(&mut self, id: UnitId, blocker: UnitId, toll: f32, tiles: &TileBudget) -> bool {
         let (own, other) = (self.member(id).planned, self.member(blocker).planned);
-        let detour = self
-            .detour(id, Some((blocker, toll)), tiles)
-            .filter(|detour| {
-                let is_free = |&first| self.occupants(own.entered(first), id).is_empty();
-                detour.tiles.first().is_some_and(is_free)
-                    && detour
-                        .tiles
-                        .iter()
-                        .all(|&tile| !own.at(tile).overlaps(other))
-            });
+        let is_free = |&first: &Tile| self.occupants(own.entered(first), id).is_empty();
+        let is_clear = |&tile: &Tile| !own.at(tile).overlaps(other);
+        let is_usable = |way: &[Tile]| way.first().is_some_and(is_free) && way.iter().all(is_clear);
+        let detour = self.detour(id, Some((blocker, toll)), tiles);
+        let detour = detour.filter(|detour| is_usable(&detour.tiles));
         detour.is_some_and(|detour| {
             self.take_detour(id, &detour);
             self.book_free_step(id)
@@ -405,6 +400,7 @@ impl Crowd {
         for &id in &manoeuvre.displaced {
             if self.member(id).is_done() {
                 self.settle(id, &[]);
+                self.member_mut(id).state.attempts.is_returning = true;
             }
             let member = self.member_mut(id);
             let left = member.state.way.steps_left() as u32;

@@ -30,8 +30,6 @@ mod plan;
 mod request;
 mod scenario;
 
-pub(super) use request::destinations;
-
 use crate::grid::Tile;
 use crate::grid::map::SavedTile;
 

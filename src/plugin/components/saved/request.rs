@@ -82,27 +82,6 @@ impl SavedDestination {
     }
 }
 
-/// A short list of destinations, as a sequence.
-pub(in crate::plugin::components) mod destinations {
-    use serde::{Deserialize, Deserializer, Serializer};
-    use smallvec::SmallVec;
-
-    use super::Destination;
-
-    pub fn serialize<S: Serializer>(
-        list: &[Destination],
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(list)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<SmallVec<[Destination; 1]>, D::Error> {
-        Vec::deserialize(deserializer).map(SmallVec::from_vec)
-    }
-}
-
 #[derive(Serialize, Deserialize)]
 struct SavedOptions {
     tolerance: f64,
