@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{DIRECTIONS, Grid, Link, Mobility, Tile, Topology};
+use super::{DIRECTIONS, Footprint, Grid, Link, Mobility, Tile, Topology};
 
 /// How an agent gets from one tile to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -109,7 +109,20 @@ impl<'a> StepRule<'a> {
         let is_wall = |tile| self.solidity(tile) >= Solidity::Wall;
         // It goes on through a wall only while there is nothing else round it.
         let is_walled_in = || from.around().all(|other| is_wall(other) || !joins(other));
-        from == to || (joins(to) && (!is_wall(to) || is_walled_in()))
+        from == to || (joins(to) && ((!is_wall(to) && self.backs_off(from, to)) || is_walled_in()))
+    }
+
+    /// Whether a step takes a wide agent farther from every wall that will be under it.
+    fn backs_off(self, from: Tile, to: Tile) -> bool {
+        let body = |tile| Footprint::new(tile, self.mobility.size(), self.topology()).tiles();
+        // Summed over two opposite corners, this grows with the distance from the middle.
+        let spread = |tile, wall| {
+            let corners = body(tile).take(1).chain(body(tile).last());
+            let apart = corners.map(|corner| self.topology().distance(corner, wall));
+            apart.map(|length| length * length).sum::<f64>()
+        };
+        let mut walls = body(to).filter(|&tile| self.solidity(tile) >= Solidity::Wall);
+        walls.all(|wall| spread(to, wall) > spread(from, wall) + 0.01)
     }
 
     /// The tiles that a plain step leads to.
