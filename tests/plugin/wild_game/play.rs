@@ -376,6 +376,13 @@ impl WildGame {
                 arrived += 1;
             }
         }
+        // An order that is queued behind a stuck one waits until the game steps in.
+        for entity in self.agents() {
+            let occupancy = self.game.world().get::<Occupancy>(entity);
+            if occupancy.is_some_and(Occupancy::is_stuck) {
+                self.game.trigger(CancelPath::new(entity));
+            }
+        }
         let mut outcomes: Vec<RequestId> = self
             .game
             .record()
