@@ -307,29 +307,37 @@ impl Dispatcher<'_, '_> {
         allowance.spend(JOB_WORK + path.map_or(0, |path| path.route().tiles().len() as u64 / 4));
         let finders = (&self.contexts, &self.starts, &self.targets, &*self.watched);
         let question = Question::new((agent, task, path), &context, finders);
-        let prepared = question.and_then(|mut question| {
-            if task.purpose != Purpose::Repeat {
-                let search = question.to_search(task.purpose, path, &context, &self.settings);
-                return Ok(Some(Prepared { snapshot: context.snapshot, question, search }));
+        let mut question = match question {
+            Ok(question) => question,
+            Err(reason) => {
+                self.fail(agent, reason);
+                return None;
             }
-            let asked = task.accepted.request.clone();
-            let path = path.filter(|path| path.request().asks_the_same_as(&asked));
-            allowance.spend(path.map_or(0, ChoquetPath::pricing_work));
-            let rest = path.and_then(|path| question.answered_by(path, &context, &self.settings));
-            // What is left of a proof weakens as the agent walks. Only a rapid repeat makes do with that.
-            let is_enough = |rest: &Answer| {
-                is_repeating || question.is_kept() || matches!(&rest.way, Way::Route(route) if self.settings.is_satisfied_by(&asked, route))
-            };
-            match rest.filter(is_enough) {
-                Some(rest) => self.queue.results.send([question.into_result(start_running(task), Ok(rest))]),
-                None => {
-                    task.purpose = Purpose::Answer;
-task.lane = Lane::Answer;
-                    self.queue.requeue(agent, task);
-                }
-            }
-            Ok(None)
-        });
-        prepared.map_err(|reason| self.fail(agent, reason)).ok()?
+        };
+        if task.purpose != Purpose::Repeat {
+            let search = question.to_search(task.purpose, path, &context, &self.settings);
+            return Some(Prepared {
+                snapshot: context.snapshot,
+                question,
+                search,
+            });
+        }
+        let asked = task.accepted.request.clone();
+        let path = path.filter(|path| path.request().asks_the_same_as(&asked));
+        allowance.spend(path.map_or(0, ChoquetPath::pricing_work));
+        let rest = path.and_then(|path| question.answered_by(path, &context, &self.settings));
+        // What is left of a proof weakens as the agent walks. Only a rapid repeat makes do with that.
+        let is_proved = |route| self.settings.is_satisfied_by(&asked, route);
+        let is_enough = is_repeating
+            || question.is_kept()
+            || matches!(&rest, Some(Answer { way: Way::Route(route), .. }) if is_proved(route));
+        if let Some(rest) = rest.filter(|_| is_enough) {
+            let result = question.into_result(start_running(task), Ok(rest));
+            self.queue.results.send([result]);
+        } else {
+            (task.purpose, task.lane) = (Purpose::Answer, Lane::Answer);
+            self.queue.requeue(agent, task);
+        }
+        None
     }
 }

@@ -62,7 +62,7 @@ pub(super) struct GridCache {
 }
 
 impl GridCache {
-    pub fn new() -> Self {
+    pub fn unbuilt() -> Self {
         Self {
             id: Revision::next(),
             mobilities: vec![MobilityCache::default()],

@@ -39,7 +39,7 @@ pub(super) fn refresh(
             .retain(|_, (grid, _)| by_grid.contains_key(grid));
     }
     for (grid, ..) in &sources.grids {
-        by_grid.entry(grid).or_insert_with(GridCache::new);
+        by_grid.entry(grid).or_insert_with(GridCache::unbuilt);
     }
     // The longest out of date goes first, so that no grid starves.
     let mut in_turn: Vec<_> = by_grid.iter_mut().collect();

@@ -73,7 +73,9 @@ impl Crowd {
         let crosses = |&other: &UnitId| {
             let other = self.member(other);
             let mut lane = other.state.way.remaining().take(CLOSE_BEHIND / 2);
-            !(other.state.attempts.is_returning || other.state.attempts.searches > 1)
+            let is_under_way =
+                !other.state.attempts.is_returning && other.state.attempts.searches < 2;
+            is_under_way
                 && !member.is_grouped_with(other)
                 && lane.any(|tile| other.planned.at(tile).overlaps(place))
         };
