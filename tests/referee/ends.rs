@@ -9,6 +9,9 @@ use crate::referee::*;
 use crate::script::*;
 use crate::violation::Kind;
 
+/// The most danger, in steps, that a unit takes on because of other units.
+const MOST_RISK: f64 = 16.0;
+
 impl Referee<'_> {
     /// Where the agent's side may have taken a target to be since a frame.
     pub fn target_tiles(&self, agent: usize, target: Target, since: u32) -> Vec<Tile> {
@@ -58,7 +61,10 @@ impl Referee<'_> {
                 .range()
                 .map_or(tile == goal, |(range, needs_sight)| {
                     let sees = |board: &Board| {
-                        board.sight.is_in_sight(tile, goal) || board.sight.is_in_sight(goal, tile)
+                        // `is_in_sight` has no answer for a target that is off the map.
+                        index(shape, goal).is_none()
+                            || board.sight.is_in_sight(tile, goal)
+                            || board.sight.is_in_sight(goal, tile)
                     };
                     self.distance(tile, goal) <= range
                         && (!needs_sight || self.side_of(given.agent).boards_since(since).any(sees))
@@ -154,18 +160,18 @@ impl Referee<'_> {
             return self.blame(Kind::FalseArrival, Some(agent), what + ", where it is not");
         }
 
-        if !is_partial {
-            if !self.may_satisfy(given, tile, since) {
-                self.blame(Kind::FalseArrival, Some(agent), what);
-            }
-            return;
-        }
         // A path that is never replanned keeps the end that it had at first.
         let since = if given.order.is_replanned() {
             since
         } else {
             given.begun_at.saturating_sub(LAG).min(since)
         };
+        if !is_partial {
+            if !self.may_satisfy(given, tile, since) {
+                self.blame(Kind::FalseArrival, Some(agent), what);
+            }
+            return;
+        }
         let goals = [self.goals(given, since), given.order.waypoints().to_vec()].concat();
         // A target may also walk to where its pursuer cannot.
         let is_pursuit = matches!(given.order.goal, Goal::Entity(_));
@@ -179,17 +185,18 @@ impl Referee<'_> {
     /// Whether the other units hold the ends of a unit's order, bar the way, or may yet need them.
     fn is_crowded_out(&self, given: &Given, tile: Tile) -> bool {
         let agent = given.agent;
-        let others = || self.other_units(agent).map(|(other, _)| other);
-        let gone = (0..self.agents.len())
-            .filter(|&other| other != agent && self.script.agents[other].is_unit);
-        let taken = self.covered(gone, self.ago(STEP));
+        let was_here = |&other: &usize| !self.tiles_since(other, self.ago(STEP)).is_empty();
+        let is_unit = |&other: &usize| other != agent && self.script.agents[other].is_unit;
+        let others = || (0..self.agents.len()).filter(is_unit).filter(was_here);
+        let taken = self.covered(others(), self.ago(STEP));
         let board = self.side_of(agent).board();
         let ends = self.reachable_ends(given, board, tile, &self.goals(given, self.frame));
         let ground = board.ground(self.script.agents[agent].body, Impassable::AsGap);
         let ways = self.ways_round(agent, &ground, tile, &taken);
+        let is_safe = |end| ways.cost(end).is_some_and(|danger| danger < MOST_RISK);
         let free = ends
             .iter()
-            .filter(|&&end| ways.cost(end).is_some() && self.is_clear_of(agent, end, &taken));
+            .filter(|&&end| is_safe(end) && self.is_clear_of(agent, end, &taken));
         let is_walking = |&other: &usize| {
             self.current(other)
                 .is_some_and(|order| !self.orders[order].is_finished())
@@ -265,6 +272,9 @@ impl Referee<'_> {
                     let record = &self.side_of(agent).enemies[enemy];
                     !self.truth.enemies[enemy].is_alive
                         || record.was_forgotten
+                        || (record.is_tracked != Some(true)
+                            && record.found_at.is_some()
+                            && record.stands_at.is_none())
                         || record.known_at[since as usize..].contains(&None)
                 }
                 _ => false,

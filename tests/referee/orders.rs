@@ -136,13 +136,11 @@ impl Referee<'_> {
         }
         if is_cancelled {
             self.agents[agent].line.clear();
+            self.agents[agent].announced_gate = None;
         } else {
             self.agents[agent].seen = None;
         }
-        (
-            self.agents[agent].stuck_at,
-            self.agents[agent].announced_gate,
-        ) = (None, None);
+        self.agents[agent].stuck_at = None;
         self.units_stirred_at = self.frame;
     }
 

@@ -12,6 +12,9 @@ use crate::violation::Kind;
 /// Standing on an end that was chosen counts as this many steps of the danger there.
 pub const STAY: f64 = 10.0;
 
+/// While it tracks an enemy, a side looks for better paths once in this many frames.
+const FOG_INTERVAL: u32 = 60;
+
 impl Referee<'_> {
     pub fn watch_path(&mut self, agent: usize) {
         let Some(order) = self
@@ -73,9 +76,16 @@ impl Referee<'_> {
             .filter(|&&frame| frame >= given.begun_at)
             .count();
         let may_waver = edits > 1 || self.side_of(given.agent).costs.is_split;
+        let is_under_fog = self
+            .side_of(given.agent)
+            .costs
+            .tracked
+            .iter()
+            .any(|&cost| cost > 0.0);
         match given.replans {
             _ if self.is_undisturbed(given) => 0,
             turns @ 1.. if may_waver => LAG + (90 << (turns - 1).min(8)),
+            _ if is_under_fog => LAG + FOG_INTERVAL,
             _ => LAG,
         }
     }

@@ -20,6 +20,8 @@ pub struct Footing {
     pub open: (Tile, u32),
     /// Where the map closed over it, until it is out.
     pub buried_on: Option<Tile>,
+    /// The last frame in which it was.
+    pub buried_until: u32,
     /// The link that it may cross once.
     pub leave: Option<usize>,
 }
@@ -30,6 +32,7 @@ impl Footing {
             core: tile,
             open: (tile, 0),
             buried_on: None,
+            buried_until: 0,
             leave: None,
         }
     }
@@ -60,10 +63,16 @@ impl<'a> Referee<'a> {
             footing.buried_on = Some(tile);
         }
         let (is_buried, (from, left_at)) = (footing.buried_on.is_some(), footing.open);
+        if is_buried {
+            footing.buried_until = self.frame;
+        }
         if is_open {
             footing.open = (tile, self.frame);
             if self.distance(from, tile) > 1.5 && !is_buried {
                 self.check_crossing(agent, from, tile, left_at);
+            }
+            if self.distance(from, tile) > 1.5 {
+                self.agents[agent].announced_gate = None;
             }
         }
         if is_squarely && self.agents[agent].footing.core != tile {
@@ -143,7 +152,6 @@ impl<'a> Referee<'a> {
             self.agents[agent].footing.leave = None;
             self.progress_at = self.frame;
         }
-        self.agents[agent].announced_gate = None;
     }
 
     /// A unit may leave its route for about 16 steps' worth of danger. Here one tile has far more.
@@ -207,19 +215,15 @@ impl<'a> Referee<'a> {
             }
         }
         for pair @ [first, second] in clashes {
+            // One that is built over cannot begin to part.
             let is_parting = |agent: usize| {
-                self.agents[agent]
+                let watched = &self.agents[agent];
+                let since = watched
                     .enabled_at
-                    .is_some_and(|frame| frame + PARTING > self.frame)
+                    .map(|frame| frame.max(watched.footing.buried_until));
+                since.is_some_and(|frame| frame + PARTING > self.frame)
             };
-            let cannot_part = |agent: usize| {
-                self.agents[agent].enabled_at.is_some()
-                    && self.agents[agent].footing.buried_on.is_some()
-            };
-            if !pair
-                .into_iter()
-                .any(|agent| is_parting(agent) || cannot_part(agent))
-            {
+            if !pair.into_iter().any(is_parting) {
                 self.blame(
                     Kind::OnAnotherUnit,
                     Some(first),

@@ -74,6 +74,11 @@ impl PendingRequest {
         self.open.iter().chain(&self.queued)
     }
 
+    /// Whether the open request is no repeat of `request`.
+    pub(crate) fn asks_other_than(&self, request: &Request) -> bool {
+        (self.open.as_ref()).is_some_and(|open| !open.request.asks_the_same_as(request))
+    }
+
     /// Adds a request, and returns those that it supersedes.
     pub(crate) fn add(&mut self, new: Accepted, is_queued: bool) -> Vec<Accepted> {
         if !is_queued {

@@ -115,10 +115,7 @@ impl WalkerItem<'_, '_> {
             Some(Step::Gate) => AgentState::Waiting,
             None => AgentState::Blocked,
         };
-        let newer = self.pending.open.as_ref();
-        if state == AgentState::OnPath
-            || newer.is_none_or(|open| open.request.asks_the_same_as(path.request()))
-        {
+        if state == AgentState::OnPath || !self.pending.asks_other_than(path.request()) {
             self.state.set_if_neq(state);
         } else if matches!(
             *self.state,

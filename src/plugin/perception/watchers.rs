@@ -7,8 +7,8 @@ use bevy_ecs::prelude::*;
 use crate::grid::map::StepRule;
 use crate::grid::{Mobility, Sight, Tile};
 use crate::plugin::components::{
-    ChoquetAgent, ChoquetPath, FogOfWar, GridView, Knowledge, LookoutFor, Positions, Roams, Vision,
-    refuse,
+    AnnouncesDeath, ChoquetAgent, ChoquetPath, FogOfWar, GridView, Knowledge, LookoutFor,
+    Positions, Roams, Vision, refuse,
 };
 use crate::plugin::world::{AgentBinding, Hiding, Sources};
 
@@ -77,19 +77,23 @@ pub(super) fn gather(
     }
 }
 
-/// Gives a [`FogOfWar`] to each believer that can see, or is told of an enemy. Any other hidden
+type Announcing = Or<(With<Roams>, With<AnnouncesDeath>)>;
+
+/// Gives a [`FogOfWar`] to each believer that can see, or is to be told of an enemy. Any other hidden
 /// thing must not give itself away like this.
 pub(super) fn equip_believers(
     believers: Query<Entity, (With<Knowledge>, Without<FogOfWar>)>,
-    roamers: Query<(Hiding, &Roams)>,
+    hidden: Query<(Hiding, Option<&Roams>, Has<AnnouncesDeath>), Announcing>,
     sources: Sources,
     watchers: Res<Watchers>,
     mut commands: Commands,
 ) {
     for believer in &believers {
         let side = sources.side_of(believer);
-        let mut announced = roamers.iter().filter(|(_, roams)| roams.prior.is_some());
-        if watchers.0.contains_key(&believer) || announced.any(|(one, _)| one.hides_from(side)) {
+        let mut announced = hidden.iter().filter(|(_, roams, announces_death)| {
+            roams.map_or(*announces_death, |roams| roams.prior.is_some())
+        });
+        if watchers.0.contains_key(&believer) || announced.any(|(one, ..)| one.hides_from(side)) {
             commands.entity(believer).try_insert(FogOfWar::default());
         }
     }

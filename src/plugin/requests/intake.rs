@@ -213,7 +213,10 @@ impl RequesterItem<'_, '_> {
             path.request().asks_the_same_as(request) && !matches!(request.order, Order::FallBack(_))
         });
         let awaits_more = |path: &ChoquetPath| {
-            path.assignment.sight.is_some() || !settings.is_satisfied_by(request, path.route())
+            // With a start of its own, another quick path would only be provisional again.
+            request.start.is_some()
+                || path.assignment.sight.is_some()
+                || !settings.is_satisfied_by(request, path.route())
         };
         let purpose = match own.filter(|path| !path.is_blocked()) {
             Some(path) if path.is_provisional && awaits_more(path) => Purpose::Answer,

@@ -12,7 +12,7 @@ use super::targets::Targets;
 use super::watched::{Watch, Watched};
 use crate::grid::following::{Appraisal, Change, Need, Phase};
 use crate::grid::routes::{Cursor, GoalRegion, Nearness};
-use crate::plugin::components::{ChoquetPath, Destination, PathFailure, drop_path};
+use crate::plugin::components::{ChoquetPath, Destination, PathFailure, PendingRequest, drop_path};
 use crate::plugin::jobs::{Allowance, Budget, Frame};
 use crate::plugin::world::{Context, Contexts};
 
@@ -29,7 +29,15 @@ const MOVE_WORK: u64 = 400;
 
 #[derive(SystemParam)]
 pub(super) struct Pursuer<'w, 's> {
-    agents: Query<'w, 's, (&'static mut ChoquetPath, &'static mut SearchSlot)>,
+    agents: Query<
+        'w,
+        's,
+        (
+            &'static mut ChoquetPath,
+            &'static mut SearchSlot,
+            &'static PendingRequest,
+        ),
+    >,
     contexts: Contexts<'w, 's>,
     targets: Targets<'w, 's>,
 
@@ -73,7 +81,7 @@ impl Pursuer<'_, '_> {
         watched: &mut Watched,
         allowance: &mut Allowance,
     ) -> bool {
-        let Ok((mut path, mut slot)) = self.agents.get_mut(agent) else {
+        let Ok((mut path, mut slot, pending)) = self.agents.get_mut(agent) else {
             return !self.contexts.is_despawned(agent) && !self.targets.is_enabled(agent);
         };
         if path.assignment.accepted.serial != serial || !path.is_pursuit() {
@@ -84,7 +92,7 @@ impl Pursuer<'_, '_> {
             watched.follows.insert(agent, target);
         }
         let is_over =
-            path.has_ended() && (path.next_leg().is_some() || slot.waiting_since.is_some());
+            path.has_ended() && (path.next_leg().is_some() || pending.asks_other_than(request));
         let is_due =
             !is_over && !path.cursor.is_crossing && path.status().need() != Need::Replacement;
         let binding = self.contexts.bindings.get(agent).ok().filter(|_| is_due);

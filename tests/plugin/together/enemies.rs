@@ -420,3 +420,60 @@ fn any_enemy_can_announce_its_death() {
         },
     );
 }
+
+#[test]
+fn a_side_that_sees_nothing_still_hears_of_an_announced_death() {
+    let mut stage = Stage::new(two_gaps());
+    stage.suspect("near", NEAR_GAP, guard());
+    stage.suspect("far", FAR_GAP, guard());
+    let enemy = stage.hide(NEAR_GAP, (guard(), AnnouncesDeath));
+    stage.agent(Mover::Follower, (0, 0));
+    stage.play(10);
+    let costs = |stage: &Stage| [NEAR_GAP, FAR_GAP].map(|gap| stage.cost(stage.map, gap));
+    assert_eq!(costs(&stage), [15.0, 15.0]);
+    stage.despawn(enemy);
+    stage.play(10);
+    assert_eq!(costs(&stage), [0.0, 0.0]);
+}
+
+#[test]
+fn an_agent_does_not_walk_on_to_a_fork_that_an_ally_has_decided() {
+    for_each(MOVERS, |mover| {
+        let mut grid = NavGrid::new(25, 9).unwrap();
+        for tile in pairs(3..22, 1..8) {
+            grid.set_terrain(tile, Terrain::WALL).unwrap();
+        }
+        let mut stage = Stage::new(grid);
+        stage.suspect("south", (10, 0), guard());
+        stage.suspect("north", (10, 8), guard());
+        stage.hide((10, 0), guard());
+        let agent = stage.agent(mover, (0, 4));
+        stage.insert(agent, (paranoid(), Vision::new(9.0)));
+        stage
+            .answer(ChoquetPathRequest::new(agent, (24, 3)))
+            .unwrap();
+        let path = stage.get::<ChoquetPath>(agent);
+        assert!(path.other_branches().count() > 0 && path.remaining().any(|tile| tile.y == 0));
+
+        stage.put((12, 0), Vision::new(5.0));
+        stage.assert_arrives(agent, (24, 3), 400);
+        let trail = stage.trail(agent);
+        assert!(trail.iter().all(|&(_, y)| y > 1), "{trail:?}");
+    });
+}
+
+#[test]
+fn the_threat_of_a_wide_agent_lies_on_its_tile_once_its_profile_is_known() {
+    let mut stage = Stage::new(field(12, 12, EIGHT_WAY));
+    stage.agent(Mover::Follower, (0, 0));
+    let tank = stage.known_threat((5, 5), Threat::new(0.5, 30.0));
+    stage.edit::<Transform>(tank).translation += Vec3::new(0.6, 0.6, 0.0);
+    stage.play(5);
+    assert_eq!(stage.cost(stage.map, (6, 6)), 30.0);
+    stage.insert(tank, sized(2));
+    stage.play(5);
+    assert_eq!(
+        [(5, 5), (6, 6)].map(|tile| stage.cost(stage.map, tile)),
+        [30.0, 0.0]
+    );
+}

@@ -1,5 +1,6 @@
 //! Situations in which several features meet, each played in a few variants.
 
+mod crowds;
 mod ends;
 mod enemies;
 mod machinery;

@@ -216,3 +216,19 @@ fn tiles_that_cannot_be_walked_are_refused() {
         );
     });
 }
+
+#[test]
+fn an_order_to_follow_that_is_repeated_in_every_frame_goes_on_after_it_has_caught_up() {
+    for_each(pairs(MOVERS, [0.0, 2.0]), |(mover, range)| {
+        let mut stage = Stage::new(field(20, 5, EIGHT_WAY));
+        let (agent, target) = (stage.agent(mover, (0, 2)), stage.put((5, 2), ()));
+        for tile in [(5, 2), (17, 4)] {
+            stage.move_to(target, tile);
+            for _ in 0..100 {
+                stage.send(ChoquetPathRequest::new(agent, target).within(range));
+                stage.play(1);
+            }
+            assert!(stage.distance(stage.at(agent), tile) <= range as f32);
+        }
+    });
+}

@@ -117,12 +117,13 @@ impl Crowd {
             self.member_mut(id).state.attempts = Attempts::default();
         }
         self.reclaim(id, |member| {
-            let state = &mut member.state;
+            let (state, rule) = (&mut member.state, member.unit.terrain.rule());
             let booked = state.bookings.iter().map(|booking| booking.to);
             let trail: Vec<Tile> = [state.tile].into_iter().chain(booked).collect();
             let (last, place_of) = (trail.len() - 1, |tile| {
                 way.onward().position(|on| on == tile)
             });
+            let back_to = |step: usize| Vec::from_iter(trail[step..last].iter().rev().copied());
             let join = if way.onward().take(trail.len()).eq(trail.iter().copied()) {
                 Some((last, last))
             } else {
@@ -132,8 +133,7 @@ impl Crowd {
             };
             match join.filter(|_| end.is_some()) {
                 Some((step, place)) => {
-                    let back: Vec<Tile> = trail[step..last].iter().rev().copied().collect();
-                    way.replace(place, &back);
+                    way.replace(place, &back_to(step));
                     state.attempts.is_displaced |= step < last;
                 }
                 None if end.is_some() => {
@@ -141,7 +141,13 @@ impl Crowd {
                     let old: Vec<Tile> = state.way.remaining().take(HORIZON).collect();
                     match (0..old.len()).find_map(|step| Some((step, place_of(old[step])?))) {
                         Some((step, place)) => way.replace(place, &old[..=step]),
-                        None => way.put_back(way.here),
+                        None => {
+                            let leads_on =
+                                |&step: &usize| rule.step(trail[step], way.here).is_some();
+                            let step = (0..=last).rev().find(leads_on).unwrap_or(last);
+                            way.put_back(way.here);
+                            way.replace(0, &back_to(step));
+                        }
                     }
                     state.attempts.is_displaced = true;
                 }
@@ -270,6 +276,14 @@ impl Crowd {
 
     pub(crate) fn unit(&self, id: UnitId) -> &Unit {
         &self.member(id).unit
+    }
+
+    /// Starts its wait afresh, if a unit is stuck.
+    pub(crate) fn clear_stuck(&mut self, id: UnitId) {
+        let attempts = &mut self.member_mut(id).state.attempts;
+        if std::mem::take(&mut attempts.is_stuck) {
+            (attempts.waited, attempts.pause) = (0.0, 0.0);
+        }
     }
 
     /// Gives a unit that has arrived the order that it arrived by.

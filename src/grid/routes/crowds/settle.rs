@@ -49,21 +49,17 @@ impl Crowd {
         let is_open = way.steps().all(|(from, to)| member.can_step(from, to));
         let is_taken = (place.is_some() && place != member.state.goal)
             || !self.is_place_free(id, member.end().tile);
-        self.is_near_place(member) && is_open && is_taken && !member.is_exact()
+        let is_near = way.steps_left() <= 6 + self.bound_for(member.state.goal).len() / 4;
+        is_near && is_open && is_taken && !member.is_exact()
     }
 
-    fn is_near_place(&self, member: &Member) -> bool {
-        member.state.way.steps_left() <= 6 + self.bound_for(member.state.goal).len() / 4
-    }
-
-    /// Whether asking `settled` for room may start a round in which a group never comes to rest.
-    pub(super) fn would_churn(&self, id: UnitId, settled: UnitId) -> bool {
-        let (member, other) = (self.member(id), self.member(settled));
-        let attempts = member.state.attempts;
-        (attempts.is_returning || attempts.evictions > 1)
-            && other.is_done()
-            && member.is_grouped_with(other)
-            && self.is_near_place(member)
+    /// Notes that `asker` is about to move `id`, if that is on its place or on its way back to it.
+    pub(super) fn count_push(&mut self, asker: UnitId, id: UnitId) {
+        let row = self.member(asker).state.attempts.pushes.saturating_add(1);
+        let member = self.member_mut(id);
+        if member.is_done() || member.state.attempts.pushes > 0 {
+            member.state.attempts.pushes = member.state.attempts.pushes.max(row);
+        }
     }
 
     /// Whether a unit that has stepped aside should stay there, as more are about to cross its place.
@@ -74,13 +70,14 @@ impl Crowd {
             let other = self.member(other);
             let mut lane = other.state.way.remaining().take(CLOSE_BEHIND / 2);
             let is_under_way =
-                !other.state.attempts.is_returning && other.state.attempts.searches < 2;
+                other.state.attempts.pushes == 0 && other.state.attempts.searches < 2;
             is_under_way
                 && !member.is_grouped_with(other)
                 && lane.any(|tile| other.planned.at(tile).overlaps(place))
         };
         let around = (0..81).map(|n| place.tile.offset(n % 9 - 4, n / 9 - 4));
-        attempts.is_returning
+        attempts.pushes > 0
+            && attempts.is_displaced
             && !member.is_done()
             && attempts.waited < CLOSE_BEHIND as f32 * member.unit.step_time()
             && self.known_occupants(around, id).iter().any(crosses)
@@ -120,8 +117,11 @@ impl Crowd {
             && places.len() < count.max(MOST_FREE)
             && let Some(visit) = search.next(price)
         {
-            let is_safe = visit.risk <= MOST_RISK || visit.tile == member.planned.tile;
-            if is_safe && self.is_place_free(id, visit.tile) {
+            let is_own = visit.tile == member.planned.tile;
+            // One that is stuck keeps its tile, even from another who had chosen it.
+            if (is_own && member.state.attempts.is_stuck)
+                || ((is_own || visit.risk <= MOST_RISK) && self.is_place_free(id, visit.tile))
+            {
                 let is_inside = member.may_end_on(visit.tile);
                 let is_in_the_way =
                     unit.is_narrow(visit.tile) || unit.is_narrow(search.before(&visit));
@@ -149,17 +149,17 @@ impl Crowd {
         };
         let enough = 8 + all + all / 4;
         let places = self.free_places(id, if makes_do { MOST_FREE / 4 } else { enough }, budget);
-        let mut is_barred = false;
-        let mut price = |tile, risk| {
+        let price = |tile, risk| {
             let mut toll = 0.0;
             for other in self.known_occupants(start.entered(tile), id) {
                 let other = self.member(other);
                 let yields = other.yields_to(member.unit.team);
-                is_barred |= !yields && !other.planned.overlaps(member.end());
+
                 // One who has the goal in a corridor could let nobody by and keep it.
                 let has_goal =
                     || goal == Some(tile) && !other.has_choice() && other.unit.is_narrow(tile);
-                if !yields || (other.is_done() && (makes_do || has_goal())) {
+                let stays = other.is_done() || other.state.attempts.is_stuck;
+                if !yields || (stays && makes_do) || (other.is_done() && has_goal()) {
                     return None;
                 }
                 toll += SETTLED_TOLL * f32::from(other.is_done());
@@ -170,7 +170,7 @@ impl Crowd {
             is_safe.then_some(Price::toll(toll))
         };
         let mut search = Nearby::new(&member.unit, start.tile, budget);
-        let visits = std::iter::from_fn(|| search.next(&mut price));
+        let visits = std::iter::from_fn(|| search.next(price));
         let visits = visits.filter(|visit| places.contains_key(&visit.tile));
         let mut reached: Vec<Visit> = visits.take(places.len()).collect();
         let outside = |tile| OUTSIDE * f32::from(!member.may_end_on(tile));
@@ -182,7 +182,7 @@ impl Crowd {
         let is_better = |(&tile, &other): (&Tile, &f32)| {
             Some(tile) == goal && tile != best.tile || other + SETTLED_TOLL < places[&best.tile]
         };
-        if is_barred && !member.may_end_on(best.tile) && places.iter().any(is_better) {
+        if !member.may_end_on(best.tile) && places.iter().any(is_better) && self.window(id).1 {
             return None;
         }
 
@@ -259,9 +259,9 @@ impl Crowd {
             && is_no_worse(other, far, near)
             && is_no_worse(member, near, far);
         if is_fair {
+            self.count_push(id, settled);
             self.settle(settled, &way[1..]);
             self.settle(id, &way[..1]);
-            self.member_mut(settled).state.attempts.is_returning = true;
         }
         is_fair
     }
@@ -315,6 +315,7 @@ impl Member {
         let is_standing_off = !other.yields_to(self.unit.team)
             && other.state.bookings.is_empty()
             && self.state.attempts.searches > 1;
-        other.is_done() || other.is_halted() || is_standing_off
+        let are_stuck = self.state.attempts.is_stuck && other.state.attempts.is_stuck;
+        other.is_done() || other.is_halted() || is_standing_off || are_stuck
     }
 }

@@ -72,12 +72,10 @@ pub(crate) struct Attempts {
     /// The game does not move it, so others treat it as an obstacle.
     pub is_halted: bool,
     pub is_stuck: bool,
-    /// It was at rest, and has been made to give way.
+    /// If it was at rest and is on its way back: how many units in a row have each pushed the next
+    /// off its place. Otherwise 0.
     #[serde(default)]
-    pub is_returning: bool,
-    /// How often it has made units that were at rest give way.
-    #[serde(default)]
-    pub evictions: u8,
+    pub pushes: u8,
 }
 
 /// What a unit gets after several setbacks, until it is well past them. The earliest beats all

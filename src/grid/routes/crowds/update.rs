@@ -30,10 +30,12 @@ const QUEUEING: u8 = 3;
 const CHEAP: f32 = 1.5;
 /// One that costs more than this is weighed against going round.
 const DEAR: f32 = 4.0;
-/// One that costs more than this gives way to trading places.
+/// One that costs more than this is not tried on a unit that could trade places instead.
 const DEAREST: f32 = 12.0;
-/// After this many a unit among its group makes do with where it is.
-const MOST_EVICTIONS: u8 = 8;
+/// A row of units that push each other off their places ends with one that stays where it is: at this
+/// length if its place satisfied its order, and at this if not. So every crowd comes to rest.
+const MOST_PUSHES: u8 = 16;
+const MOST_PUSHES_OUTSIDE: u8 = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
@@ -86,9 +88,7 @@ impl Crowd {
         let mut due = Vec::new();
         for (_, _, id) in standing {
             let attempts = self.member(id).state.attempts;
-            if self.lets_traffic_by(id) {
-                continue;
-            }
+
             if (attempts.is_displaced || !self.book_free_step(id)) && attempts.pause <= 0.0 {
                 due.push((attempts.pause, id));
             }
@@ -135,6 +135,11 @@ impl Crowd {
 
     /// Returns the work done.
     fn attempt(&mut self, id: UnitId) -> u64 {
+        if self.lets_traffic_by(id) {
+            let member = self.member_mut(id);
+            member.state.attempts.pause = 0.5 * member.unit.step_time();
+            return 8 * TILE_WORK;
+        }
         let searches = self.member(id).state.attempts.searches;
         let mut count = FIRST_TILES << searches.min(DOUBLINGS);
         let member = self.member(id);
@@ -154,6 +159,7 @@ impl Crowd {
         if outcome == Outcome::Queues {
             attempts.waited = 0.0;
             attempts.searches = 0;
+            attempts.is_stuck = false;
             attempts.pause = step_time;
         } else if outcome != Outcome::GoesOn {
             attempts.searches = searches.saturating_add(1);
@@ -190,7 +196,7 @@ impl Crowd {
         } else if self.must_part(id)
             && let Some(manoeuvre) = Draft::new(self, id, tiles).part()
         {
-            self.commit(&manoeuvre);
+            self.commit(id, &manoeuvre);
         } else if settles && let Some(way) = self.way_to_place(id, tiles) {
             let is_in = member.may_end_on(*way.last().unwrap_or(&member.planned.tile));
             // Those round it may be about to move on and leave room.
@@ -304,27 +310,26 @@ impl Crowd {
         let manoeuvre = self.best_manoeuvre(&mut draft, [id, blocker], is_head_on, tiles);
         let is_outranked = draft.is_outranked();
         let cost = manoeuvre.as_ref().map_or(f32::INFINITY, |found| found.cost);
-        let churns = cost > CHEAP && self.would_churn(id, blocker);
-        if churns && self.trade_places(id, blocker) {
+        let attempts = member.state.attempts;
+        let has_given_way = attempts.pushes > 0 || attempts.setbacks > 0;
+        let is_outside = member.goal.is_some() && !member.may_end_on(member.end().tile);
+        let most_pushes = if is_outside {
+            MOST_PUSHES_OUTSIDE
+        } else {
+            MOST_PUSHES
+        };
+        let insists = manoeuvre.is_some() && attempts.right_of_way.is_some();
+        if (cost > if has_given_way { CHEAP } else { DEAREST } && self.trade_places(id, blocker))
+            || (cost > DEAR && !insists && self.go_round(id, blocker, cost, tiles))
+        {
             return Outcome::GoesOn;
         }
-        let insists = manoeuvre.is_some() && self.member(id).state.attempts.right_of_way.is_some();
-        if cost > DEAR && !insists && self.go_round(id, blocker, cost, tiles) {
-            return Outcome::GoesOn;
-        }
-        if cost > DEAREST && self.trade_places(id, blocker) {
-            return Outcome::GoesOn;
-        }
-        if churns && self.member(id).state.attempts.evictions >= MOST_EVICTIONS {
+        if attempts.pushes >= most_pushes {
             self.settle(id, &[]);
             return Outcome::GoesOn;
         }
         if let Some(manoeuvre) = manoeuvre {
-            let is_at_rest = |&other: &UnitId| self.member(other).is_done();
-            let evicts = manoeuvre.displaced.iter().any(is_at_rest);
-            let evictions = &mut self.member_mut(id).state.attempts.evictions;
-            *evictions = evictions.saturating_add(evicts.into());
-            self.commit(&manoeuvre);
+            self.commit(id, &manoeuvre);
             return Outcome::GoesOn;
         }
         if is_outranked || can_wait {
@@ -389,18 +394,18 @@ impl Crowd {
         let Some(manoeuvre) = Draft::new(self, id, tiles).overrunning().pass() else {
             return Outcome::NoWay;
         };
-        self.commit(&manoeuvre);
+        self.commit(id, &manoeuvre);
         for &other in &manoeuvre.displaced {
             self.member_mut(other).state.attempts.is_overrun = true;
         }
         Outcome::GoesOn
     }
 
-    fn commit(&mut self, manoeuvre: &Manoeuvre) {
+    fn commit(&mut self, asker: UnitId, manoeuvre: &Manoeuvre) {
         for &id in &manoeuvre.displaced {
+            self.count_push(asker, id);
             if self.member(id).is_done() {
                 self.settle(id, &[]);
-                self.member_mut(id).state.attempts.is_returning = true;
             }
             let member = self.member_mut(id);
             let left = member.state.way.steps_left() as u32;

@@ -14,6 +14,8 @@ struct SavedOccupancy {
     unit: Option<SavedUnit>,
     target: Option<[f32; 3]>,
     is_stuck: bool,
+    #[serde(default)]
+    holds_ground: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -48,6 +50,7 @@ impl From<&Occupancy> for SavedOccupancy {
             unit,
             target: occupancy.target.map(Into::into),
             is_stuck: occupancy.is_stuck,
+            holds_ground: occupancy.holds_ground,
         }
     }
 }
@@ -58,7 +61,7 @@ impl SavedOccupancy {
             state: self.unit.map(SavedUnit::restore).transpose()?,
             target: self.target.map(Into::into),
             is_stuck: self.is_stuck,
-            holds_ground: false,
+            holds_ground: self.holds_ground,
         })
     }
 }

@@ -213,6 +213,10 @@ impl UnitAgentItem<'_, '_> {
                 // A wide one that is built over can have planned from the tile beside its own.
                 cursor.is_stepping_out |= cursor.here != tile && !view.is_open(tile);
                 crowd.follow(slot.id, cursor, Some(goal_of(path)));
+                // What held it up while its path was blocked was not the crowd.
+                if !path.is_blocked() && !self.occupancy.is_stuck {
+                    crowd.clear_stuck(slot.id);
+                }
             }
             None if crowd.state(slot.id).goal.is_some() => crowd.send(slot.id, []),
             None => {}

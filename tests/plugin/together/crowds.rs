@@ -1,0 +1,97 @@
+//! Crowds that come to rest, and units that make way.
+
+use super::*;
+
+#[test]
+fn groups_that_press_into_one_small_room_come_to_rest() {
+    for_each(pairs(UNITS, SHAPES), |(mover, topology)| {
+        let mut grid = divided(16, 5, 11, &[2]);
+        grid.set_terrain((12, 0), Terrain::WALL).unwrap();
+        let mut stage = Stage::new(reshaped(&grid, topology));
+        let units = stage.agents(mover, pairs(0..6, 0..4));
+        for (number, &unit) in units.iter().enumerate() {
+            let goal = [(15, 0), (15, 4), (13, 2)][number % 3];
+            stage.send(ChoquetPathRequest::new(unit, goal).within(1.5));
+        }
+        stage.settle(&units, 2_500);
+        stage.play(200);
+        stage.assert_nobody_moves(200);
+    });
+}
+
+#[test]
+fn units_that_are_shut_in_settle_beside_the_nearest_tile_and_are_not_stuck() {
+    for_each(pairs(UNITS, SHAPES), |(mover, topology)| {
+        let mut stage = Stage::new(reshaped(&divided(12, 4, 4, &[]), topology));
+        stage.known_threat((0, 0), Threat::new(2.4, 100.0));
+        let units = stage.agents(mover, pairs(0..4, 0..3));
+        for &unit in &units {
+            stage.send(ChoquetPathRequest::new(unit, (10, 3)).allowing_partial());
+        }
+        stage.settle(&units, 800);
+        assert_eq!(stage.events().stuck, []);
+    });
+}
+
+#[test]
+fn a_far_enemy_does_not_keep_a_follower_from_settling_beside_a_held_door() {
+    for_each(pairs(UNITS, [false, true]), |(mover, has_enemy)| {
+        let mut stage = Stage::new(divided(14, 7, 3, &[3]));
+        stage.put((3, 3), TakesRoom::holding_ground());
+        let target = stage.agent(mover, (2, 3));
+        let follower = stage.agent(mover, (9, 3));
+        if has_enemy {
+            let faction = stage.faction();
+            let enemy = stage.agent(mover, (7, 6));
+            stage.insert(enemy, ChoquetAgent::default().on(faction));
+        }
+        stage.send(ChoquetPathRequest::new(follower, target));
+        stage.settle(&[follower], 300);
+        assert!(stage.is_partial(follower) && stage.at(follower).x == 4);
+        assert_eq!(stage.events().stuck, []);
+    });
+}
+
+#[test]
+fn idle_units_let_a_whole_convoy_by_and_then_go_back() {
+    for_each(UNITS, |mover| {
+        let mut stage = Stage::new(divided(24, 13, 12, &[5, 6]));
+        let posts = Vec::from_iter(pairs(9..12, 4..9));
+        let idle = stage.agents(mover, posts.clone());
+        let tanks = stage.agents(mover, [(4, 5), (1, 5)]);
+        for &tank in &tanks {
+            stage.insert(tank, sized(2).on_tile_centres());
+            stage.order(tank, (20, 5));
+        }
+        stage.settle(&tanks, 700);
+        stage.play(100);
+        for (unit, post) in idle.into_iter().zip(posts) {
+            let visits = stage.visits(unit, &[post]).len();
+            assert_eq!(stage.at(unit), post.into());
+            assert!(visits <= 2, "it went to and fro: {:?}", stage.trail(unit));
+        }
+    });
+}
+
+#[test]
+fn a_queue_that_has_waited_for_a_locked_gate_is_not_stuck_when_that_is_unlocked() {
+    for_each(UNITS, |mover| {
+        let mut grid = divided(12, 1, 6, &[]);
+        grid.add_link(Link::new((5, 0), (7, 0), 2.0).named("door"))
+            .unwrap();
+        let mut stage = Stage::new(grid);
+        stage.shut("door");
+        let units = stage.agents(mover, [(3, 0), (2, 0), (1, 0)]);
+        for (&unit, x) in units.iter().zip([11, 10, 9]) {
+            stage.send(ChoquetPathRequest::new(unit, (x, 0)).without_replanning());
+        }
+        stage.play(60);
+        stage.gates().lock("door");
+        stage.play(200);
+        stage.gates().unlock("door");
+        stage.play(60);
+        stage.gates().open("door");
+        stage.settle(&units, 300);
+        assert_eq!(stage.events().stuck, []);
+    });
+}
