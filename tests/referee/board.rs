@@ -97,6 +97,8 @@ pub struct Board {
     pub links: Vec<Link>,
     /// The same letters, for lines of sight only.
     pub sight: Grid,
+    /// The same with a hole wherever an obstacle blocks sight.
+    pub sight_through_obstacles: Grid,
 }
 
 /// How far an impassable tile reaches. The referee takes the reading that favours the plugin.
@@ -133,6 +135,14 @@ impl Board {
         } else {
             body.footprint(&self.shape, tile).all(is_open)
         }
+    }
+
+    /// An obstacle hides nothing of itself. The manual does not say where one ends and the next begins.
+    pub fn may_see(&self, from: Tile, to: Tile) -> bool {
+        let holed = &self.sight_through_obstacles;
+        let is_built = |tile| self.sight.terrain(tile) != holed.terrain(tile);
+        self.sight.is_in_sight(from, to)
+            || ((is_built(from) || is_built(to)) && holed.is_in_sight(from, to))
     }
 
     pub fn without_obstacles(&self) -> Self {

@@ -106,10 +106,10 @@ impl Referee<'_> {
                 least[at] = cost;
             }
         }
-        script
-            .known_threats
-            .iter()
-            .for_each(|&threat| side.add_threat(threat, &mut least));
+        let mut bounds = [least.clone(), least];
+        for &threat in &script.known_threats {
+            side.add_threat(threat, [true; 2], &mut bounds);
+        }
         for (enemy, state) in self.truth.enemies.iter().enumerate() {
             let place = if state.is_hidden {
                 side.enemies[enemy].stands_at
@@ -117,23 +117,19 @@ impl Referee<'_> {
                 Some(state.tile)
             };
             if let (Some(threat), Some(place)) = (script.enemies[enemy].threat, place) {
-                side.add_threat(threat.at(place), &mut least);
+                side.add_threat(threat.at(place), [true; 2], &mut bounds);
             }
         }
-        let mut most = least.clone();
+
         for (suspect, &place) in guess
             .into_iter()
             .flat_map(|guess| &guess.places)
             .enumerate()
         {
             let (must, may) = suspicions[suspect][place];
-            for (counts, costs) in [(must, &mut least), (may, &mut most)] {
-                if counts {
-                    side.add_threat(script.suspects[suspect][place], costs);
-                }
-            }
+            side.add_threat(script.suspects[suspect][place], [must, may], &mut bounds);
         }
-        [least, most]
+        bounds
     }
 
     /// Whether a suspected threat must count, and whether it may.

@@ -41,9 +41,12 @@ impl Referee<'_> {
 
     /// Whether `tile` satisfies the order on any reading of the manual.
     pub fn surely_satisfies(&self, given: &Given, board: &Board, goal: Tile, tile: Tile) -> bool {
+        // It may go to look where its target was lost.
+        let is_lost = matches!(given.order.goal, Goal::Entity(Target::Enemy(enemy)) if self.side_of(given.agent).enemies[enemy].lost_until >= Some(self.ago(2 * STEP)));
         given
             .order
             .range()
+            .filter(|_| !is_lost)
             .map_or(tile == goal, |(range, needs_sight)| {
                 self.distance(tile, goal) <= range
                     && (!needs_sight
@@ -63,17 +66,21 @@ impl Referee<'_> {
                     let sees = |board: &Board| {
                         // `is_in_sight` has no answer for a target that is off the map.
                         index(shape, goal).is_none()
-                            || board.sight.is_in_sight(tile, goal)
-                            || board.sight.is_in_sight(goal, tile)
+                            || board.may_see(tile, goal)
+                            || board.may_see(goal, tile)
                     };
                     self.distance(tile, goal) <= range
                         && (!needs_sight || self.side_of(given.agent).boards_since(since).any(sees))
                 })
         };
         let touches = |goal: Tile, body: Body| {
+            // A short range counts from edge to edge.
+            let range = given.order.range().map_or(0.0, |(range, _)| range);
+            let is_short = range < f64::from(1 + agent.body.size / 2 + body.size / 2);
+            let reach = if is_short { range.max(1.45) } else { 1.45 };
             let is_beside = |ours| {
                 body.footprint(shape, goal)
-                    .any(|theirs| self.distance(ours, theirs) < 1.5)
+                    .any(|theirs| self.distance(ours, theirs) <= reach)
             };
             agent.body.footprint(shape, tile).any(is_beside)
         };

@@ -1,7 +1,5 @@
 //! What each side has seen, and whether it sees and tracks the enemies that it should.
 
-use std::rc::Rc;
-
 use bevy_choquet::grid::IMPASSABLE;
 use bevy_choquet::prelude::*;
 
@@ -18,6 +16,8 @@ pub struct Record {
     pub known_at: Vec<Option<Tile>>,
     pub was_forgotten: bool,
     pub is_in_view: bool,
+    /// The last frame in which it may have been tracked out of view.
+    pub lost_until: Option<u32>,
     /// Where it was first seen standing still.
     pub found_at: Option<Tile>,
     /// Where its threat counts as a still one.
@@ -37,7 +37,7 @@ pub struct Side {
     pub enemies: Vec<Record>,
     pub explored: Vec<bool>,
     pub ruled_out: Option<usize>,
-    stamps: Vec<(ThreatSpec, Rc<[f64]>)>,
+    stamps: Vec<(ThreatSpec, [Vec<f64>; 2])>,
 }
 
 impl Side {
@@ -88,6 +88,7 @@ impl Side {
         let old = self.board();
         if (&old.impassable, &old.letters, &old.terrain, &old.links)
             != (&impassable, &truth.letters, &truth.terrain, &truth.links)
+            || old.sight_through_obstacles != truth.sight_through_obstacles
         {
             self.boards.push((
                 frame,
@@ -101,20 +102,24 @@ impl Side {
         }
     }
 
-    pub fn add_threat(&mut self, threat: ThreatSpec, costs: &mut [f64]) {
-        if self.stamps.iter().all(|(known, _)| *known != threat) {
-            self.stamps
-                .push((threat, stamp(self.board(), &threat).into()));
+    /// Adds to the least and to the most that each tile may cost, as far as it `counts` for them.
+    pub fn add_threat(
+        &mut self,
+        threat: ThreatSpec,
+        counts: [bool; 2],
+        bounds: &mut [Vec<f64>; 2],
+    ) {
+        let place = self.stamps.iter().position(|(known, _)| *known == threat);
+        let place = place.unwrap_or_else(|| {
+            let both = [false, true].map(|is_most| stamp(self.board(), &threat, is_most));
+            self.stamps.push((threat, both));
+            self.stamps.len() - 1
+        });
+        for bound in (0..2).filter(|&bound| counts[bound]) {
+            for (cost, added) in bounds[bound].iter_mut().zip(&self.stamps[place].1[bound]) {
+                *cost += added;
+            }
         }
-        let (_, added) = self
-            .stamps
-            .iter()
-            .find(|(known, _)| *known == threat)
-            .unwrap();
-        costs
-            .iter_mut()
-            .zip(added.iter())
-            .for_each(|(cost, added)| *cost += added);
     }
 }
 
@@ -236,6 +241,9 @@ impl Referee<'_> {
             record.found_at.get_or_insert(state.tile);
         } else if record.stands_at.is_some_and(is_visible) {
             record.stands_at = None;
+        }
+        if is_hidden && !record.is_in_view && record.is_tracked != Some(false) {
+            record.lost_until = Some(self.frame);
         }
         let before = record.known_at.last().copied().flatten();
         record.known_at.push(if record.is_in_view || !is_hidden {

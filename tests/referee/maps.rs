@@ -200,6 +200,7 @@ impl Map {
             letters: self.letters.clone(),
             impassable: vec![false; self.letters.len()],
             links: self.links.clone(),
+            sight_through_obstacles: sight.clone(),
             sight,
         }
     }

@@ -83,11 +83,23 @@ impl Truth {
     fn rebuild(&mut self, script: &Script) {
         let board = &mut self.board;
         for (at, tile) in board.shape.tiles().enumerate() {
-            let mut letter = board.terrain[at];
+            let (mut letter, mut is_covered) = (board.terrain[at], false);
             for &(middle, radius, cover) in self.obstacles.iter().flatten() {
-                if distance(&board.shape, middle, tile) < radius.into() && letter != '#' {
-                    letter = cover;
+                if distance(&board.shape, middle, tile) < radius.into() {
+                    letter = if letter == '#' { letter } else { cover };
+                    is_covered = true;
                 }
+            }
+            let holed = if is_covered {
+                Terrain::GROUND
+            } else {
+                terrain(letter)
+            };
+            if board.sight_through_obstacles.terrain(tile) != Some(holed) {
+                board
+                    .sight_through_obstacles
+                    .set_terrain(tile, holed)
+                    .unwrap();
             }
             if std::mem::replace(&mut board.letters[at], letter) != letter {
                 board.sight.set_terrain(tile, terrain(letter)).unwrap();

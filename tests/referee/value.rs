@@ -5,16 +5,15 @@ use bevy_choquet::prelude::*;
 use crate::board::*;
 use crate::script::{Agent, scenario_name};
 
-/// What a threat adds to each tile.
-pub fn stamp(board: &Board, threat: &ThreatSpec) -> Vec<f64> {
+/// What a threat adds to each tile, at least or at most.
+pub fn stamp(board: &Board, threat: &ThreatSpec, is_most: bool) -> Vec<f64> {
+    let sees = |tile| {
+        board.sight.is_in_sight(threat.at, tile) || (is_most && board.may_see(threat.at, tile))
+    };
     let share = |tile| {
         let d = distance(&board.shape, threat.at, tile) / threat.radius;
         match threat.falloff {
-            _ if d >= 1.0
-                || (threat.line_of_sight && !board.sight.is_in_sight(threat.at, tile)) =>
-            {
-                0.0
-            }
+            _ if d >= 1.0 || (threat.line_of_sight && !sees(tile)) => 0.0,
             Falloff::Linear => 1.0 - d,
             Falloff::Quadratic => (1.0 - d).powi(2),
             Falloff::Smooth => 1.0 - 3.0 * d * d + 2.0 * d * d * d,

@@ -189,19 +189,26 @@ impl Grid {
             && self.sees(from, to)
     }
 
-    /// For tiles that are near the map. Sight does not slip between two walls that touch.
+    /// For tiles that are near the map. Sight does not slip between two walls that touch. An
+    /// obstacle is in the way of no line that starts or ends in it.
     pub(crate) fn sees(&self, from: Tile, to: Tile) -> bool {
         let is_wall = |tile| self.terrain(tile).is_some_and(Terrain::blocks_sight);
         let (topology, is_hex) = match self.shape.topology() {
             hex @ Topology::Hex(_) => (hex, true),
             _ => (Topology::default(), false),
         };
-        let mut last = from;
+        let is_built = |tile| is_wall(tile) && self.covered.contains_key(&tile);
+        let (mut last, mut is_leaving, mut is_entering) = (from, is_built(from), false);
         topology.line(from, to).all(|tile| {
             let Tile { x, y, .. } = std::mem::replace(&mut last, tile);
             let is_diagonal = !is_hex && x != tile.x && y != tile.y;
             let is_pinched = || is_wall(Tile { x, ..tile }) && is_wall(Tile { y, ..tile });
-            (tile == to || !is_wall(tile)) && !(is_diagonal && is_pinched())
+            is_leaving = is_leaving && is_built(tile);
+            if is_leaving || is_entering {
+                return is_built(tile);
+            }
+            is_entering = is_built(tile) && is_built(to);
+            (tile == to || is_entering || !is_wall(tile)) && !(is_diagonal && is_pinched())
         })
     }
 

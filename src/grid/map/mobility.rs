@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use super::{Grid, GridError, Terrain, Tile, Topology, within};
+use super::{Footprint, Grid, GridError, Terrain, Tile, within};
 
 const MAX_SIZE: u32 = 16;
 
@@ -100,18 +100,8 @@ impl Mobility {
             self.cost_of(grid.terrain(tile)?)
                 .filter(|_| !closed.contains(&tile))
         };
-        let (topology, reach) = (grid.shape().topology(), self.reach());
-        let is_hex = matches!(topology, Topology::Hex(_));
-        let low = if is_hex {
-            -reach
-        } else {
-            reach + 1 - self.size as i32
-        };
-        let is_clear = |other| {
-            cost(other).is_some() || (is_hex && topology.walk_length(tile, other) > reach as f32)
-        };
-        let fits = || (low..=reach).all(|y| (low..=reach).all(|x| is_clear(tile.offset(x, y))));
-        cost(tile).filter(|_| self.size == 1 || fits())
+        let under = || Footprint::new(tile, self.size, grid.shape().topology()).tiles();
+        cost(tile).filter(|_| self.size == 1 || under().all(|other| cost(other).is_some()))
     }
 
     /// How many columns or rows away a wall can be and still be in the way.

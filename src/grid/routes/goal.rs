@@ -116,18 +116,18 @@ impl Snapshot {
     }
 
     /// The retreat with the least danger on the way and at its end, and all the tiles within
-    /// `allowance`. Given a `region`, it ends in that.
+    /// `movement`. Given a `region`, it ends in that.
     pub async fn retreat(
         &self,
         request: &RouteRequest,
-        allowance: f64,
+        movement: &Movement,
         region: Option<&GoalRegion>,
         meter: &Meter,
     ) -> Result<(Route, GoalRegion), QuestionError> {
-        let (movement, criterion) = (Movement::new(allowance), &request.criterion);
+        let criterion = &request.criterion;
         let starts = request.open_starts(self, meter).await;
         let start = starts.map_or(request.start, |starts| self.shape().tile(starts[0]));
-        let reach = self.reach(start, &movement, criterion, meter).await?;
+        let reach = self.reach(start, movement, criterion, meter).await?;
         let all = || GoalRegion::on(reach.tiles().iter().map(|one| one.tile).collect());
         let region = region.cloned().unwrap_or_else(all);
         let is_end = |tile| region.targets.binary_search(&tile).is_ok();

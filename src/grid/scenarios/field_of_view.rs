@@ -52,7 +52,8 @@ impl Sight {
     pub(crate) fn for_each_seen(&self, grid: &Grid, from: Tile, mut visit: impl FnMut(Tile)) {
         let (shape, topology) = (grid.shape(), grid.shape().topology());
         let reach = self.reach(topology);
-        if matches!(topology, Topology::Hex(_)) || self.is_through_walls() {
+        let is_hex = matches!(topology, Topology::Hex(_));
+        if is_hex || self.is_through_walls() || grid.covered.contains_key(&from) {
             let around = |reach: i32| {
                 (-reach..=reach).flat_map(move |y| (-reach..=reach).map(move |x| from.offset(x, y)))
             };
@@ -72,6 +73,12 @@ impl Sight {
             self.cast(grid, |i, j| from.offset(x * i, y * j), &mut visit);
             self.cast(grid, |i, j| from.offset(x * j, y * i), &mut visit);
         }
+        // A cast stops at the face of an obstacle, but all of that is seen.
+        let rows = from.offset(-reach, -reach)..=from.offset(reach, reach);
+        let built = grid.covered.range(rows).map(|(&tile, _)| tile);
+        built
+            .filter(|&tile| self.sees(grid, from, tile))
+            .for_each(visit);
     }
 
     /// Shadowcasting in one octant. A line passes through the tile at `(column, row)` exactly if

@@ -4,9 +4,9 @@ use bevy_ecs::query::Allow;
 use bevy_ecs::system::SystemParam;
 
 use crate::grid::Tile;
-use crate::grid::map::{Footprint, Topology};
+use crate::grid::map::Footprint;
 use crate::plugin::components::{FogOfWar, Occupancy, TakesRoom};
-use crate::plugin::world::{AgentBinding, Hiding, Side};
+use crate::plugin::world::{AgentBinding, Context, Hiding, Side};
 
 /// What a believer may know of where an entity is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +14,8 @@ pub(crate) enum KnownPlace {
     NotHidden,
     InSight(Tile),
     LastSeen(Tile),
+    /// It was last seen here, and has probably moved on.
+    Lost(Tile),
     Unknown,
 }
 
@@ -30,9 +32,10 @@ impl Sightings<'_, '_> {
         let war = self.believers.get(side.believer).ok();
         let is_hidden = (self.hidden.get(entity)).is_ok_and(|hiding| hiding.hides_from(side));
         let known = war.and_then(|war| war.known(entity));
-        match known.map(|known| (known.last_seen_at, known.is_in_view)) {
-            Some((Some(tile), true)) => KnownPlace::InSight(tile),
-            Some((Some(tile), false)) => KnownPlace::LastSeen(tile),
+        match known.map(|known| (known.last_seen_at, known.is_in_view, known.track)) {
+            Some((Some(tile), true, _)) => KnownPlace::InSight(tile),
+            Some((Some(tile), false, None)) => KnownPlace::LastSeen(tile),
+            Some((Some(tile), false, Some(_))) => KnownPlace::Lost(tile),
             None if !is_hidden => KnownPlace::NotHidden,
             _ => KnownPlace::Unknown,
         }
@@ -49,7 +52,7 @@ pub(crate) struct HeldTile {
     pub tile: Tile,
     pub is_friend: bool,
     /// Whether the unit stands there, and will not step aside if asked.
-    pub is_fixed: bool,
+    is_fixed: bool,
 }
 
 #[derive(SystemParam)]
@@ -59,8 +62,21 @@ pub(crate) struct KnownUnits<'w, 's> {
 }
 
 impl KnownUnits<'_, '_> {
+    /// The tiles of those that would not let an agent by, if it is a unit itself.
+    pub fn fixed_tiles(&self, agent: Entity, context: &Context) -> impl Iterator<Item = Tile> {
+        let held = self
+            .units
+            .contains(agent)
+            .then(|| self.held_tiles(agent, context));
+        held.into_iter()
+            .flatten()
+            .filter(|held| held.is_fixed)
+            .map(|held| held.tile)
+    }
+
     /// The tiles of the other units that an agent's side sees.
-    pub fn held_tiles(&self, agent: Entity, side: Side, topology: Topology) -> Vec<HeldTile> {
+    pub fn held_tiles(&self, agent: Entity, context: &Context) -> Vec<HeldTile> {
+        let (side, topology) = (context.side, context.snapshot.shape().topology());
         let mut held = Vec::new();
         for (other, occupancy, binding) in &self.units {
             let is_here = other != agent && binding.grid.is_none_or(|own| own == side.grid);

@@ -61,10 +61,9 @@ impl Questions<'_, '_> {
         allowance: f64,
         passing: Passing,
     ) -> Result<Movement, Unanswered> {
-        let Context { side, snapshot, .. } = self.context(agent)?;
+        let context = self.context(agent)?;
         let mut movement = Movement::new(allowance);
-        let topology = snapshot.shape().topology();
-        for held in self.units.held_tiles(agent, side, topology) {
+        for held in self.units.held_tiles(agent, &context) {
             movement = match passing {
                 Passing::Everybody => movement.passing([held.tile]),
                 Passing::Friends if held.is_friend => movement.passing([held.tile]),

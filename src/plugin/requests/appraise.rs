@@ -1,7 +1,7 @@
 //! Prices the rest of a path in the world as it is now, and weighs it against another.
 
 use crate::grid::following::{Change, Need};
-use crate::plugin::components::{ChoquetPath, ChoquetSettings};
+use crate::plugin::components::{ChoquetPath, ChoquetSettings, Order};
 use crate::plugin::world::Context;
 
 /// The work of pricing one step.
@@ -26,8 +26,16 @@ impl ChoquetPath {
             costs = branching.price(snapshot, criterion, self.cursor.place())?;
         }
         let end_price = snapshot.end_price(&self.assignment.region, criterion, self.cursor.end());
+        let value = match self.request().order {
+            // A retreat is no better for being shorter.
+            Order::FallBack(allowance) => {
+                let tiles = Vec::from_iter(self.cursor.onward());
+                allowance + snapshot.cost_of(&tiles, criterion).ok()?.danger()
+            }
+            _ => criterion.value(&costs).ok()?,
+        };
         // One that has arrived stays.
-        Some(criterion.value(&costs).ok()? + f64::from(!self.has_ended()) * end_price)
+        Some(value + f64::from(!self.has_ended()) * end_price)
     }
 
     /// Whether the agent should stay on this path: it is still open, and `new` does not divide its

@@ -186,9 +186,9 @@ impl Delivery<'_, '_> {
                     joined.path.remaining().any(|on| on == tile)
                         && old.remaining().all(|on| on != tile)
                 };
-                let held = self.units.held_tiles(agent, now.side, view.topology());
+
                 let has_place = old.cursor.end() != old.route.end();
-                if has_place || held.iter().any(|held| held.is_fixed && is_new(held.tile)) {
+                if has_place || self.units.fixed_tiles(agent, now).any(is_new) {
                     joined.reluctance = f64::INFINITY;
                 }
             }

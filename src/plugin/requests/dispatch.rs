@@ -315,7 +315,12 @@ impl Dispatcher<'_, '_> {
             }
         };
         if task.purpose != Purpose::Repeat {
-            let search = question.to_search(task.purpose, path, &context, &self.settings);
+            let search = question.to_search(
+                task.purpose,
+                path,
+                (&context, &self.targets),
+                &self.settings,
+            );
             return Some(Prepared {
                 snapshot: context.snapshot,
                 question,

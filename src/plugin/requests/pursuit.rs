@@ -100,9 +100,9 @@ impl Pursuer<'_, '_> {
             return true;
         };
         let side = binding.side_on(path.grid());
-        let Ok(region) = self
-            .targets
-            .region((agent, request, leg), side, view, watched)
+        let Ok(region) =
+            self.targets
+                .region((agent, request, leg), Some(&path), (side, view), watched)
         else {
             self.commands
                 .queue(move |world: &mut World| drop_path(world, agent, PathFailure::NoTarget));

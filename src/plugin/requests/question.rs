@@ -13,7 +13,7 @@ use crate::decision::{Beliefs, Criterion};
 use crate::grid::costs::{Marks, Revision};
 use crate::grid::following::{Branching, Need, Purpose};
 use crate::grid::routes::Nearness;
-use crate::grid::{RouteRequest, Tile};
+use crate::grid::{Movement, RouteRequest, Tile};
 use crate::plugin::components::{
     Assignment, ChoquetPath, ChoquetSettings, Destination, Order, PathFailure, Spot,
 };
@@ -82,7 +82,8 @@ impl Question {
             .views
             .of(binding, side.grid, context.profile.mobility());
         let view = view.ok_or(PathFailure::NoGrid)?;
-        let leg = match path.filter(|path| path.request().asks_the_same_as(request)) {
+        let same = path.filter(|path| path.request().asks_the_same_as(request));
+        let leg = match same {
             Some(path) if !path.has_ended() => path.assignment.leg,
             Some(path) if path.assignment.accepted.is(&task.accepted) => {
                 path.next_leg().unwrap_or(path.assignment.leg)
@@ -97,7 +98,7 @@ impl Question {
         {
             // A retreat keeps to what it could reach when it began.
             Some(path) => path.assignment.region.clone(),
-            None => Arc::new(targets.region((agent, request, leg), side, view, watched)?),
+            None => Arc::new(targets.region((agent, request, leg), same, (side, view), watched)?),
         };
         let start = match request.start.as_ref().filter(|_| own.is_none()) {
             Some(given) => targets.spot_of(given, side, view)?.tile,
@@ -138,7 +139,7 @@ impl Question {
         &self,
         purpose: Purpose,
         path: Option<&ChoquetPath>,
-        context: &Context,
+        (context, targets): (&Context, &Targets),
         settings: &ChoquetSettings,
     ) -> Search {
         let asked = &self.assignment.accepted.request;
@@ -167,7 +168,9 @@ impl Question {
             _ => None,
         };
         let method = match (asked.order, context.sight) {
-            (Order::FallBack(allowance), _) => Method::Retreat(allowance),
+            (Order::FallBack(allowance), _) => Method::Retreat(
+                Movement::new(allowance).blocked_by(targets.known.fixed_tiles(self.agent, context)),
+            ),
             (Order::Along, _) => Method::Along(asked.goals.iter().filter_map(tile_of).collect()),
             (_, Some(sight)) if !is_blind => Method::Plan(sight),
             _ => Method::Route,

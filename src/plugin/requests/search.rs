@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::grid::routes::{GoalRegion, Snapshot};
-use crate::grid::{Plan, QuestionError, Route, RouteError, RouteRequest, Sight, Tile};
+use crate::grid::{Movement, Plan, QuestionError, Route, RouteError, RouteRequest, Sight, Tile};
 use crate::plugin::components::PathFailure;
 use crate::search::Meter;
 
@@ -12,7 +12,7 @@ pub(super) enum Method {
     Route,
     Plan(Sight),
     /// Within this much movement. It finds the region, unless that is known.
-    Retreat(f64),
+    Retreat(Movement),
     Along(Vec<Tile>),
 }
 
@@ -86,9 +86,9 @@ impl Search {
             Method::Plan(sight) => {
                 return Ok(Way::Plan(snapshot.plan(request, *sight, meter).await?));
             }
-            Method::Retreat(allowance) => {
+            Method::Retreat(movement) => {
                 let known = Some(&*self.region).filter(|region| !region.targets.is_empty());
-                let retreat = snapshot.retreat(request, *allowance, known, meter).await;
+                let retreat = snapshot.retreat(request, movement, known, meter).await;
                 let (route, region) = retreat.map_err(|cause| match cause {
                     QuestionError::OffMap(tile) => RouteError::StartOffMap(tile).into(),
                     QuestionError::Blocked(tile) => RouteError::StartBlocked(tile).into(),

@@ -2,8 +2,12 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use super::Watched;
+use crate::grid::Tile;
+use crate::grid::map::Footprint;
 use crate::grid::routes::{GoalRegion, Nearness};
-use crate::plugin::components::{Destination, GridView, PathFailure, Positions, Request, Spot};
+use crate::plugin::components::{
+    ChoquetPath, Destination, GridView, PathFailure, Positions, Request, Spot,
+};
 use crate::plugin::perception::{KnownPlace, KnownUnits};
 use crate::plugin::world::Side;
 
@@ -11,7 +15,7 @@ use crate::plugin::world::Side;
 #[derive(SystemParam)]
 pub(super) struct Targets<'w, 's> {
     positions: Positions<'w, 's>,
-    known: KnownUnits<'w, 's>,
+    pub known: KnownUnits<'w, 's>,
     enabled: Query<'w, 's, ()>,
 }
 
@@ -32,7 +36,9 @@ impl Targets<'_, '_> {
             }
             Destination::Tile(tile) => tile,
             Destination::Entity(entity) => match self.known.sightings.known_place(side, entity) {
-                KnownPlace::InSight(tile) | KnownPlace::LastSeen(tile) => tile,
+                KnownPlace::InSight(tile) | KnownPlace::LastSeen(tile) | KnownPlace::Lost(tile) => {
+                    tile
+                }
                 KnownPlace::Unknown => return Err(PathFailure::NoTarget),
                 KnownPlace::NotHidden => {
                     let tile = self.positions.tile_of(entity, view.placement, view.grid);
@@ -45,44 +51,78 @@ impl Targets<'_, '_> {
         Ok(Spot { tile, point })
     }
 
-    /// Where one leg of an agent's order may end. An entity that is gone is left out, while another goal remains.
+    /// Where one leg of an agent's order may end. An entity that is gone is left out, while another
+    /// goal remains. `path` is what the agent has for this order so far.
     pub fn region(
         &self,
         (agent, request, leg): (Entity, &Request, usize),
-        side: Side,
-        view: GridView,
+        path: Option<&ChoquetPath>,
+        (side, view): (Side, GridView),
         watched: &Watched,
     ) -> Result<GoalRegion, PathFailure> {
-        let (goals, nearness) = (request.goals_of(leg), request.nearness()?);
-        let mut region = GoalRegion {
-            targets: Vec::with_capacity(goals.len()),
-            nearness,
-        };
+        let (goals, asked) = (request.goals_of(leg), request.nearness()?);
+        let (mut targets, mut nearness) = (Vec::with_capacity(goals.len()), asked);
+        let body = |tile, size| Footprint::new(tile, size, view.topology());
         for goal in goals {
-            let mut tile = match self.spot_of(goal, side, view) {
+            let tile = match self.spot_of(goal, side, view) {
                 Err(PathFailure::NoTarget) => continue,
                 other => other?.tile,
             };
+            let &Destination::Entity(target) = goal else {
+                targets.push(tile);
+                continue;
+            };
+            let (own, is_seen) = (
+                view.mobility.size(),
+                self.known.sightings.sees(side, target),
+            );
+            let unit = self
+                .unit(target)
+                .filter(|_| is_seen && self.known.units.contains(agent));
             // It cannot get on the tile of another unit, or of one who would turn to meet it for ever.
-            if let (&Destination::Entity(target), Nearness::On) = (goal, nearness)
-                && self.known.sightings.sees(side, target)
-            {
-                let units = &self.known.units;
-                let unit = units.get(target).ok().filter(|_| units.contains(agent));
-                let unit = unit.and_then(|(_, occupancy, binding)| {
-                    Some((occupancy.tile()?, binding.profile()?.mobility().size()))
-                });
-                let ring = || watched.leads_back(target, agent).then_some((tile, 1));
-                if let Some((own, size)) = unit.or_else(ring) {
-                    tile = own;
-                    region.nearness = Nearness::Touching(view.mobility.size(), size);
+            let ring = || (is_seen && watched.leads_back(target, agent)).then_some((tile, 1));
+            match (asked, unit) {
+                (Nearness::On, _) if let Some((tile, size)) = unit.or_else(ring) => {
+                    nearness = Nearness::Touching(own, size);
+                    targets.push(tile);
                 }
+                // A range that hardly reaches out of the two counts from edge to edge.
+                (Nearness::Within(range), Some((tile, size)))
+                    if own + size > 2 && range.range() < f64::from(1 + own / 2 + size / 2) =>
+                {
+                    let near = body(tile, size + 2 * own).tiles();
+                    targets.extend(near.filter(|&at| body(at, own).overlaps(body(tile, size))));
+                }
+                (_, Some((tile, 2..))) => targets.push(tile),
+                _ => targets.push(tile),
             }
-            region.targets.push(tile);
+            if self.known.sightings.known_place(side, target) == KnownPlace::Lost(tile)
+                && path.is_some_and(|path| goes_to_look(path, tile, view))
+            {
+                nearness = Nearness::On;
+            }
         }
-        if region.targets.is_empty() && !goals.is_empty() {
+        if targets.is_empty() && !goals.is_empty() {
             return Err(PathFailure::NoTarget);
         }
-        Ok(region)
+        Ok(GoalRegion { targets, nearness })
     }
+
+    /// The tile and the size of a unit.
+    fn unit(&self, entity: Entity) -> Option<(Tile, u32)> {
+        let (_, occupancy, binding) = self.known.units.get(entity).ok()?;
+        Some((occupancy.tile()?, binding.profile()?.mobility().size()))
+    }
+}
+
+/// Whether an agent goes on to the very tile where its target was lost: it has come within range,
+/// and the way there is straight.
+fn goes_to_look(path: &ChoquetPath, tile: Tile, view: GridView) -> bool {
+    let (region, mut line) = (
+        &path.assignment.region,
+        view.topology().line(path.current_tile(), tile),
+    );
+    region.targets == [tile]
+        && (region.nearness == Nearness::On
+            || (path.has_arrived() && line.all(|on| view.is_open(on))))
 }

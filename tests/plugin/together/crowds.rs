@@ -95,3 +95,35 @@ fn a_queue_that_has_waited_for_a_locked_gate_is_not_stuck_when_that_is_unlocked(
         assert_eq!(stage.events().stuck, []);
     });
 }
+
+#[test]
+fn a_unit_heads_for_the_free_bridge_as_soon_as_it_knows_that_the_other_is_held() {
+    for_each(pairs(UNITS, SQUARES), |(mover, topology)| {
+        let mut stage = Stage::new(reshaped(&divided(21, 9, 14, &[0, 8]), topology));
+        stage.put((14, 0), TakesRoom::holding_ground());
+        let rider = stage.agent(mover, (0, 0));
+        stage.order(rider, (20, 0));
+        stage.assert_arrives(rider, (20, 0), 400);
+        let shortest = if topology == EIGHT_WAY { 23 } else { 36 };
+        assert_eq!(
+            stage.trail(rider).len() - 1,
+            shortest,
+            "{:?}",
+            stage.trail(rider)
+        );
+    });
+}
+
+#[test]
+fn a_retreat_past_a_unit_that_holds_its_ground_keeps_to_its_allowance() {
+    for_each(UNITS, |mover| {
+        let mut stage = Stage::new(field(8, 3, Topology::FourWay));
+        stage.known_threat((7, 1), Threat::new(9.0, 6.0));
+        stage.put((3, 1), TakesRoom::holding_ground());
+        let medic = stage.agent(mover, (5, 1));
+        stage.play(3);
+        stage.send(ChoquetPathRequest::fall_back(medic, 3.0));
+        stage.settle(&[medic], 200);
+        assert_eq!((stage.trail(medic).len() - 1, stage.at(medic).x), (3, 3));
+    });
+}

@@ -366,3 +366,33 @@ fn followers_arrive_under_any_parent() {
         assert_arrives_at_each_goal(&mut stage, agent);
     });
 }
+
+#[test]
+fn a_short_range_between_wide_units_counts_from_edge_to_edge() {
+    let sizes = [(1, 2), (1, 3), (2, 1), (3, 1), (2, 2), (3, 3)];
+    for_each(
+        pairs(sizes, [(1, 8), (15, 8), (8, 1), (8, 15)]),
+        |((own, theirs), start)| {
+            let mut stage = Stage::new(field(18, 18, Topology::FourWay));
+            let [attacker, target] = [(start, own), ((8, 8), theirs)].map(|(tile, size)| {
+                let unit = stage.agent(Mover::FollowerUnit, tile);
+                stage.insert(unit, sized(size).on_tile_centres());
+                unit
+            });
+            stage.play(5);
+            stage.send(ChoquetPathRequest::new(attacker, target).within(1.0));
+            // A footprint reaches this far below its tile, and this far above.
+            let [below, above] = [
+                |size: u32| (size as i32 - 1) / 2,
+                |size: u32| size as i32 / 2,
+            ];
+            let end = |from: i32| {
+                from.clamp(
+                    7 - below(theirs) - above(own),
+                    9 + above(theirs) + below(own),
+                )
+            };
+            stage.assert_arrives(attacker, (end(start.0), end(start.1)), 200);
+        },
+    );
+}

@@ -444,16 +444,20 @@ fn an_agent_does_not_walk_on_to_a_fork_that_an_ally_has_decided() {
             grid.set_terrain(tile, Terrain::WALL).unwrap();
         }
         let mut stage = Stage::new(grid);
-        stage.suspect("south", (10, 0), guard());
-        stage.suspect("north", (10, 8), guard());
-        stage.hide((10, 0), guard());
+        stage.suspect("south", (9, 0), guard());
+        stage.suspect("north", (9, 8), guard());
+        stage.hide((9, 0), guard());
         let agent = stage.agent(mover, (0, 4));
-        stage.insert(agent, (paranoid(), Vision::new(9.0)));
+        stage.insert(agent, Vision::new(9.0));
         stage
             .answer(ChoquetPathRequest::new(agent, (24, 3)))
             .unwrap();
-        let path = stage.get::<ChoquetPath>(agent);
-        assert!(path.other_branches().count() > 0 && path.remaining().any(|tile| tile.y == 0));
+        let plan = stage.get::<ChoquetPath>(agent).plan().unwrap();
+        assert_eq!(
+            plan.stretches()[0].tiles().last().unwrap().y,
+            0,
+            "it would look south"
+        );
 
         stage.put((12, 0), Vision::new(5.0));
         stage.assert_arrives(agent, (24, 3), 400);
@@ -463,17 +467,111 @@ fn an_agent_does_not_walk_on_to_a_fork_that_an_ally_has_decided() {
 }
 
 #[test]
-fn the_threat_of_a_wide_agent_lies_on_its_tile_once_its_profile_is_known() {
+fn a_threat_that_is_hidden_from_the_map_becomes_known_to_the_faction_that_it_joins() {
     let mut stage = Stage::new(field(12, 12, EIGHT_WAY));
-    stage.agent(Mover::Follower, (0, 0));
-    let tank = stage.known_threat((5, 5), Threat::new(0.5, 30.0));
-    stage.edit::<Transform>(tank).translation += Vec3::new(0.6, 0.6, 0.0);
+    let faction = stage.faction();
+    let tank = stage.known_threat((5, 5), guard());
+    let hidden = HiddenFrom(stage.map);
+    stage.insert(tank, (hidden, ChoquetAgent::default()));
     stage.play(5);
-    assert_eq!(stage.cost(stage.map, (6, 6)), 30.0);
-    stage.insert(tank, sized(2));
+    assert_eq!(stage.cost(faction, (5, 5)), 0.0);
+    stage.insert(tank, ChoquetAgent::default().on(faction));
     stage.play(5);
-    assert_eq!(
-        [(5, 5), (6, 6)].map(|tile| stage.cost(stage.map, tile)),
-        [30.0, 0.0]
-    );
+    assert_eq!(stage.cost(faction, (5, 5)), 30.0);
+}
+
+/// A corridor from (10, 0) to (0, 0), and round the corner to (0, 10).
+fn corner() -> Stage {
+    let mut stage = Stage::new(field(22, 11, EIGHT_WAY));
+    stage.terrain(pairs(1..22, 1..11), Terrain::WALL);
+    stage
+}
+
+#[test]
+fn a_follower_with_a_range_looks_round_the_corner_where_it_lost_its_target() {
+    for_each(pairs(MOVERS, [false, true]), |(mover, needs_sight)| {
+        let mut stage = corner();
+        let courier = stage.hide((5, 0), Roams::at_speed(5.0));
+        let tail = stage.agent(mover, (9, 0));
+        stage.insert(tail, Vision::new(12.0));
+        stage.play(5);
+        let request = ChoquetPathRequest::new(tail, courier);
+        stage.send(if needs_sight {
+            request.within_sight(4.0)
+        } else {
+            request.within(4.0)
+        });
+        for tile in (0..5).rev().map(|x| (x, 0)).chain((1..=10).map(|y| (0, y))) {
+            stage.move_to(courier, tile);
+            stage.play(10);
+        }
+        stage.assert_arrives(tail, (0, 6), 200);
+    });
+}
+
+#[test]
+fn a_retreat_from_an_enemy_that_roams_is_not_cut_short_of_its_cover() {
+    for_each(MOVERS, |mover| {
+        let mut stage = corner();
+        let threat = Threat::new(8.0, 12.0).with_line_of_sight();
+        let guard = stage.hide((14, 0), (threat, Roams::at_speed(5.0).unannounced()));
+        let thief = stage.agent(mover, (7, 0));
+        stage.insert(thief, (paranoid(), Vision::new(6.0)));
+        stage.play(10);
+        stage.move_to(guard, (13, 0));
+        stage.play(2);
+        stage
+            .answer(ChoquetPathRequest::fall_back(thief, 14.0))
+            .unwrap();
+        for x in (3..13).rev() {
+            stage.play(10);
+            stage.move_to(guard, (x, 0));
+        }
+        stage.settle(&[thief], 100);
+        assert!(stage.at(thief).y > 0, "{:?}", stage.trail(thief));
+    });
+}
+
+#[test]
+fn an_enemy_that_leaves_by_a_door_in_plain_view_is_believed_to_be_behind_it() {
+    let mut stage = Stage::new(field(15, 5, EIGHT_WAY));
+    stage.terrain(pairs(0..15, [1]), Terrain::WALL);
+    let map = stage.map;
+    let door = Link::new((6, 0), (6, 2), 2.0);
+    stage.edit::<NavGrid>(map).add_link(door).unwrap();
+    stage.put((0, 0), Vision::new(7.0));
+    let enemy = stage.hide((6, 0), (guard(), Roams::at_speed(2.0)));
+    stage.play(10);
+    stage.move_to(enemy, (6, 2));
+    stage.play(3);
+    assert_eq!(stage.war().belief(enemy), [(Tile::new(6, 2), 1.0)]);
+}
+
+#[test]
+fn a_building_is_seen_sees_and_shoots_past_its_own_walls() {
+    for_each(pairs(SHAPES, [2.0, 3.0, 5.0]), |(topology, side)| {
+        let mut stage = Stage::new(field(31, 21, topology));
+        let threat = Threat::new(6.0, 10.0).with_line_of_sight();
+        let tower = stage.hide((20, 10), (Obstacle::rectangle(side, side), threat));
+        let archer = stage.agent(Mover::Follower, (2, 10));
+        stage.insert(archer, Vision::new(9.0));
+        stage.order(archer, (11, 10));
+        stage.assert_arrives(archer, (11, 10), 200);
+        assert!(stage.knows_of(stage.map, tower));
+        assert_eq!(stage.cost(stage.map, (17, 10)), 5.0);
+        stage.send(ChoquetPathRequest::new(archer, tower).within_sight(7.0));
+        stage.assert_arrives(archer, (13, 10), 200);
+
+        let [behind, beyond] = [(26, 10), (28, 10)].map(|tile| stage.hide(tile, ()));
+        stage.insert(archer, Vision::new(20.0));
+        stage.terrain([(27, 10)], Terrain::WALL);
+        stage.play(10);
+        assert!(!stage.knows_of(stage.map, behind));
+        stage.insert(tower, Vision::new(9.0));
+        stage.play(10);
+        assert_eq!(
+            [behind, beyond].map(|one| stage.knows_of(stage.map, one)),
+            [true, false]
+        );
+    });
 }

@@ -181,6 +181,7 @@ impl Crowd {
         attempts.pause = 0.0;
         attempts.searches = 0;
         attempts.is_stuck = false;
+        attempts.steps_to_look = attempts.steps_to_look.saturating_sub(1);
         let left = state.way.steps_left() as u32;
         if attempts.nearest.is_none_or(|nearest| left < nearest) {
             attempts.nearest = Some(left);

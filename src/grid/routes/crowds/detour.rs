@@ -25,12 +25,30 @@ pub(super) struct Detour {
 }
 
 impl Crowd {
+    /// The first place in its way, short of the end, where a unit stands that never yields.
+    pub(super) fn held_at(&self, id: UnitId) -> Option<usize> {
+        let member = self.member(id);
+        let holds = |&other: &UnitId| {
+            let other = self.member(other);
+            !other.yields_to(member.unit.team)
+                && other.is_standing()
+                && !other.planned.overlaps(member.end())
+        };
+        let mut lane = member.state.way.ahead().take(HORIZON - WINDOW);
+        lane.position(|tile| {
+            self.known_occupants(member.planned.entered(tile), id)
+                .iter()
+                .any(holds)
+        })
+    }
+
     /// The place in its way that a detour aims for, and whether something there is in the way
     /// that no waiting or asking will remove.
     pub(super) fn window(&self, id: UnitId) -> (usize, bool) {
         let member = self.member(id);
         let (way, end) = (&member.state.way, member.end());
-        let window = WINDOW + WIDENING * usize::from(member.state.attempts.searches.min(4));
+        let widening = WIDENING * usize::from(member.state.attempts.searches.min(4));
+        let window = self.held_at(id).unwrap_or(0) + WINDOW + widening;
         // Aiming for the route keeps one detour after another from leading away.
         let least = match way.detour.len() {
             length @ ..LONG_DETOUR => length.max(window),

@@ -29,17 +29,22 @@ impl Member {
         self.state.attempts.is_halted || !self.unit.can_move()
     }
 
+    /// Whether it will go nowhere by itself.
+    pub fn is_standing(&self) -> bool {
+        self.is_done() || self.is_halted()
+    }
+
     pub fn yields_to(&self, team: u64) -> bool {
         self.unit.team == team && !self.unit.holds_ground && !self.is_halted()
     }
 
-    /// Whether it has the right of way over `other`. One that is stuck has no use for it.
+    /// Whether it has the right of way over `other`. One that is stuck, or at a gate, has no use for it.
     pub fn outranks(&self, other: &Self) -> bool {
         let seniority = |member: &Self| {
             let (attempts, rank) = (member.state.attempts, member.state.rank);
-            let right = attempts
-                .right_of_way
-                .filter(|_| !attempts.is_stuck && !member.is_done());
+            let right = attempts.right_of_way.filter(|_| {
+                !attempts.is_stuck && !member.is_done() && member.gate_ahead().is_none()
+            });
             right.map(|right| std::cmp::Reverse((right.since, rank)))
         };
         seniority(self) > seniority(other)

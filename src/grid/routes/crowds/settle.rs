@@ -141,7 +141,8 @@ impl Crowd {
             return Some(Vec::new());
         }
         let (start, goal) = (member.planned, member.state.goal);
-        let makes_do = member.is_done() || member.state.attempts.is_stuck;
+        let is_stuck = member.state.attempts.is_stuck;
+        let makes_do = member.is_done() || is_stuck;
         let (all, on_this_side) = if makes_do {
             (1, 1)
         } else {
@@ -158,8 +159,7 @@ impl Crowd {
                 // One who has the goal in a corridor could let nobody by and keep it.
                 let has_goal =
                     || goal == Some(tile) && !other.has_choice() && other.unit.is_narrow(tile);
-                let stays = other.is_done() || other.state.attempts.is_stuck;
-                if !yields || (stays && makes_do) || (other.is_done() && has_goal()) {
+                if !yields || is_stuck || (other.is_done() && (makes_do || has_goal())) {
                     return None;
                 }
                 toll += SETTLED_TOLL * f32::from(other.is_done());
@@ -316,6 +316,6 @@ impl Member {
             && other.state.bookings.is_empty()
             && self.state.attempts.searches > 1;
         let are_stuck = self.state.attempts.is_stuck && other.state.attempts.is_stuck;
-        other.is_done() || other.is_halted() || is_standing_off || are_stuck
+        other.is_standing() || is_standing_off || are_stuck || other.gate_ahead().is_some()
     }
 }

@@ -76,6 +76,9 @@ pub(crate) struct Attempts {
     /// off its place. Otherwise 0.
     #[serde(default)]
     pub pushes: u8,
+    /// Steps until it next looks along its way for units that never yield.
+    #[serde(default)]
+    pub steps_to_look: u8,
 }
 
 /// What a unit gets after several setbacks, until it is well past them. The earliest beats all

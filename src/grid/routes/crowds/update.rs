@@ -66,9 +66,16 @@ impl Crowd {
     pub fn update(&mut self, seconds: f32, budget: Work) -> Work {
         let seconds = if seconds > 0.0 { seconds.min(1e6) } else { 0.0 };
         let mut standing = Vec::new();
-        let mut halted = Vec::new();
+        let (mut halted, mut spent) = (Vec::new(), 0);
         for id in (0..self.members.len() as u32).map(UnitId) {
             let Some(member) = self.get(id) else { continue };
+            if member.state.attempts.steps_to_look == 0
+                && !member.is_done()
+                && spent <= budget.0 / 2
+            {
+                spent += self.look_ahead(id);
+            }
+            let member = self.member(id);
             if !member.state.bookings.is_empty() {
                 if self.has_just_halted(id, seconds) {
                     halted.push(id);
@@ -94,7 +101,6 @@ impl Crowd {
             }
         }
         due.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut spent = 0;
         for (_, id) in due {
             if spent > budget.0 {
                 break;
@@ -104,6 +110,18 @@ impl Crowd {
             }
         }
         Work(upkeep + spent)
+    }
+
+    /// Turns off early for a unit that stands on its way and never yields. Returns the work done.
+    fn look_ahead(&mut self, id: UnitId) -> u64 {
+        let count = FIRST_TILES << DOUBLINGS;
+        let tiles = TileBudget::new(count);
+        let held_at = self.held_at(id);
+        if let Some(detour) = held_at.and_then(|_| self.detour(id, None, &tiles)) {
+            self.take_detour(id, &detour);
+        }
+        self.member_mut(id).state.attempts.steps_to_look = if held_at.is_some() { 12 } else { 4 };
+        TILE_WORK * u64::from(2 + count - tiles.left())
     }
 
     fn has_just_halted(&mut self, id: UnitId, seconds: f32) -> bool {
@@ -295,7 +313,7 @@ impl Crowd {
             return Outcome::Waits;
         }
         let mut can_wait = false;
-        if !is_head_on && !other.is_done() && !other.is_halted() {
+        if !is_head_on && !other.is_standing() {
             // A wide unit needs several tiles free at once, and a right of way is of no use in a queue.
             let is_starved = (!member.planned.is_one_tile() || member.outranks(other))
                 && member.state.attempts.searches > QUEUEING;

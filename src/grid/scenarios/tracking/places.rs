@@ -61,9 +61,9 @@ impl Hiding<'_> {
         }
     }
 
-    /// The hidden tiles that are fewest steps from `starts`, and those a step further. None if
-    /// they are far.
-    pub fn nearest(&self, starts: impl IntoIterator<Item = Tile>) -> Vec<Tile> {
+    /// The hidden tiles that are fewest steps from `starts`, and those up to `slack` steps further.
+    /// None if they are far.
+    pub fn nearest(&self, starts: Vec<Tile>, slack: usize) -> Vec<Tile> {
         let mut flood = Flood::new(starts);
         let (mut found, mut last_step) = (Vec::new(), usize::MAX);
         for _ in 0..MOST_VISITED {
@@ -73,7 +73,7 @@ impl Hiding<'_> {
             };
             if self.allows(tile) {
                 found.push(tile);
-                last_step = last_step.min(steps + 1);
+                last_step = last_step.min(steps + slack);
             }
         }
         found

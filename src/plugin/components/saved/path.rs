@@ -48,6 +48,9 @@ struct SavedPath {
     /// The sizes of the agent and of the one that it follows.
     #[serde(default)]
     touching: Option<(u32, u32)>,
+    /// Whether it must end on a target, whatever range the request has.
+    #[serde(default)]
+    is_exact: bool,
     #[serde(default)]
     is_crossing: bool,
     #[serde(default)]
@@ -146,6 +149,7 @@ impl From<&ChoquetPath> for SavedPath {
                 Nearness::Touching(own, theirs) => Some((own, theirs)),
                 _ => None,
             },
+            is_exact: assignment.region.nearness == Nearness::On,
             is_crossing: cursor.is_crossing,
             is_arrival_partial: path.status().phase() == Phase::Arrived { is_partial: true },
         }
@@ -170,6 +174,7 @@ impl SavedPath {
         let sight = |(range, through_walls)| checked_sight(range, through_walls);
         let nearness = match self.touching {
             Some((own @ 1..=16, theirs @ 1..=16)) => Nearness::Touching(own, theirs),
+            _ if self.is_exact => Nearness::On,
             _ => request.nearness()?,
         };
         let targets = match self.ends {

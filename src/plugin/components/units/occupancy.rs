@@ -27,7 +27,7 @@ pub struct Occupancy {
     pub(crate) state: Option<UnitState>,
     pub(crate) target: Option<Vec3>,
     pub(crate) is_stuck: bool,
-    /// Whether it steps aside for nobody. It is not saved.
+    /// Whether it steps aside for nobody.
     pub(crate) holds_ground: bool,
 }
 
