@@ -127,3 +127,32 @@ fn a_retreat_past_a_unit_that_holds_its_ground_keeps_to_its_allowance() {
         assert_eq!((stage.trail(medic).len() - 1, stage.at(medic).x), (3, 3));
     });
 }
+
+#[test]
+fn squads_that_meet_on_a_bridge_take_a_lane_each() {
+    for_each(
+        pairs(pairs(UNITS, SQUARES), [2, 3]),
+        |((mover, topology), width)| {
+            let frames = |starts: &[i32]| {
+                let mut stage = Stage::new(field(32, 14, topology));
+                let water = (0..6).chain(6 + width..14);
+                stage.terrain(pairs(12..20, water), Terrain::GAP);
+                let mut units = Vec::new();
+                for &x in starts {
+                    for unit in stage.agents(mover, pairs(x..x + 2, 4..9)) {
+                        stage.order(unit, (30 - x, 7));
+                        units.push(unit);
+                    }
+                }
+                stage.play_until(1_500, |stage| {
+                    units.iter().all(|&unit| !stage.arrivals(unit).is_empty())
+                })
+            };
+            let (alone, both) = (frames(&[3]), frames(&[3, 27]));
+            assert!(
+                2 * both < 3 * alone,
+                "{both} frames, and {alone} with nobody coming"
+            );
+        },
+    );
+}

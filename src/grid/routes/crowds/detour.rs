@@ -92,8 +92,10 @@ impl Crowd {
         let start = member.planned;
         let target = member.state.way.ahead().take(replaced).last()?;
         let topology = member.unit.terrain.shape().topology();
+        let heading = self.against_traffic(id);
         let price = |tile: Tile, toll: f32| {
             let mut toll = toll + self.delay_on(tile, member).min(4.0);
+            toll += heading.map_or(0.0, |heading| heading.toll(&member.unit, tile));
             for other in self.known_occupants(start.entered(tile), id) {
                 toll += match shunned {
                     _ if tile == target => 0.0,
@@ -105,7 +107,7 @@ impl Crowd {
             let estimate = 1.02 * topology.walk_length(tile, target);
             toll.is_finite().then_some(Price { toll, estimate })
         };
-        let limit = if is_walled || shunned.is_some() {
+        let limit = if is_walled || shunned.is_some() || heading.is_some() {
             usize::MAX
         } else {
             SHORT_SEARCH << member.state.attempts.searches.min(2)

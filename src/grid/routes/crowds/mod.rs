@@ -8,6 +8,7 @@ mod claims;
 mod crowd;
 mod detour;
 mod give_way;
+mod lanes;
 mod member;
 mod nearby;
 mod settle;

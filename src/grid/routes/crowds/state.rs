@@ -76,7 +76,7 @@ pub(crate) struct Attempts {
     /// off its place. Otherwise 0.
     #[serde(default)]
     pub pushes: u8,
-    /// Steps until it next looks along its way for units that never yield.
+    /// Steps until it next looks along its way.
     #[serde(default)]
     pub steps_to_look: u8,
 }

@@ -112,12 +112,14 @@ impl Crowd {
         Work(upkeep + spent)
     }
 
-    /// Turns off early for a unit that stands on its way and never yields. Returns the work done.
+    /// Turns off early for a unit that never yields, or into its lane. Returns the work done.
     fn look_ahead(&mut self, id: UnitId) -> u64 {
         let count = FIRST_TILES << DOUBLINGS;
         let tiles = TileBudget::new(count);
         let held_at = self.held_at(id);
-        if let Some(detour) = held_at.and_then(|_| self.detour(id, None, &tiles)) {
+        if (held_at.is_some() || self.against_traffic(id).is_some())
+            && let Some(detour) = self.detour(id, None, &tiles)
+        {
             self.take_detour(id, &detour);
         }
         self.member_mut(id).state.attempts.steps_to_look = if held_at.is_some() { 12 } else { 4 };

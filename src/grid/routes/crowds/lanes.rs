@@ -1,0 +1,70 @@
+//! In a passage two or three tiles wide, units that meet others keep to one side.
+
+use super::{Crowd, Unit, UnitId};
+use crate::grid::map::Tile;
+
+/// How far ahead a unit looks for traffic, and how far before a passage it gets into its lane.
+const LOOKAHEAD: usize = 16;
+const APPROACH: i32 = 3;
+/// In steps: each tile of the other lane.
+const LANE_TOLL: f32 = 10.0;
+
+/// One tile along the columns or the rows.
+#[derive(Clone, Copy)]
+pub(super) struct Heading(i32, i32);
+
+impl Heading {
+    fn shift(self, tile: Tile, ahead: i32, right: i32) -> Tile {
+        let Self(x, y) = self;
+        tile.offset(ahead * x + right * y, ahead * y - right * x)
+    }
+
+    fn is_other_lane(self, unit: &Unit, tile: Tile) -> bool {
+        let is_open = |right| unit.terrain.open_node(self.shift(tile, 0, right)).is_some();
+        !is_open(-1) && is_open(1) && !(is_open(2) && is_open(3))
+    }
+
+    pub fn toll(self, unit: &Unit, tile: Tile) -> f32 {
+        let bars = |ahead| self.is_other_lane(unit, self.shift(tile, ahead, 0));
+        LANE_TOLL * f32::from((0..=APPROACH).any(bars))
+    }
+}
+
+impl Crowd {
+    /// Where a unit is heading, if others come towards it through a passage with lanes.
+    pub(super) fn against_traffic(&self, id: UnitId) -> Option<Heading> {
+        let member = self.member(id);
+        let (here, way) = (
+            member.planned.tile,
+            member.state.way.ahead().take(LOOKAHEAD),
+        );
+        let (x, y) = way
+            .clone()
+            .last()
+            .map(|far| (far.x - here.x, far.y - here.y))?;
+        let (x, y) = if x.abs() >= y.abs() {
+            (x.signum(), 0)
+        } else {
+            (0, y.signum())
+        };
+        let (heading, back) = (Heading(x, y), Heading(-x, -y));
+        let is_lane = |tile| {
+            [heading, back]
+                .iter()
+                .any(|one| one.is_other_lane(&member.unit, tile))
+        };
+        let comes = |&other: &UnitId| {
+            let (from, way) = (
+                self.member(other).planned.tile,
+                &self.member(other).state.way,
+            );
+            let to = way.ahead().take(4).last().unwrap_or(from);
+            (to.x - from.x) * x + (to.y - from.y) * y < -1
+        };
+        let near = way
+            .clone()
+            .flat_map(|tile| [-1, 0, 1].map(|right| heading.shift(tile, 0, right)));
+        (way.clone().any(is_lane) && self.known_occupants(near, id).iter().any(comes))
+            .then_some(heading)
+    }
+}
