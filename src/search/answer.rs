@@ -27,6 +27,18 @@ pub struct Effort {
 }
 
 impl Answer {
+    /// For a path that no search has just found.
+    pub(crate) fn given(path: Path, criterion: Criterion, value: f64, bound: f64) -> Self {
+        Self {
+            path,
+            value,
+            bound,
+            effort: Effort::default(),
+            criterion,
+            tangent: None,
+        }
+    }
+
     /// The path, with both ends.
     pub fn nodes(&self) -> &[NodeId] {
         &self.path.nodes

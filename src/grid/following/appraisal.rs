@@ -80,10 +80,7 @@ impl Appraisal {
         if let Some(rest) = rest {
             let mut whole = price(&route.tiles[self.from.0.min(place)..=place]).unwrap_or_default();
             whole.resize(rest.len(), 0.0);
-            whole
-                .iter_mut()
-                .zip(&rest)
-                .for_each(|(sum, rest)| *sum += rest);
+            std::iter::zip(&mut whole, &rest).for_each(|(sum, rest)| *sum += rest);
             self.rise += value_of(&whole) - self.from.1;
             self.from = (place, value_of(&rest));
         }
@@ -173,20 +170,15 @@ impl Snapshot {
         } else {
             usize::from(inside > 0 || cursor.is_crossing)
         };
-        self.price(
-            criterion,
-            cursor.onward().skip(skipped.min(cursor.steps_left())),
-        )
+        let tiles = cursor.onward().skip(skipped.min(cursor.steps_left()));
+        self.price(criterion, tiles)
     }
 
     /// A value that no route from `from` to the region undercuts.
     pub fn least_value(&self, from: Tile, goals: &GoalRegion) -> f64 {
         let length = |&goal| self.shape().topology().walk_length(from, goal);
-        let nearest = goals
-            .targets
-            .iter()
-            .map(length)
-            .fold(f32::INFINITY, f32::min);
+        let lengths = goals.targets.iter().map(length);
+        let nearest = lengths.fold(f32::INFINITY, f32::min);
         // No walk over open ground is more than this much longer than the straight line.
         let length = (f64::from(nearest) - std::f64::consts::SQRT_2 * goals.radius()).max(0.0);
         f64::from(self.terrain.cheapest_pace) * length * (1.0 - 1e-6)

@@ -88,30 +88,18 @@ impl Branching {
     pub fn route(&self) -> Route {
         let (plan, stretches) = (&self.plan, self.plan.stretches());
         let mut corners = vec![0];
-        for stretch in plan
-            .stretches_of(self.scenario)
-            .into_iter()
-            .map(|place| &stretches[place])
-        {
-            let joint = corners[corners.len() - 1];
+        for place in plan.stretches_of(self.scenario) {
+            let (stretch, joint) = (&stretches[place], corners[corners.len() - 1]);
             match &stretch.corners {
                 Some(own) => corners.extend(own[1..].iter().map(|place| joint + place)),
                 None => corners.extend(joint + 1..joint + stretch.tiles().len()),
             }
         }
-        let corners = stretches
-            .iter()
-            .any(|stretch| stretch.corners.is_some())
-            .then_some(corners);
-        let (tiles, costs) = (plan.walk(self.scenario), plan.costs().to_vec());
-        let mut route = Route::restored(
-            tiles,
-            corners,
-            plan.is_partial(),
-            costs,
-            plan.value(),
-            plan.lower_bound(),
-        );
+        let is_smoothed = stretches.iter().any(|stretch| stretch.corners.is_some());
+        let tiles = plan.walk(self.scenario);
+        let mut route = Route::restored(tiles, plan.costs(), plan.value(), plan.lower_bound());
+        route.corners = is_smoothed.then_some(corners);
+        route.is_partial = plan.is_partial();
         route.answer.effort = plan.effort();
         route
     }

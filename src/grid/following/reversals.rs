@@ -73,14 +73,12 @@ impl Reversals {
         self.given_up.truncate(MOST_WAYS - 1);
         let tiles: Vec<SavedTile> = way.onward().map(Into::into).collect();
         let (value, standing) = (value_of(&tiles, world), world.1.possible().len());
-        self.given_up.insert(
-            0,
-            GivenUp {
-                tiles,
-                value,
-                standing,
-            },
-        );
+        let latest = GivenUp {
+            tiles,
+            value,
+            standing,
+        };
+        self.given_up.insert(0, latest);
         let count = u32::from(self.count);
         (0..count * (count + 1) / 2).fold(1.0, |factor, _| factor * 1.5)
     }

@@ -3,24 +3,17 @@
 use crate::decision::{Criterion, Disutility};
 use crate::grid::map::{Point, Tile, Topology, between};
 use crate::grid::routes::{GoalRegion, Route, Snapshot};
-use crate::search::{Answer, Effort, Path};
 
 impl Route {
     /// Where in its tile the route passes: the centre, unless it was smoothed.
     pub(crate) fn point(&self, topology: Topology, place: usize) -> Point {
         let centre = |place: usize| topology.centre(self.tiles[place]);
-        match self
-            .corners
-            .as_deref()
-            .map(|corners| (corners, corners.binary_search(&place)))
-        {
-            Some((corners, Err(after))) => {
+        let corners = self.corners.as_deref().unwrap_or_default();
+        match corners.binary_search(&place) {
+            Err(after @ 1..) => {
                 let (from, to) = (corners[after - 1], corners[after]);
-                let on_line = between(
-                    centre(from),
-                    centre(to),
-                    (place - from) as f64 / (to - from) as f64,
-                );
+                let share = (place - from) as f64 / (to - from) as f64;
+                let on_line = between(centre(from), centre(to), share);
                 // A point on the very edge could count as being in the next tile.
                 between(on_line, centre(place), 0.01)
             }
@@ -51,16 +44,13 @@ impl Snapshot {
         let corners = route.corners.as_deref();
         let place = corners.map_or(place, |all| all[all.partition_point(|&at| at <= place) - 1]);
         let price = |tiles: &[Tile]| self.price(criterion, tiles.iter().copied());
-        let (walked, costs) = (
-            price(&route.tiles[..=place])?,
-            price(&route.tiles[place..])?,
-        );
+        let walked = price(&route.tiles[..=place])?;
+        let costs = price(&route.tiles[place..])?;
         let is_alike = |((walked, rest), whole): ((&f64, &f64), &f64)| {
             (walked + rest - whole).abs() <= 1e-6 * whole
         };
         let is_unchanged = walked.iter().zip(&costs).zip(route.costs()).all(is_alike);
-        let value = criterion.value(&costs).ok()?;
-        let start = route.tiles[place];
+
         let may_be_beaten = self.may_have_opened(route.marks, route.tiles[0], goals, route.value())
             || (route.is_partial && self.has_terrain_changed(route.marks));
         if !is_unchanged || may_be_beaten {
@@ -77,23 +67,9 @@ impl Snapshot {
             }
             Disutility::Piecewise(_) => 0.0,
         };
-        let least = if route.is_partial {
-            0.0
-        } else {
-            self.least_value(start, goals)
-        };
-        let answer = Answer {
-            path: Path {
-                nodes: route.answer.nodes().get(place..)?.to_vec(),
-                costs,
-            },
-            value,
-            bound: bound.max(least).min(value),
-            effort: Effort::default(),
-            tangent: None,
-            ..route.answer.clone()
-        };
-        let mut rest = self.route(answer, route.goals.clone());
+        let least = f64::from(!route.is_partial) * self.least_value(route.tiles[place], goals);
+        let mut rest = self.route_over(&route.tiles[place..], criterion, bound.max(least))?;
+        rest.goals.clone_from(&route.goals);
         rest.is_partial = route.is_partial;
         rest.corners =
             corners.map(|all| all.iter().filter_map(|at| at.checked_sub(place)).collect());

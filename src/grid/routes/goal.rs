@@ -120,7 +120,7 @@ impl Snapshot {
     pub async fn retreat(
         &self,
         request: &RouteRequest,
-        movement: &Movement,
+        (movement, is_hunted): (&Movement, bool),
         region: Option<&GoalRegion>,
         meter: &Meter,
     ) -> Result<(Route, GoalRegion), QuestionError> {
@@ -131,7 +131,8 @@ impl Snapshot {
         let all = || GoalRegion::on(reach.tiles().iter().map(|one| one.tile).collect());
         let region = region.cloned().unwrap_or_else(all);
         let is_end = |tile| region.targets.binary_search(&tile).is_ok();
-        let end = reach.safest_among(is_end).map_or(start, |end| end.tile);
+        let end = reach.safest_among(is_end, is_hunted.then(|| self.shape().topology()));
+        let end = end.map_or(start, |end| end.tile);
         let route = reach
             .path_to(end)
             .and_then(|tiles| self.route_over(&tiles, criterion, 0.0));

@@ -3,7 +3,7 @@
 use super::{Route, Snapshot};
 use crate::decision::{Criterion, PerScenario};
 use crate::grid::map::Tile;
-use crate::search::{Answer, Effort, Path, Weights, step_costs};
+use crate::search::{Answer, Path, Weights, step_costs};
 
 impl Snapshot {
     /// What these tiles cost now, in order, or `None` if a step is no longer possible.
@@ -16,20 +16,10 @@ impl Snapshot {
         let mut tail = self.shape().node(tiles.next()?)?;
         for tile in tiles {
             let head = self.shape().node(tile)?;
-            let is_linked = self.terrain.links_from(tail).any(|arc| arc.head == head);
-            if is_linked {
-                let mut step = costs.clone();
-                step_costs(
-                    self,
-                    &Weights::new(criterion.max_entropy()),
-                    tail,
-                    head,
-                    &mut step,
-                )?;
-                costs
-                    .iter_mut()
-                    .zip(step)
-                    .for_each(|(total, cost)| *total += cost);
+            if self.terrain.links_from(tail).any(|arc| arc.head == head) {
+                let (mut step, weights) = (costs.clone(), Weights::new(criterion.max_entropy()));
+                step_costs(self, &weights, tail, head, &mut step)?;
+                std::iter::zip(&mut costs, step).for_each(|(total, cost)| *total += cost);
             } else if head != tail {
                 self.entering(head, self.terrain.step_length(tail, head)?)
                     .add_to(&mut costs);
@@ -43,19 +33,9 @@ impl Snapshot {
     pub fn route_over(&self, tiles: &[Tile], criterion: &Criterion, bound: f64) -> Option<Route> {
         let costs = self.price(criterion, tiles.iter().copied())?;
         let value = criterion.value(&costs).ok()?;
-        let nodes: Vec<_> = tiles
-            .iter()
-            .filter_map(|&tile| self.shape().node(tile))
-            .collect();
-        let goals = vec![*nodes.last()?];
-        let answer = Answer {
-            path: Path { nodes, costs },
-            value,
-            bound: bound.min(value),
-            effort: Effort::default(),
-            criterion: criterion.clone(),
-            tangent: None,
-        };
+        let nodes = Vec::from_iter(tiles.iter().filter_map(|&tile| self.shape().node(tile)));
+        let (goals, path) = (vec![*nodes.last()?], Path { nodes, costs });
+        let answer = Answer::given(path, criterion.clone(), value, bound.min(value));
         Some(self.route(answer, goals))
     }
 }

@@ -22,34 +22,17 @@ impl Route {
     /// A route from a saved game, with 1 to 64 `costs`. It belongs to no snapshot, its criterion
     /// is only a stand-in, and it is no use as a warm start.
     #[allow(dead_code, reason = "only the plugin saves routes")]
-    pub(crate) fn restored(
-        tiles: Vec<Tile>,
-        corners: Option<Vec<usize>>,
-        is_partial: bool,
-        costs: Vec<f64>,
-        value: f64,
-        bound: f64,
-    ) -> Self {
+    pub(crate) fn restored(tiles: Vec<Tile>, costs: &[f64], value: f64, bound: f64) -> Self {
         let criterion = Beliefs::numbered(&vec![1.0; costs.len()])
             .and_then(|beliefs| CapacitySpec::WorstCase.build(&beliefs))
             .and_then(|capacity| Criterion::new(capacity, Disutility::Linear))
             .expect("the caller has checked the number of costs");
-        let path = Path {
-            nodes: Vec::new(),
-            costs: costs.into(),
-        };
+        let (nodes, costs) = (Vec::new(), costs.into());
         Self {
             tiles: tiles.into(),
-            corners,
-            is_partial,
-            answer: Answer {
-                path,
-                value,
-                bound,
-                effort: Effort::default(),
-                criterion,
-                tangent: None,
-            },
+            corners: None,
+            is_partial: false,
+            answer: Answer::given(Path { nodes, costs }, criterion, value, bound),
             goals: Vec::new(),
             marks: Marks::default(),
         }

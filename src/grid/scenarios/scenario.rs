@@ -107,12 +107,8 @@ impl ScenarioSpec {
 }
 
 pub(crate) fn check_threat_count(count: usize) -> Result<(), GridError> {
-    within(
-        "the number of threats",
-        count as f64,
-        0.0,
-        MAX_THREATS as f64,
-    )
+    let most = MAX_THREATS as f64;
+    within("the number of threats", count as f64, 0.0, most)
 }
 
 pub(crate) fn check_link_cost(cost: f64) -> Result<(), GridError> {

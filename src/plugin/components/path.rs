@@ -170,10 +170,8 @@ impl ChoquetPath {
 
     /// The link that leads to the next tile, if that is not a plain step.
     pub fn next_link<'a>(&self, grid: &'a Grid) -> Option<&'a Link> {
-        let (rule, (from, to)) = (
-            StepRule::new(grid, self.profile().mobility()),
-            self.cursor.steps().next()?,
-        );
+        let rule = StepRule::new(grid, self.profile().mobility());
+        let (from, to) = self.cursor.steps().next()?;
         let (_, link) = rule.link_between(from, to)?;
         (from != to && !rule.can_walk(from, to)).then(|| &grid.links()[link])
     }
@@ -218,10 +216,8 @@ impl ChoquetPath {
                 .map(|steps| cursor.next + steps);
             let exact = self.exact_end_in(tile).filter(|_| step + 1 == left);
             let on_route = || Some(self.route.point(topology, place?));
-            (
-                exact.or_else(on_route).unwrap_or(topology.centre(tile)),
-                tile,
-            )
+            let point = exact.or_else(on_route).unwrap_or(topology.centre(tile));
+            (point, tile)
         })
     }
 
@@ -255,10 +251,8 @@ impl ChoquetPath {
     }
 
     pub(crate) fn next_leg(&self) -> Option<usize> {
-        let Assignment {
-            leg, is_last_leg, ..
-        } = self.assignment;
-        self.request().leg_after(leg).filter(|_| !is_last_leg)
+        let next = self.request().leg_after(self.assignment.leg);
+        next.filter(|_| !self.assignment.is_last_leg)
     }
 
     /// Whether its end has to be watched: the goal can move, or go out of sight.

@@ -107,11 +107,8 @@ impl<'a> GridView<'a> {
 
     /// The length of a column, in world units.
     pub fn tile_size(&self) -> f32 {
-        self.placement.axes[0]
-            .iter()
-            .map(|axis| axis * axis)
-            .sum::<f64>()
-            .sqrt() as f32
+        let squares = self.placement.axes[0].map(|axis| axis * axis);
+        squares.iter().sum::<f64>().sqrt() as f32
     }
 
     /// How far, in tiles, rounding can move something that is at `position`.

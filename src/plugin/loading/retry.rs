@@ -82,10 +82,8 @@ fn retry(
         };
         let now = fingerprints.get(id).copied();
         for (level, files) in &broken.files {
-            if files
-                .iter()
-                .any(|(file, seen)| file.id() == id && *seen != now)
-            {
+            let mut files = files.iter();
+            if files.any(|(file, seen)| file.id() == id && *seen != now) {
                 server.reload(level);
             }
         }

@@ -128,12 +128,8 @@ pub(super) fn advance(
     reports.sort_unstable();
     for (_, entity) in reports {
         if let Ok(mut agent) = walkers.get_mut(entity) {
-            report(
-                entity,
-                &mut agent.path,
-                (&mut watched, &mut allowance),
-                &mut commands,
-            );
+            let path = &mut agent.path;
+            report(entity, path, (&mut watched, &mut allowance), &mut commands);
         }
     }
 }
@@ -162,10 +158,7 @@ impl FreeAgentItem<'_, '_> {
         let has_changed = input.is_edited
             || self.path.is_changed()
             || walker.binding.is_changed()
-            || walker
-                .floor
-                .as_ref()
-                .is_some_and(|floor| floor.is_changed());
+            || walker.floor.as_ref().is_some_and(Mut::is_changed);
         let is_sound = motion.check(now, has_changed);
         if is_sound && motion.is_done {
             return *walker.state == AgentState::Arrived || walker.pending.open.is_some();
@@ -196,13 +189,9 @@ impl FreeAgentItem<'_, '_> {
         allowance.spend(AGENT_WORK);
         let old = std::mem::take(self.motion.bypass_change_detection());
         let binding = Ref::clone(&self.walker.binding).into_inner();
-        let (grid, planned_for) = (
-            self.path.grid(),
-            binding
-                .profile()
-                .is_none()
-                .then(|| self.path.assignment.profile.clone()),
-        );
+        let grid = self.path.grid();
+        let planned_for =
+            (binding.profile().is_none()).then(|| self.path.assignment.profile.clone());
         let profile = binding.profile().or(planned_for.as_ref())?;
         let view = views
             .of(binding, grid, profile.mobility())
@@ -219,11 +208,7 @@ impl FreeAgentItem<'_, '_> {
             self.walker.show_state(&self.path, step) && (view.is_some() || self.path.has_ended());
         let motion = self.motion.bypass_change_detection();
         motion.held_in = Some(allowance.frame());
-        motion.left_at = self
-            .walker
-            .transform
-            .as_ref()
-            .map(|transform| transform.translation);
+        motion.left_at = self.walker.translation();
         motion.is_done = self.path.has_arrived();
         is_to_report.then_some((self.path.assignment.accepted.serial, self.walker.entity))
     }
@@ -234,23 +219,15 @@ impl FreeAgentItem<'_, '_> {
         path.is_offset = view.is_offset;
         path.cursor.is_stepping_out = path.cursor.is_stepping_out && !view.is_open(before.0);
         let is_carried = walker.frame(input).is_some();
-        let local = walker
-            .transform
-            .as_ref()
-            .map(|transform| transform.translation);
+        let local = walker.translation();
         let spot = || walker.spot(view, input, before.0.floor);
         if let Some((follower, position)) = walker.follower.zip(walker.position(input)) {
             if old.held_in.is_none() || old.left_at != local || is_carried {
                 let Some(spot) = spot() else { return };
                 rejoin(path, view, spot, true);
             }
-            let walked = walk_path(
-                path,
-                walker.leave(),
-                view,
-                position,
-                follower.speed * old.seconds_owed,
-            );
+            let reach = follower.speed * old.seconds_owed;
+            let walked = walk_path(path, walker.leave(), view, position, reach);
             walker.move_to(walked.position, path.current_tile().floor, input);
             let motion = self.motion.bypass_change_detection();
             motion.heading = walked

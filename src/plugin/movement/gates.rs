@@ -66,11 +66,8 @@ pub(super) fn report(
             continue;
         };
         let is_ahead = |at: &&AtGate| {
-            view.step(at.step.0, at.step.1) == Some(Step::Gate)
-                && cursor
-                    .steps()
-                    .take(if unit.is_some() { ASIDE } else { 2 })
-                    .any(|step| step == at.step)
+            let mut steps = cursor.steps().take(if unit.is_some() { ASIDE } else { 2 });
+            view.step(at.step.0, at.step.1) == Some(Step::Gate) && steps.any(|step| step == at.step)
         };
         let known = at_gate.filter(is_ahead);
         if known.is_none() && at_gate.is_some() {
@@ -89,12 +86,8 @@ pub(super) fn report(
             .filter(|_| known.is_none())
         {
             let serial = path.as_ref().map(|path| path.assignment.accepted.serial);
-            reached.push((
-                (serial, unit.map(|unit| unit.rank)),
-                entity,
-                view.grid.links()[link].name.clone(),
-                step,
-            ));
+            let name = view.grid.links()[link].name.clone();
+            reached.push(((serial, unit.map(|unit| unit.rank)), entity, name, step));
         }
     }
     reached.sort_unstable();

@@ -69,11 +69,8 @@ pub(super) fn rejoin(path: &mut ChoquetPath, view: GridView, spot: Spot, is_foll
         }
         return;
     }
-    let most_tiles = if path.request().replans {
-        1
-    } else {
-        WAY_BACK_TILES
-    };
+    let replans = path.request().replans;
+    let most_tiles = if replans { 1 } else { WAY_BACK_TILES };
     path.cursor.relocate(spot.tile, view.rule, most_tiles);
     path.note(Change::Moved);
 }

@@ -72,12 +72,13 @@ impl WalkerItem<'_, '_> {
         input.parents.get(&self.parent?.parent()).copied()
     }
 
+    pub(super) fn translation(&self) -> Option<Vec3> {
+        Some(self.transform.as_ref()?.translation)
+    }
+
     pub(super) fn position(&self, input: &FrameInput) -> Option<Vec3> {
-        let local = self.transform.as_ref()?.translation;
-        Some(
-            self.frame(input)
-                .map_or(local, |frame| frame.transform_point3(local)),
-        )
+        let (local, frame) = (self.translation()?, self.frame(input));
+        Some(frame.map_or(local, |frame| frame.transform_point3(local)))
     }
 
     /// `floor` counts if nothing else says on which floor the agent is.

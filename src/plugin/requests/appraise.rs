@@ -8,6 +8,9 @@ use crate::plugin::world::Context;
 const STEP_WORK: u64 = 6;
 /// Under fog the margin is taken on no more steps than this, or a long path would hide an encounter.
 const MARGIN_STEPS: usize = 40;
+/// A forecast prices a tile for when it is reached, which flatters stopping early. So under fog
+/// another retreat must be safer by this many steps.
+const RETREAT_SLACK: f64 = 16.0;
 
 impl ChoquetPath {
     pub(super) fn pricing_work(&self) -> u64 {
@@ -57,8 +60,12 @@ impl ChoquetPath {
             return false;
         }
         let factor = self.margin_factor(now, settings) * reluctance;
-        self.value_in(now)
-            .is_some_and(|old| new.value_in(now).is_none_or(|new| new * factor >= old))
+        let is_hunted = now.is_under_fog && matches!(self.request().order, Order::FallBack(_));
+        let slack = f64::from(is_hunted) * RETREAT_SLACK;
+        self.value_in(now).is_some_and(|old| {
+            new.value_in(now)
+                .is_none_or(|new| new * factor + slack >= old)
+        })
     }
 
     /// By what another path must divide the value to be clearly better.

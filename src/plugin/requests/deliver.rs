@@ -73,10 +73,7 @@ pub(super) fn deliver(world: &mut World, delivery: &mut SystemState<Delivery>) {
             allowance.spend(DELIVERY_WORK / 10);
             continue;
         };
-        let length = result
-            .outcome
-            .as_ref()
-            .map_or(0, |path| path.route().tiles().len());
+        let length = (result.outcome.as_ref()).map_or(0, |path| path.route().tiles().len());
         allowance.spend(DELIVERY_WORK + 4 * length as u64);
         let Ok(mut delivery) = delivery.get_mut(world) else {
             break;
@@ -107,38 +104,23 @@ pub(super) fn deliver(world: &mut World, delivery: &mut SystemState<Delivery>) {
 
 impl Delivery<'_, '_> {
     /// A request that stays open after this is queued again by `intake`.
-    fn weigh(&mut self, task: Task, result: SearchResult, now: Frame) -> Effect {
-        let SearchResult {
-            agent,
-            basis,
-            mut outcome,
-            ..
-        } = result;
+    fn weigh(&mut self, mut task: Task, result: SearchResult, now: Frame) -> Effect {
+        let (agent, basis, mut outcome) = (result.agent, result.basis, result.outcome);
         if result.is_deferred
             && let Ok((_, mut slot, _)) = self.agents.get_mut(agent)
         {
-            self.queue.place(
-                agent,
-                &mut slot,
-                Task {
-                    lane: Lane::Long,
-                    ..task
-                },
-            );
+            task.lane = Lane::Long;
+            self.queue.place(agent, &mut slot, task);
             return Effect::Nothing;
         }
         let context = self
             .contexts
             .of(agent, basis.map(|basis| basis.grid), Frame::default(), now);
         if let Some(basis) = basis {
+            let own_grid = (self.contexts.bindings.get(agent).ok()).and_then(|own| own.grid);
             if self.contexts.caches.id_of(basis.grid) != basis.grid_id {
                 outcome = Err(PathFailure::NoGrid);
-            } else if self
-                .contexts
-                .bindings
-                .get(agent)
-                .is_ok_and(|own| own.grid.is_some_and(|own| own != basis.grid))
-            {
+            } else if own_grid.is_some_and(|own| own != basis.grid) {
                 return Effect::Nothing;
             }
         }
@@ -166,10 +148,8 @@ impl Delivery<'_, '_> {
         basis: Option<Basis>,
         now: Option<&Context>,
     ) -> Result<Joined, PathFailure> {
-        let (profile, binding) = (
-            path.assignment.profile.clone(),
-            self.contexts.bindings.get(agent).ok(),
-        );
+        let profile = path.assignment.profile.clone();
+        let binding = self.contexts.bindings.get(agent).ok();
         let view =
             binding.and_then(|own| self.contexts.views.of(own, path.grid(), profile.mobility()));
         let (view, basis) = view.zip(basis).ok_or(PathFailure::NoGrid)?;
@@ -268,11 +248,8 @@ impl Delivery<'_, '_> {
         path.is_provisional = !(is_in_date && is_good_enough);
         let state = self.state_on(agent, &path);
         if path.is_provisional {
-            return Some(Effect::Install(
-                path,
-                state,
-                is_other_way.then_some(PathChange::Provisional),
-            ));
+            let change = is_other_way.then_some(PathChange::Provisional);
+            return Some(Effect::Install(path, state, change));
         }
         self.record_gap(&path);
         Some(Effect::Succeed(path, state))
@@ -324,10 +301,8 @@ impl Delivery<'_, '_> {
     }
 
     fn state_on(&self, agent: Entity, path: &ChoquetPath) -> AgentState {
-        let step = self
-            .contexts
-            .view(agent, path)
-            .and_then(|view| path.cursor.next_step(view.rule));
+        let view = self.contexts.view(agent, path);
+        let step = view.and_then(|view| path.cursor.next_step(view.rule));
         // An order that changes nothing for it does not show.
         match (self.states.get(agent), step) {
             _ if path.has_arrived() => path.state_at_end(),

@@ -140,10 +140,7 @@ impl Dispatcher<'_, '_> {
     /// Whether an entry still stands for its agent's task. A disabled agent loses that task.
     fn is_current(&mut self, (rank, agent): Entry, fits: impl Fn(&Task) -> bool) -> bool {
         if let Ok((slot, ..)) = self.agents.get(agent) {
-            return slot
-                .task
-                .as_ref()
-                .is_some_and(|task| task.rank == rank && fits(task));
+            return (slot.task.as_ref()).is_some_and(|task| task.rank == rank && fits(task));
         }
         self.commands.queue(move |world: &mut World| {
             let slot = world.get_mut::<SearchSlot>(agent);
@@ -168,17 +165,12 @@ impl Dispatcher<'_, '_> {
         let context = self
             .contexts
             .of(agent, own_path.map(ChoquetPath::grid), task.since, now);
-        if let Some(mut state) = state.filter(|state| {
-            matches!(
-                **state,
-                AgentState::Searching | AgentState::WaitingForAssets
-            )
-        }) {
-            let is_loading = matches!(context, Err(Unready::Assets));
-            state.set_if_neq(if is_loading {
-                AgentState::WaitingForAssets
-            } else {
-                AgentState::Searching
+        if let Some(mut state) = state
+            && matches!(*state, AgentState::Searching | AgentState::WaitingForAssets)
+        {
+            state.set_if_neq(match context {
+                Err(Unready::Assets) => AgentState::WaitingForAssets,
+                _ => AgentState::Searching,
             });
         }
         match context {
@@ -222,19 +214,15 @@ impl Dispatcher<'_, '_> {
                 searches.push(prepared.search);
             }
         }
-        let waiting = Vec::from_iter(
-            questions
-                .iter()
-                .map(|(one, claim)| (one.agent, claim.clone())),
-        );
+        let waiting = questions
+            .iter()
+            .map(|(one, claim)| (one.agent, claim.clone()));
+        let waiting = Vec::from_iter(waiting);
         let on_stop = move |cause| {
+            let reason = PathFailure::BadRequest("its search panicked".into());
             let result = |(agent, claim)| SearchResult {
                 is_deferred: cause == Stopped::Deferred,
-                ..SearchResult::failed(
-                    agent,
-                    claim,
-                    PathFailure::BadRequest("its search panicked".into()),
-                )
+                ..SearchResult::failed(agent, claim, reason.clone())
             };
             waiting.into_iter().map(result).collect()
         };
@@ -246,17 +234,13 @@ impl Dispatcher<'_, '_> {
                 .map(|((question, claim), outcome)| question.into_result(claim, outcome))
                 .collect()
         };
-        self.jobs.post(
-            JobOrder {
-                lane,
-                rank,
-                claims,
-                tiles,
-            },
-            &self.queue.results,
-            body,
-            on_stop,
-        );
+        let order = JobOrder {
+            lane,
+            rank,
+            claims,
+            tiles,
+        };
+        self.jobs.post(order, &self.queue.results, body, on_stop);
         true
     }
 
@@ -315,12 +299,8 @@ impl Dispatcher<'_, '_> {
             }
         };
         if task.purpose != Purpose::Repeat {
-            let search = question.to_search(
-                task.purpose,
-                path,
-                (&context, &self.targets),
-                &self.settings,
-            );
+            let world = (&context, &self.targets);
+            let search = question.to_search(task.purpose, path, world, &self.settings);
             return Some(Prepared {
                 snapshot: context.snapshot,
                 question,

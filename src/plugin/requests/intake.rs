@@ -69,11 +69,9 @@ pub(super) fn intake(
     let mut check = |mut agent: RequesterItem| {
         agent.start_next_order(now, &mut commands);
         agent.clear_leftovers(&mut commands);
-        if let Some(accepted) = agent
-            .pending
-            .open
-            .as_ref()
-            .filter(|_| !agent.slot.is_listed && agent.needs_place())
+        if let Some(accepted) = &agent.pending.open
+            && !agent.slot.is_listed
+            && agent.needs_place()
         {
             agent.slot.is_listed = true;
             let since = *agent.slot.waiting_since.get_or_insert(now);
@@ -144,12 +142,9 @@ impl RequesterItem<'_, '_> {
     /// No state outlives its cause.
     fn clear_leftovers(&mut self, commands: &mut Commands) {
         let is_waiting = self.pending.open.is_some();
-        let has_cause = |task: &Task| {
-            if task.purpose.owes_outcome() {
-                is_waiting
-            } else {
-                self.path.is_some()
-            }
+        let has_cause = |task: &Task| match task.purpose.owes_outcome() {
+            true => is_waiting,
+            false => self.path.is_some(),
         };
         if !self.slot.task.as_ref().is_none_or(has_cause)
             || (!is_waiting && self.slot.waiting_since.is_some())
@@ -184,10 +179,8 @@ impl RequesterItem<'_, '_> {
         let (slot, request) = (&mut *self.slot, &accepted.request);
         slot.matched = Some(request.clone());
         let mut since = *slot.asked_at.get_or_insert(now);
-        if let Some(task) = slot
-            .task
-            .as_ref()
-            .filter(|task| task.purpose.owes_outcome())
+        if let Some(task) = &slot.task
+            && task.purpose.owes_outcome()
         {
             let old = &task.accepted.request;
             let is_same = old.asks_the_same_as(request)

@@ -103,11 +103,9 @@ fn turns_back(old: &ChoquetPath, new: &ChoquetPath, topology: Topology) -> bool 
         let [from, to] = [path.current_tile(), to].map(|tile| topology.centre(tile));
         [to[0] - from[0], to[1] - from[1]]
     };
-    old.remaining()
-        .zip(new.remaining())
-        .take(HEADING_STEPS)
-        .any(|(a, b)| {
-            let (a, b) = (heading(old, a), heading(new, b));
-            a[0] * b[0] + a[1] * b[1] < -1e-6
-        })
+    let mut pairs = old.remaining().zip(new.remaining()).take(HEADING_STEPS);
+    pairs.any(|(a, b)| {
+        let (a, b) = (heading(old, a), heading(new, b));
+        a[0] * b[0] + a[1] * b[1] < -1e-6
+    })
 }

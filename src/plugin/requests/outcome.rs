@@ -81,13 +81,8 @@ pub(super) fn succeed(world: &mut World, entity: Entity, path: ChoquetPath, stat
         return;
     };
     if install(world, entity, path, state) {
-        announce(
-            world,
-            PathFound {
-                entity,
-                request: accepted.request.id,
-            },
-        );
+        let request = accepted.request.id;
+        announce(world, PathFound { entity, request });
     } else {
         announce(world, accepted.failure(entity, PathFailure::Cancelled));
     }
@@ -95,17 +90,12 @@ pub(super) fn succeed(world: &mut World, entity: Entity, path: ChoquetPath, stat
 
 /// Tells the game that the agent is at the end of its path, if it still is.
 pub(crate) fn report_end(world: &mut World, entity: Entity) {
-    let Some(path) = world
-        .get::<ChoquetPath>(entity)
-        .filter(|path| path.has_ended() && !path.has_arrived())
-    else {
+    let path = world.get::<ChoquetPath>(entity);
+    let Some(path) = path.filter(|path| path.has_ended() && !path.has_arrived()) else {
         return;
     };
-    let (tile, request, region) = (
-        path.current_tile(),
-        path.request_id(),
-        &path.assignment.region,
-    );
+    let (tile, request) = (path.current_tile(), path.request_id());
+    let region = &path.assignment.region;
     let grid = world.get::<NavGrid>(path.grid());
     let is_partial = grid.map_or(path.route.is_partial(), |grid| !region.contains(grid, tile));
     let mut agent = world.entity_mut(entity);
@@ -123,15 +113,13 @@ pub(crate) fn report_end(world: &mut World, entity: Entity) {
         let change = PathChange::Waypoint(path.waypoint());
         announce(world, PathChanged { entity, change });
     } else {
-        announce(
-            world,
-            Arrived {
-                entity,
-                tile,
-                request,
-                is_partial,
-            },
-        );
+        let arrived = Arrived {
+            entity,
+            tile,
+            request,
+            is_partial,
+        };
+        announce(world, arrived);
     }
 }
 
@@ -139,10 +127,7 @@ pub(crate) fn report_end(world: &mut World, entity: Entity) {
 pub(crate) fn report_blocked(entity: Entity, path: &mut Mut<ChoquetPath>, commands: &mut Commands) {
     if !path.is_blocked() && path.note(Change::Entered(Phase::Blocked)) {
         commands.queue(move |world: &mut World| {
-            if world
-                .get::<ChoquetPath>(entity)
-                .is_some_and(ChoquetPath::is_blocked)
-            {
+            if world.get(entity).is_some_and(ChoquetPath::is_blocked) {
                 let change = PathChange::Blocked;
                 announce(world, PathChanged { entity, change });
             }

@@ -27,17 +27,15 @@ const NEARLY: f64 = 1.15;
 const LOOK_WORK: u64 = 30;
 const MOVE_WORK: u64 = 400;
 
+type Agent = (
+    &'static mut ChoquetPath,
+    &'static mut SearchSlot,
+    &'static PendingRequest,
+);
+
 #[derive(SystemParam)]
 pub(super) struct Pursuer<'w, 's> {
-    agents: Query<
-        'w,
-        's,
-        (
-            &'static mut ChoquetPath,
-            &'static mut SearchSlot,
-            &'static PendingRequest,
-        ),
-    >,
+    agents: Query<'w, 's, Agent>,
     contexts: Contexts<'w, 's>,
     targets: Targets<'w, 's>,
 
@@ -54,14 +52,9 @@ pub(super) fn pursue(
     }
     let mut allowance = budget.until(0.6);
     for _ in 0..watched.pursuits.len() {
-        let after = watched
-            .pursuits
-            .range((watched.last_pursuit.map_or(Unbounded, Excluded), Unbounded))
-            .next();
-        let Some(&watch) = after
-            .or(watched.pursuits.first())
-            .filter(|_| allowance.is_left())
-        else {
+        let after = (watched.last_pursuit.map_or(Unbounded, Excluded), Unbounded);
+        let mut in_turn = watched.pursuits.range(after).chain(&watched.pursuits);
+        let Some(&watch) = in_turn.next().filter(|_| allowance.is_left()) else {
             break;
         };
         watched.last_pursuit = Some(watch);
@@ -111,11 +104,9 @@ impl Pursuer<'_, '_> {
         let old = &path.assignment.region;
         let has_done_its_best = path.route.is_partial() || path.status().has_no_way();
         // A unit may rest elsewhere than its route ends.
-        let is_satisfied = path.status().phase() == Phase::Arrived { is_partial: false };
-        let end = if is_satisfied {
-            path.current_tile()
-        } else {
-            path.route.end()
+        let end = match path.status().phase() {
+            Phase::Arrived { is_partial: false } => path.current_tile(),
+            _ => path.route.end(),
         };
         if region == **old && (has_done_its_best || region.contains(view.grid, end)) {
             return true;

@@ -74,13 +74,8 @@ impl Question {
         (contexts, starts, targets, watched): (&Contexts, &Starts, &Targets, &Watched),
     ) -> Result<Self, PathFailure> {
         let (request, side) = (&task.accepted.request, context.side);
-        let binding = contexts
-            .bindings
-            .get(agent)
-            .map_err(|_| PathFailure::NoAgent)?;
-        let view = contexts
-            .views
-            .of(binding, side.grid, context.profile.mobility());
+        let binding = contexts.bindings.get(agent).or(Err(PathFailure::NoAgent))?;
+        let view = (contexts.views).of(binding, side.grid, context.profile.mobility());
         let view = view.ok_or(PathFailure::NoGrid)?;
         let same = path.filter(|path| path.request().asks_the_same_as(request));
         let leg = match same {
@@ -168,9 +163,11 @@ impl Question {
             _ => None,
         };
         let method = match (asked.order, context.sight) {
-            (Order::FallBack(allowance), _) => Method::Retreat(
-                Movement::new(allowance).blocked_by(targets.known.fixed_tiles(self.agent, context)),
-            ),
+            (Order::FallBack(allowance), _) => Method::Retreat {
+                movement: Movement::new(allowance)
+                    .blocked_by(targets.known.fixed_tiles(self.agent, context)),
+                is_hunted: context.is_under_fog,
+            },
             (Order::Along, _) => Method::Along(asked.goals.iter().filter_map(tile_of).collect()),
             (_, Some(sight)) if !is_blind => Method::Plan(sight),
             _ => Method::Route,
@@ -216,19 +213,14 @@ impl Question {
                 is_open && is_on_it && has_same_goal && path.status().need() == Need::Nothing;
             self.basis.is_kept.then_some(path.route)?
         } else if has_same_goal && !route.is_restored() && *route.criterion() == context.criterion {
-            let place = route
-                .tiles()
-                .iter()
-                .position(|&tile| tile == self.basis.start)?;
+            let start = self.basis.start;
+            let place = route.tiles().iter().position(|&tile| tile == start)?;
             context.snapshot.rest_of(route, place, region)?
         } else {
             return None;
         };
-        Some(Answer::new(
-            Way::Route(rest),
-            region.clone(),
-            &context.snapshot,
-        ))
+        let way = Way::Route(rest);
+        Some(Answer::new(way, region.clone(), &context.snapshot))
     }
 
     pub fn is_kept(&self) -> bool {
@@ -261,10 +253,7 @@ impl Question {
                 path
             }
         };
-        let exact = self
-            .exact_goals
-            .iter()
-            .find(|goal| goal.tile == path.route.end());
+        let exact = (self.exact_goals.iter()).find(|goal| goal.tile == path.route.end());
         // The walks of a plan may end on different goals.
         let has_one_end = path.branching.is_none() || path.assignment.region.is_one_tile();
         path.appraisal.end_price = found.end_price;

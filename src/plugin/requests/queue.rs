@@ -52,13 +52,8 @@ impl Group {
             }
         }
         let binding = binding.map(|binding| (binding.believer, binding.profile().map(Arc::as_ptr)));
-        (
-            lane_of(purpose),
-            request.priority,
-            request.is_quick,
-            binding,
-        )
-            .hash(&mut hasher);
+        let lane = lane_of(purpose);
+        (lane, request.priority, request.is_quick, binding).hash(&mut hasher);
         Self(hasher.finish())
     }
 }

@@ -47,14 +47,8 @@ pub(super) struct Reviewer<'w, 's> {
 
 /// What `ChoquetPath::reviewed` is once nothing is left to do for the path.
 fn stamp(agent: Entity, path: &ChoquetPath, caches: &GridCaches) -> Option<(Revision, Entity)> {
-    Some((
-        if path.is_finished() {
-            caches.structure
-        } else {
-            caches.epoch
-        },
-        agent,
-    ))
+    let finished = path.is_finished().then_some(caches.structure);
+    Some((finished.unwrap_or(caches.epoch), agent))
 }
 
 pub(super) fn review(
@@ -75,27 +69,19 @@ pub(super) fn review(
                     .contexts
                     .of(agent, Some(path.grid()), Frame::default(), now)
         {
-            act(
-                agent,
-                path.bypass_change_detection(),
-                &mut slot,
-                &context,
-                &mut reviewer.queue,
-                now,
-            );
+            let queue = &mut reviewer.queue;
+            act(agent, &mut path, &mut slot, &context, queue, now);
         }
     }
     let caches = &*reviewer.contexts.caches;
     let is_called_for =
         rounds.is_called_for || rounds.epoch != caches.epoch || now >= rounds.not_after;
     if rounds.due.is_empty() && now >= rounds.not_before && is_called_for {
-        let due = reviewer
-            .agents
-            .iter()
-            .filter(|(agent, path, _)| path.reviewed != stamp(*agent, path, caches));
-        rounds
-            .due
-            .extend(due.map(|(agent, path, _)| (path.assignment.accepted.serial, agent)));
+        for (agent, path, _) in &reviewer.agents {
+            if path.reviewed != stamp(agent, path, caches) {
+                rounds.due.push((path.assignment.accepted.serial, agent));
+            }
+        }
         rounds.due.sort_unstable_by(|a, b| b.cmp(a));
         rounds.epoch = caches.epoch;
         rounds.is_called_for = false;
@@ -122,20 +108,12 @@ pub(super) fn review(
 impl Reviewer<'_, '_> {
     /// Whether nothing is left to do for the agent's path until the world changes again.
     fn visit(&mut self, agent: Entity, allowance: &mut Allowance) -> bool {
-        let Self {
-            contexts,
-            commands,
-            queue,
-            ..
-        } = self;
+        let (contexts, commands) = (&mut self.contexts, &mut self.commands);
         let Ok((_, mut path, mut slot)) = self.agents.get_mut(agent) else {
             return false;
         };
-        let believer = contexts
-            .bindings
-            .get(agent)
-            .ok()
-            .and_then(|binding| binding.believer);
+        let binding = contexts.bindings.get(agent).ok();
+        let believer = binding.and_then(|binding| binding.believer);
         if contexts.is_grid_gone(path.grid())
             || believer.is_some_and(|believer| contexts.is_despawned(believer))
         {
@@ -173,57 +151,41 @@ impl Reviewer<'_, '_> {
             && (path.is_blocked() || snapshot.has_terrain_changed(path.appraisal.marks))
         {
             allowance.spend(path.pricing_work());
-            Some(
-                snapshot
-                    .price_onward(&context.criterion, &path.cursor)
-                    .is_some(),
-            )
+            let costs = snapshot.price_onward(&context.criterion, &path.cursor);
+            Some(costs.is_some())
         } else if is_waiting || (path.is_appraised_in(&context) && !path.is_blocked()) {
             None
         } else {
             allowance.spend(snapshot.scan_work() + path.pricing_work());
-            Some(
-                path.bypass_change_detection()
-                    .appraise(&context, &self.settings),
-            )
+            let path = path.bypass_change_detection();
+            Some(path.appraise(&context, &self.settings))
         };
         // The grid may be ahead of the snapshot.
-        let can_step = || {
-            path.has_ended()
-                || contexts
-                    .view(agent, &path)
-                    .is_some_and(|view| path.cursor.next_step(view.rule).is_some())
-        };
+        let next_step = || path.cursor.next_step(contexts.view(agent, &path)?.rule);
         match is_open {
             Some(false) if !path.has_ended() || path.grid() != context.side.grid => {
                 report_blocked(agent, &mut path, commands)
             }
-            Some(true) if path.is_blocked() && can_step() => {
+            Some(true) if path.is_blocked() && (path.has_ended() || next_step().is_some()) => {
                 path.note(Change::Entered(Phase::Walking));
                 slot.patient_since = None;
             }
             _ => {}
         }
-        act(
-            agent,
-            path.bypass_change_detection(),
-            &mut slot,
-            &context,
-            queue,
-            now,
-        ) && !is_waiting
+        act(agent, &mut path, &mut slot, &context, &mut self.queue, now) && !is_waiting
     }
 }
 
 /// Queues the search that a path needs. Returns true if it needs none.
 fn act(
     agent: Entity,
-    path: &mut ChoquetPath,
+    path: &mut Mut<ChoquetPath>,
     slot: &mut SearchSlot,
     context: &Context,
     queue: &mut SearchQueue,
     now: Frame,
 ) -> bool {
+    let path = path.bypass_change_detection();
     if !path.is_for_agent(context) && (!path.has_ended() || path.route.is_partial()) {
         path.note(Change::Needs(Need::Improvement));
     }

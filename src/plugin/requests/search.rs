@@ -12,7 +12,10 @@ pub(super) enum Method {
     Route,
     Plan(Sight),
     /// Within this much movement. It finds the region, unless that is known.
-    Retreat(Movement),
+    Retreat {
+        movement: Movement,
+        is_hunted: bool,
+    },
     Along(Vec<Tile>),
 }
 
@@ -86,9 +89,14 @@ impl Search {
             Method::Plan(sight) => {
                 return Ok(Way::Plan(snapshot.plan(request, *sight, meter).await?));
             }
-            Method::Retreat(movement) => {
+            Method::Retreat {
+                movement,
+                is_hunted,
+            } => {
                 let known = Some(&*self.region).filter(|region| !region.targets.is_empty());
-                let retreat = snapshot.retreat(request, movement, known, meter).await;
+                let retreat = snapshot
+                    .retreat(request, (movement, *is_hunted), known, meter)
+                    .await;
                 let (route, region) = retreat.map_err(|cause| match cause {
                     QuestionError::OffMap(tile) => RouteError::StartOffMap(tile).into(),
                     QuestionError::Blocked(tile) => RouteError::StartBlocked(tile).into(),

@@ -70,11 +70,7 @@ impl Starts<'_, '_> {
             let is_built_over = !view.is_open(tile) && path.current_tile() == tile;
             (path.cursor.is_crossing || is_built_over) && path.cursor.next_step(view.rule).is_some()
         };
-        Some(
-            path.filter(is_leaving)
-                .and_then(|path| path.remaining().next())
-                .filter(|&next| view.is_open(next))
-                .unwrap_or(tile),
-        )
+        let next = (path.filter(is_leaving)).and_then(|path| path.remaining().next());
+        Some(next.filter(|&next| view.is_open(next)).unwrap_or(tile))
     }
 }

@@ -80,7 +80,15 @@ impl GridCache {
         now: Frame,
     ) -> Option<Snapshot> {
         let Some(shared) = self.for_mobility(mobility, None) else {
-            self.mobilities.push(MobilityCache::new(mobility, now));
+            // Peers ask in different orders, and must do the same work in each frame.
+            let comes_first = |other: &MobilityCache| {
+                other.owner.is_none()
+                    && (other.mobility.size(), other.mobility.overrides())
+                        < (mobility.size(), mobility.overrides())
+            };
+            let place = self.mobilities.partition_point(comes_first);
+            self.mobilities
+                .insert(place, MobilityCache::new(mobility, now));
             self.is_stale = true;
             return None;
         };

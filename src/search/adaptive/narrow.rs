@@ -56,15 +56,9 @@ pub(super) async fn narrow<G: Graph>(
     from_start.begin(&reversed, &[trip.start], meter).await;
     kept.insert(trip.start.index());
     let keep = |node: NodeId| kept.insert(node.index());
+    let until = Until::cost(cutoff);
     from_start
-        .spread(
-            &reversed,
-            &weights,
-            &ahead,
-            Until::cost(cutoff),
-            keep,
-            meter,
-        )
+        .spread(&reversed, &weights, &ahead, until, keep, meter)
         .await?;
 
     let cut = Cut {

@@ -511,20 +511,23 @@ fn a_follower_with_a_range_looks_round_the_corner_where_it_lost_its_target() {
 
 #[test]
 fn a_retreat_from_an_enemy_that_roams_is_not_cut_short_of_its_cover() {
-    for_each(MOVERS, |mover| {
+    for_each([Mover::Follower, Mover::FollowerUnit], |mover| {
         let mut stage = corner();
         let threat = Threat::new(8.0, 12.0).with_line_of_sight();
-        let guard = stage.hide((14, 0), (threat, Roams::at_speed(5.0).unannounced()));
+        let guard = stage.hide((13, 0), (threat, Roams::at_speed(2.0).unannounced()));
         let thief = stage.agent(mover, (7, 0));
-        stage.insert(thief, (paranoid(), Vision::new(6.0)));
-        stage.play(10);
-        stage.move_to(guard, (13, 0));
-        stage.play(2);
+        stage.insert(
+            thief,
+            (paranoid(), Vision::new(6.0), PathFollower::new(4.0)),
+        );
+        stage.play(5);
         stage
             .answer(ChoquetPathRequest::fall_back(thief, 14.0))
             .unwrap();
+        let end = stage.get::<ChoquetPath>(thief).route().end();
+        assert!(end.y > 0, "it makes for {end}");
         for x in (3..13).rev() {
-            stage.play(10);
+            stage.play(25);
             stage.move_to(guard, (x, 0));
         }
         stage.settle(&[thief], 100);

@@ -4,8 +4,7 @@ use smallvec::SmallVec;
 
 use super::claims::{Claim, HELD, Space};
 use super::member::Member;
-use super::state::Booking;
-use super::state::HORIZON;
+use super::state::{Booking, HORIZON};
 use super::{Crowd, UnitId};
 use crate::grid::map::{Footprint, Tile};
 
@@ -22,11 +21,7 @@ impl Member {
         let mut from = self.planned.at(self.state.tile);
         let held = Claim { unit, turn: HELD };
         let mut claims: SmallVec<_> = from.tiles().map(|tile| (Space::Tile(tile), held)).collect();
-        let place = self
-            .state
-            .place
-            .into_iter()
-            .flat_map(|place| from.at(place).tiles());
+        let place = (self.state.place.iter()).flat_map(|&place| from.at(place).tiles());
         let wanted = place
             .map(Space::Place)
             .chain(self.state.goal.map(Space::Goal));
@@ -132,12 +127,8 @@ impl Crowd {
     /// Whether `next` is the mouth of a corridor that another is coming out of. It is quicker to
     /// let that one out than to meet it inside.
     fn would_meet_in_corridor(&self, id: UnitId, next: Tile) -> bool {
-        let Member {
-            unit,
-            state,
-            planned,
-            ..
-        } = self.member(id);
+        let member = self.member(id);
+        let (unit, state, planned) = (&member.unit, &member.state, member.planned);
         if unit.exits(next) > 2
             || unit.exits(planned.tile) <= 2
             || state.attempts.searches >= COURTESY
@@ -149,15 +140,14 @@ impl Crowd {
         let mut corridor = ahead
             .zip(behind)
             .take_while(|&(tile, _)| unit.exits(tile) <= 2);
+        let comes_to = |other: &Member, before| {
+            other.state.way.first() == Some(before)
+                && !other.state.attempts.is_stuck
+                && !other.is_halted()
+        };
         corridor.any(|(tile, before)| {
-            self.known_occupants([tile].into_iter(), id)
-                .iter()
-                .any(|&other| {
-                    let other = self.member(other);
-                    other.state.way.first() == Some(before)
-                        && !other.state.attempts.is_stuck
-                        && !other.is_halted()
-                })
+            let others = self.known_occupants([tile].into_iter(), id);
+            others.iter().any(|&one| comes_to(self.member(one), before))
         })
     }
 
@@ -213,11 +203,8 @@ impl Crowd {
             let kept = left.into_iter().chain([member.planned]);
             for tile in kept.flat_map(Footprint::tiles) {
                 let claims = self.claims.on(Space::Tile(tile)).iter();
-                pending.extend(
-                    claims
-                        .filter(|claim| claim.turn != HELD)
-                        .map(|claim| claim.unit),
-                );
+                let booked = claims.filter(|claim| claim.turn != HELD);
+                pending.extend(booked.map(|claim| claim.unit));
             }
         }
     }
@@ -230,11 +217,8 @@ impl Crowd {
             let is_in_vain = |place: usize, later: &Claim| {
                 let stays = |earlier: &Claim| {
                     let member = self.member(earlier.unit);
-                    let before = member
-                        .state
-                        .bookings
-                        .iter()
-                        .rfind(|booking| booking.turn < later.turn);
+                    let mut bookings = member.state.bookings.iter();
+                    let before = bookings.rfind(|booking| booking.turn < later.turn);
                     let at = before.map_or(member.state.tile, |booking| booking.to);
                     earlier.turn == later.turn || member.planned.at(at).covers(tile)
                 };

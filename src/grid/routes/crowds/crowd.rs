@@ -2,8 +2,7 @@ use std::sync::Arc;
 
 use super::claims::{Claim, Claims, HELD, Space, Turn};
 use super::member::Member;
-use super::state::Attempts;
-use super::state::HORIZON;
+use super::state::{Attempts, HORIZON};
 use super::{Unit, UnitGoal, UnitId, UnitState, UnitStatus};
 use crate::grid::map::Tile;
 use crate::grid::routes::{Cursor, GoalRegion};
@@ -120,9 +119,8 @@ impl Crowd {
             let (state, rule) = (&mut member.state, member.unit.terrain.rule());
             let booked = state.bookings.iter().map(|booking| booking.to);
             let trail: Vec<Tile> = [state.tile].into_iter().chain(booked).collect();
-            let (last, place_of) = (trail.len() - 1, |tile| {
-                way.onward().position(|on| on == tile)
-            });
+            let last = trail.len() - 1;
+            let place_of = |tile| way.onward().position(|on| on == tile);
             let back_to = |step: usize| Vec::from_iter(trail[step..last].iter().rev().copied());
             let join = if way.onward().take(trail.len()).eq(trail.iter().copied()) {
                 Some((last, last))
@@ -198,12 +196,8 @@ impl Crowd {
     /// Ends a unit's step, which frees the tiles that it has left.
     pub fn arrive(&mut self, id: UnitId) {
         let Some(to) = self.entering(id) else { return };
-        let Member {
-            state,
-            planned,
-            unit,
-            ..
-        } = self.member_mut(id);
+        let member = self.member_mut(id);
+        let (state, planned, unit) = (&mut member.state, member.planned, &member.unit);
         state.way.is_stepping_out &= unit.terrain.open_node(to).is_none();
         let from = std::mem::replace(&mut state.tile, to);
         state.bookings.pop_front();

@@ -113,12 +113,8 @@ impl Crowd {
             SHORT_SEARCH << member.state.attempts.searches.min(2)
         };
         let terrain = &member.unit.terrain;
-        let danger = |tile| {
-            terrain
-                .shape()
-                .node(tile)
-                .map_or(0.0, |node| member.unit.danger(node))
-        };
+        let node = |tile| terrain.shape().node(tile);
+        let danger = |tile| node(tile).map_or(0.0, |node| member.unit.danger(node));
         let step = terrain
             .open_node(start.tile)
             .map_or(terrain.cheapest, |node| terrain.cost(node));
@@ -156,10 +152,6 @@ impl Member {
             Some(_) => (1.2 * other.unit.step_time() / self.unit.step_time()).min(6.0),
         };
         // One that has been turned away too often stops going round, and asks.
-        if self.state.attempts.right_of_way.is_some() {
-            0.01
-        } else {
-            toll
-        }
+        self.state.attempts.right_of_way.map_or(toll, |_| 0.01)
     }
 }

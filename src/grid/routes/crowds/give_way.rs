@@ -162,11 +162,8 @@ impl<'a> Draft<'a> {
     }
 
     fn position(&self, id: UnitId) -> Footprint {
-        let moved = self
-            .manoeuvre
-            .positions
-            .iter()
-            .find(|(other, _)| *other == id);
+        let mut positions = self.manoeuvre.positions.iter();
+        let moved = positions.find(|(other, _)| *other == id);
         moved.map_or(self.crowd.member(id).planned, |&(_, footprint)| footprint)
     }
 

@@ -11,6 +11,7 @@ mod give_way;
 mod lanes;
 mod member;
 mod nearby;
+mod passing;
 mod settle;
 mod shorten;
 mod state;

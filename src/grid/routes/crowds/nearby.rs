@@ -156,10 +156,8 @@ impl<'a> Nearby<'a> {
                     .any(|back| back.head == from.node)
             {
                 let index = self.discover(arc.head, &mut price);
-                let added =
-                    self.unit
-                        .criterion
-                        .exposure(self.unit.layers.link_row(arc.link)) as f32;
+                let row = self.unit.layers.link_row(arc.link);
+                let added = self.unit.criterion.exposure(row) as f32;
                 let cost = self.visits[index].rate + (arc.cost + added) / self.step_cost;
                 self.relax(&from, index, cost);
             }

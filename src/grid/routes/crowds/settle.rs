@@ -21,6 +21,8 @@ const WALK_SHARE: f32 = 0.05;
 /// A unit leaves places for those who are up to this many steps behind it.
 const CLOSE_BEHIND: usize = 16;
 
+/// How often a unit is sent on to another place, if it does not get there.
+const MOST_TRADES: u8 = 3;
 /// How many free tiles are looked at for one in the goal region.
 const MOST_FREE: usize = 300;
 
@@ -47,7 +49,9 @@ impl Crowd {
         let member = self.member(id);
         let (way, place) = (&member.state.way, member.state.place);
         let is_open = way.steps().all(|(from, to)| member.can_step(from, to));
-        let is_taken = (place.is_some() && place != member.state.goal)
+        let is_grouped = |&other: &UnitId| member.is_grouped_with(self.member(other));
+        let is_taken = (place.is_some()
+            && (place != member.state.goal || self.blockers(id).iter().any(is_grouped)))
             || !self.is_place_free(id, member.end().tile);
         let is_near = way.steps_left() <= 6 + self.bound_for(member.state.goal).len() / 4;
         is_near && is_open && is_taken && !member.is_exact()
@@ -253,12 +257,14 @@ impl Crowd {
             && other.yields_to(member.unit.team)
             && !(member.is_exact() || other.is_exact())
             && other.goal.is_some()
+            && other.state.attempts.pushes < MOST_TRADES
             && member.goal.as_ref().is_some_and(|goal| !goal.is_passing)
             && member.unit.terrain.mobility == other.unit.terrain.mobility
             && (way.len() > 1 && way[0] == near)
             && is_no_worse(other, far, near)
             && is_no_worse(member, near, far);
         if is_fair {
+            self.member_mut(settled).state.attempts.pushes += 1;
             self.count_push(id, settled);
             self.settle(settled, &way[1..]);
             self.settle(id, &way[..1]);

@@ -120,13 +120,8 @@ impl Sighting {
     }
 
     pub fn check(&self) -> Result<(), GridError> {
-        for steps in [self.age, self.rested] {
-            within(
-                "the age of a sighting",
-                steps.into(),
-                0.0,
-                MOST_STEPS.into(),
-            )?;
+        for steps in [self.age, self.rested].map(f64::from) {
+            within("the age of a sighting", steps, 0.0, MOST_STEPS.into())?;
         }
         for axis in self.velocity {
             within("a seen velocity", axis.into(), -2.0, 2.0)?;

@@ -105,14 +105,9 @@ impl SavedRoute {
         check_costs(&self.costs, self.value)?;
         check_costs(&self.costs, self.bound)?;
         let tiles = on_some_map(self.tiles)?;
-        Ok(Route::restored(
-            tiles,
-            self.corners,
-            self.is_partial,
-            self.costs,
-            self.value,
-            self.bound,
-        ))
+        let mut route = Route::restored(tiles, &self.costs, self.value, self.bound);
+        (route.corners, route.is_partial) = (self.corners, self.is_partial);
+        Ok(route)
     }
 }
 

@@ -57,10 +57,8 @@ impl Kinds<'_, '_, '_> {
         last_grid: Option<Entity>,
     ) -> Result<(Entity, Unit), Unready> {
         let own_grid = agent.path.as_ref().map(|path| path.grid()).or(last_grid);
-        let (profile, believer) = (
-            agent.walker.binding.profile(),
-            agent.walker.binding.believer,
-        );
+        let binding = &agent.walker.binding;
+        let (profile, believer) = (binding.profile(), binding.believer);
         let is_alike = |key: &KindKey| {
             profile.is_some_and(|own| Arc::ptr_eq(own, &key.0))
                 && (believer, own_grid) == (key.1, key.2)
@@ -88,11 +86,7 @@ impl Crowds {
 
     /// Drops the units that are gone or were rewritten, and renews those whose world has changed.
     pub(super) fn review(&mut self, agents: &mut Query<UnitAgent>, kinds: &mut Kinds) {
-        let Self {
-            by_grid,
-            slots,
-            grids,
-        } = self;
+        let (by_grid, slots, grids) = (&mut self.by_grid, &mut self.slots, &mut self.grids);
         let epoch = kinds.contexts.caches.epoch;
         slots.retain_mut(|slot| {
             let Some(crowd) = by_grid.get_mut(&slot.grid) else {
@@ -163,26 +157,18 @@ impl Crowds {
                     continue;
                 }
             };
-            let Some(view) =
-                kinds
-                    .contexts
-                    .views
-                    .of(&agent.walker.binding, grid, &unit.terrain.mobility)
-            else {
+            let (views, mobility) = (&kinds.contexts.views, &unit.terrain.mobility);
+            let Some(view) = views.of(&agent.walker.binding, grid, mobility) else {
                 continue;
             };
-            let found = agent
-                .walker
-                .spot(view, input, 0)
-                .map(|spot| UnitState::resting(u64::MAX, spot.tile));
+            let spot = agent.walker.spot(view, input, 0);
+            let found = spot.map(|spot| UnitState::resting(u64::MAX, spot.tile));
             unit.speed = agent.tiles_a_second(view);
             unit.holds_ground = agent.room.holds_ground;
             unit.leave = agent.walker.leave();
-            newcomers.extend(
-                saved
-                    .or(found)
-                    .map(|state| (state, *agent.order, agent.walker.entity, grid, unit)),
-            );
+            if let Some(state) = saved.or(found) {
+                newcomers.push((state, *agent.order, agent.walker.entity, grid, unit));
+            }
         }
         if newcomers.is_empty() {
             return is_complete;
@@ -213,10 +199,8 @@ impl Crowds {
             });
         }
         for slot in &self.slots[first_new..] {
-            self.by_grid
-                .entry(slot.grid)
-                .or_default()
-                .reconcile(slot.id);
+            let crowd = self.by_grid.entry(slot.grid).or_default();
+            crowd.reconcile(slot.id);
         }
         self.slots.sort_by_key(|slot| slot.rank);
         is_complete

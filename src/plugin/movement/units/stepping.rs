@@ -41,11 +41,8 @@ impl Steps for BookedSteps<'_> {
             // The grid may be ahead of the crowd's snapshot.
             let to = crowd.next_step(id)?;
             let has_leave = crowd.unit(id).leave == Some((from, to));
-            step = crowd
-                .state(id)
-                .way
-                .judge(view.rule, from, to)?
-                .given(has_leave);
+            let way = &crowd.state(id).way;
+            step = way.judge(view.rule, from, to)?.given(has_leave);
             (step != Step::Gate).then(|| crowd.depart(id))??;
         }
         let (point, to) = aim(crowd.state(id), self.path, view);
@@ -90,12 +87,8 @@ impl UnitAgentItem<'_, '_> {
     ) {
         let (walker, state) = (&self.walker, crowd.state(slot.id));
         let (position, from, entering) = (walker.position(input), state.tile, state.entering());
-        let is_in_doubt = input.is_edited
-            || state.attempts.is_halted
-            || walker
-                .floor
-                .as_ref()
-                .is_some_and(|floor| floor.0 != from.floor);
+        let is_lifted = (walker.floor.as_ref()).is_some_and(|floor| floor.0 != from.floor);
+        let is_in_doubt = input.is_edited || state.attempts.is_halted || is_lifted;
         let is_steered = walker.follower.is_none() && entering.is_some();
         if std::mem::replace(&mut slot.left_at, position) == position && !is_in_doubt && !is_steered
         {
@@ -109,11 +102,8 @@ impl UnitAgentItem<'_, '_> {
             && (view.is_open(to) || state.way.judge(view.rule, from, to).is_some())
         {
             let (share, off_line) = project(spot.point, view.topology().centre(from), point);
-            let near = if state.steps_left() == 1 {
-                ENDING
-            } else {
-                PASSING
-            };
+            let is_last = state.steps_left() == 1;
+            let near = if is_last { ENDING } else { PASSING };
             let is_near = share > 1.0
                 || project(spot.point, point, point).1 < near
                 || state.attempts.is_halted;
@@ -131,10 +121,9 @@ impl UnitAgentItem<'_, '_> {
         }
         crowd.place(slot.id, spot.tile);
         slot.has_path_been_read = false;
-        if let Some(path) = self
-            .path
-            .as_mut()
-            .filter(|path| !path.has_ended() && path.grid() == slot.grid)
+        if let Some(path) = &mut self.path
+            && !path.has_ended()
+            && path.grid() == slot.grid
         {
             rejoin(path, view, spot, false);
             path.cursor.here = spot.tile;
@@ -150,21 +139,15 @@ impl UnitAgentItem<'_, '_> {
         input: &FrameInput,
     ) -> bool {
         let is_idle = crowd.state(slot.id).steps_left() == 0 && self.live_path(slot).is_none();
-        let (id, path, is_centred) = (
-            slot.id,
-            self.path.as_deref(),
-            self.walker.follower.is_none(),
-        );
+        let (id, path) = (slot.id, self.path.as_deref());
+        let is_centred = self.walker.follower.is_none();
         let mut steps = BookedSteps {
             crowd,
             id,
             path,
             is_centred,
         };
-        let start = self
-            .walker
-            .position(input)
-            .filter(|start| start.is_finite() && !is_idle);
+        let start = (self.walker.position(input)).filter(|start| start.is_finite() && !is_idle);
         let Some((follower, start)) = self.walker.follower.zip(start) else {
             if is_centred {
                 steps.grant(view);

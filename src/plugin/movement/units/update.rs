@@ -16,7 +16,7 @@ use crate::grid::costs::Revision;
 use crate::grid::following::{Change, Phase};
 use crate::grid::map::Step;
 use crate::grid::routes::{Cursor, UnitGoal, UnitState};
-use crate::grid::{Crowd, Unit, UnitStatus};
+use crate::grid::{Crowd, UnitStatus};
 use crate::plugin::components::{
     ChoquetPath, ChoquetSettings, GotStuck, GridView, HiddenFrom, Occupancy, Order, Positions,
     SpawnOrder, TakesRoom, announce_later, refuse,
@@ -95,21 +95,17 @@ pub(crate) fn update(
     };
     crowds.review(agents, kinds);
     if !crowds.admit(agents, kinds, input) {
-        crowds
-            .slots
-            .iter_mut()
-            .for_each(|slot| slot.has_path_been_read = false);
+        for slot in &mut crowds.slots {
+            slot.has_path_been_read = false;
+        }
         return;
     }
     allowance.spend(UNIT_WORK * crowds.slots.len() as u64);
 
     let views = &contexts.views;
     each(&mut crowds, agents, views, |agent, slot, crowd, view| {
-        let sides = agent
-            .is_hidden
-            .then(|| views.outlooks.sides())
-            .into_iter()
-            .flatten();
+        let is_hidden = agent.is_hidden;
+        let sides = views.outlooks.sides().take_while(|_| is_hidden);
         let unaware =
             sides.filter(|&side| side.grid == slot.grid && !sightings.sees(side, slot.entity));
         agent.read_settings(slot, crowd, view, unaware, &mut commands);
@@ -124,11 +120,8 @@ pub(crate) fn update(
     each(&mut crowds, agents, views, |agent, slot, crowd, view| {
         let is_there = agent.go(slot, crowd, view, input);
         agent.write_path(slot, crowd, view, is_there);
-        let (entity, state, is_live) = (
-            slot.entity,
-            crowd.state(slot.id),
-            agent.live_path(slot).is_some(),
-        );
+        let (entity, state) = (slot.entity, crowd.state(slot.id));
+        let is_live = agent.live_path(slot).is_some();
         let mut is_stuck = crowd.status(slot.id) == Some(UnitStatus::Stuck);
         if let Some(path) = &mut agent.path {
             // To the game, waiting for the crowd is like waiting at a gate.
@@ -144,13 +137,8 @@ pub(crate) fn update(
             }
         }
         if is_stuck && !agent.occupancy.is_stuck {
-            announce_later(
-                &mut commands,
-                GotStuck {
-                    entity,
-                    tile: state.tile,
-                },
-            );
+            let tile = state.tile;
+            announce_later(&mut commands, GotStuck { entity, tile });
         }
         agent.occupancy.bypass_change_detection().holds_ground =
             agent.room.holds_ground || crowd.unit(slot.id).speed == 0.0;
@@ -185,20 +173,13 @@ impl UnitAgentItem<'_, '_> {
             speed = TakesRoom::default().tiles_a_second;
         }
         let unseen_by: SmallVec<_> = unaware.map(|side| side.believer.to_bits()).collect();
-        let (unit, leave) = (crowd.unit(slot.id), self.walker.leave());
-        if (unit.speed, unit.holds_ground, &unit.unseen_by, unit.leave)
+        let (old, leave) = (crowd.unit(slot.id), self.walker.leave());
+        if (old.speed, old.holds_ground, &old.unseen_by, old.leave)
             != (speed, holds_ground, &unseen_by, leave)
         {
-            crowd.change(
-                slot.id,
-                Unit {
-                    unseen_by,
-                    speed,
-                    holds_ground,
-                    leave,
-                    ..unit.clone()
-                },
-            );
+            let mut unit = old.clone().with_speed(speed);
+            (unit.holds_ground, unit.unseen_by, unit.leave) = (holds_ground, unseen_by, leave);
+            crowd.change(slot.id, unit);
         }
     }
 
@@ -233,11 +214,8 @@ impl UnitAgentItem<'_, '_> {
         };
         path.bypass_change_detection().is_offset = view.is_offset;
         let state = crowd.state(slot.id);
-        let is_as_written = self
-            .occupancy
-            .state
-            .as_ref()
-            .is_some_and(|old| has_same_steps(old, state));
+        let written = self.occupancy.state.as_ref();
+        let is_as_written = written.is_some_and(|old| has_same_steps(old, state));
         if is_as_written && !was_read && (path.has_arrived() || state.steps_left() > 0) {
             return;
         }
