@@ -1,6 +1,6 @@
 //! Finds an agent on its path again after the game has moved it.
 
-use crate::grid::following::Change;
+use crate::grid::following::{Change, Need};
 use crate::grid::map::{Point, Step};
 use crate::plugin::components::{ChoquetPath, GridView, Spot};
 
@@ -8,7 +8,8 @@ use crate::plugin::components::{ChoquetPath, GridView, Spot};
 const STEP_WIDTH: f64 = 0.3;
 /// The same for a link, which a game may cross in an arc.
 pub(super) const LINK_WIDTH: f64 = 1.0;
-/// How many tiles are searched for a way back by an agent that may not replan.
+/// How many tiles are searched for a way back: after a shove, and by an agent that may not replan.
+const SHOVE_TILES: usize = 9;
 const WAY_BACK_TILES: usize = 1_024;
 
 /// How far along the segment `point` lies, as a share of it, and how far from it.
@@ -70,7 +71,10 @@ pub(super) fn rejoin(path: &mut ChoquetPath, view: GridView, spot: Spot, is_foll
         return;
     }
     let replans = path.request().replans;
-    let most_tiles = if replans { 1 } else { WAY_BACK_TILES };
+    let most_tiles = if replans { SHOVE_TILES } else { WAY_BACK_TILES };
     path.cursor.relocate(spot.tile, view.rule, most_tiles);
     path.note(Change::Moved);
+    if replans && !path.cursor.detour.is_empty() {
+        path.note(Change::Needs(Need::Replacement));
+    }
 }

@@ -430,3 +430,17 @@ fn units_that_come_back_inside_a_jam_part_at_once() {
         assert_eq!(shared(&stage), 0, "units on another's tile");
     });
 }
+
+#[test]
+fn an_agent_that_is_shoved_two_tiles_aside_is_not_blocked() {
+    for_each(pairs(MOVERS, SHAPES), |(mover, topology)| {
+        let mut stage = Stage::new(field(20, 8, topology));
+        let agent = stage.agent(mover, (0, 2));
+        stage.order(agent, (19, 2));
+        stage.play(30);
+        let x = stage.at(agent).x;
+        stage.move_to(agent, (x, 4));
+        stage.assert_arrives(agent, (19, 2), 200);
+        assert!(!stage.changes().contains(&PathChange::Blocked));
+    });
+}
