@@ -77,12 +77,17 @@ impl Referee<'_> {
         let before = given.arrival.replace(arrival);
         let (given, agent) = (&self.orders[order], self.orders[order].agent);
         let what = format!("{:?} arrived at {}", given.order.goal, arrival.tile);
-        // A unit that has been pushed out of range, and cannot get back, arrives elsewhere.
+        // A unit that has been pushed out of range, and cannot get back or had to part from
+        // another, arrives again.
         let has_lost_place = |before: &Arrival| {
             let is_outside = |&tile: &Tile| !self.may_satisfy(given, tile, before.frame);
             self.script.agents[agent].is_unit
                 && given.order.range().is_some()
-                && before.tile != arrival.tile
+                && (before.tile != arrival.tile
+                    || self
+                        .agents
+                        .iter()
+                        .any(|other| other.enabled_at > Some(before.frame)))
                 && self.tiles_since(agent, before.frame).iter().any(is_outside)
         };
         let is_again = before.is_some_and(|before| {

@@ -84,13 +84,9 @@ impl Appraisal {
             self.rise += value_of(&whole) - self.from.1;
             self.from = (place, value_of(&rest));
         }
-        let nodes = cursor
-            .detour
-            .iter()
-            .filter_map(|&tile| snapshot.shape().node(tile));
-        let aside: f64 = nodes
-            .map(|node| criterion.exposure(snapshot.layers.row(node)))
-            .sum();
+        let danger =
+            |&tile| Some(criterion.exposure(snapshot.layers.row(snapshot.shape().node(tile)?)));
+        let aside: f64 = cursor.detour.iter().filter_map(danger).sum();
         self.rise += (aside - std::mem::replace(&mut self.aside, aside)).max(0.0);
         // One that has arrived stays.
         let end_price = if cursor.has_ended() {
@@ -116,7 +112,8 @@ impl Appraisal {
         })
     }
 
-    /// The same for a plan. Scenarios that are ruled out are no reason to search: it foresaw that.
+    /// The same for a plan. Scenarios that are ruled out are a reason to search only if no branch
+    /// was taken for that.
     pub fn renew_plan(
         &mut self,
         (branching, cursor): (&mut Branching, &Cursor),
@@ -124,7 +121,8 @@ impl Appraisal {
         (snapshot, criterion): (&Snapshot, &Criterion),
         factor: f64,
     ) -> Option<Need> {
-        let is_from_save = self.criterion.replace(criterion.clone()).is_none();
+        let before = self.criterion.replace(criterion.clone());
+        let is_from_save = before.is_none();
         self.marks = snapshot.marks();
         snapshot.price_onward(criterion, cursor)?;
         let Some(rest) = branching.price(snapshot, criterion, cursor.place()) else {
@@ -145,17 +143,22 @@ impl Appraisal {
             self.searched = self.marks;
         }
         let worth_taking = self.value / factor;
-        Some(if self.searched == self.marks && !is_from_save {
-            Need::Nothing
-        } else if self.rise > (self.value - worth_taking).max(1e-3) {
-            Need::Evasion
-        } else if snapshot.may_have_opened(self.searched, cursor.here, goals, worth_taking)
-            || (branching.plan.is_partial() && snapshot.has_terrain_changed(self.searched))
-        {
-            Need::Improvement
-        } else {
-            Need::Nothing
-        })
+        let knows_more = before.as_ref() != Some(criterion)
+            && !branching.scenarios().is_subset(criterion.possible());
+        Some(
+            if self.searched == self.marks && !is_from_save && !knows_more {
+                Need::Nothing
+            } else if self.rise > (self.value - worth_taking).max(1e-3) {
+                Need::Evasion
+            } else if knows_more
+                || snapshot.may_have_opened(self.searched, cursor.here, goals, worth_taking)
+                || (branching.plan.is_partial() && snapshot.has_terrain_changed(self.searched))
+            {
+                Need::Improvement
+            } else {
+                Need::Nothing
+            },
+        )
     }
 }
 
@@ -196,10 +199,8 @@ impl Snapshot {
         let (pace, reach) = (self.terrain.cheapest_pace, 2.0 * CHUNK_SIDE as f32);
         self.costs().eased_since(marks).is_none_or(|mut chunks| {
             chunks.any(|chunk| {
-                let middle = self
-                    .shape()
-                    .corner(chunk)
-                    .offset(CHUNK_SIDE / 2, CHUNK_SIDE / 2);
+                let corner = self.shape().corner(chunk);
+                let middle = corner.offset(CHUNK_SIDE / 2, CHUNK_SIDE / 2);
                 let there = pace * (self.shape().topology().walk_length(from, middle) - reach);
                 f64::from(there) + self.least_value(middle, goals) < value
             })

@@ -62,10 +62,8 @@ impl Cursor {
         if let Some(place) = place_of(tile) {
             // An agent in mid-step finishes it, unless the new route leads elsewhere.
             let goes_on = |old: &&Self| {
-                old.remaining()
-                    .take(2)
-                    .eq(route[place..].iter().copied().take(2))
-                    && rule.step(old.here, tile).is_some()
+                let next = route[place..].iter().copied().take(2);
+                old.remaining().take(2).eq(next) && rule.step(old.here, tile).is_some()
             };
             return match old.filter(goes_on) {
                 Some(old) => Self::new(old.here, route, place),

@@ -2,7 +2,7 @@
 
 use super::{Movement, QuestionError, Route, RouteRequest, Snapshot};
 use crate::decision::Criterion;
-use crate::grid::map::{Footprint, Grid, Tile};
+use crate::grid::map::{Footprint, Grid, StepRule, Tile};
 use crate::grid::scenarios::Sight;
 use crate::search::{Algorithm, Meter};
 
@@ -57,6 +57,26 @@ impl GoalRegion {
             Nearness::Touching(own, theirs) => f64::from(own + theirs),
         }
     }
+}
+
+/// A range that hardly reaches out of two wide units counts from edge to edge. The targets are then
+/// the tiles on which the agent would overlap the other, which has this tile and size.
+pub(crate) fn melee_targets(
+    rule: StepRule,
+    (tile, size): (Tile, u32),
+    range: Sight,
+) -> Option<Vec<Tile>> {
+    let (own, body) = (rule.mobility.size(), |tile, size| {
+        Footprint::new(tile, size, rule.topology())
+    });
+    let overlaps = |&at: &Tile| body(at, own).overlaps(body(tile, size));
+    let is_short = own + size > 2 && range.range() < f64::from(1 + own / 2 + size / 2);
+    is_short.then(|| {
+        body(tile, size + 2 * own)
+            .tiles()
+            .filter(overlaps)
+            .collect()
+    })
 }
 
 impl Snapshot {

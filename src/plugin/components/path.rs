@@ -222,9 +222,7 @@ impl ChoquetPath {
     }
 
     pub(crate) fn exact_end_in(&self, tile: Tile) -> Option<Point> {
-        self.assignment
-            .exact_end
-            .filter(|_| tile == self.route.end())
+        (self.assignment.exact_end).filter(|_| tile == self.route.end())
     }
 
     pub(crate) fn has_ended(&self) -> bool {
@@ -293,9 +291,8 @@ pub(crate) fn drop_path(world: &mut World, entity: Entity, reason: PathFailure) 
     if !agent.contains::<ChoquetPath>() {
         return;
     }
-    let is_waiting = agent
-        .get::<PendingRequest>()
-        .is_some_and(|pending| pending.open.is_some());
+    let pending = agent.get::<PendingRequest>();
+    let is_waiting = pending.is_some_and(|pending| pending.open.is_some());
     if let Some(mut state) = agent.get_mut::<AgentState>() {
         state.set_if_neq(if is_waiting {
             AgentState::Searching

@@ -130,17 +130,13 @@ impl<'a> GridView<'a> {
             .unwrap_or(height);
         // What lies on the edge of a tile is in the same one wherever the map lies.
         let rounding = self.rounding_at(position);
-        let tile = self
-            .topology()
-            .tile_at(point.map(|axis| axis + rounding), floor);
+        let tile = (self.topology()).tile_at(point.map(|axis| axis + rounding), floor);
         if !self.is_offset {
             return Some(Spot { point, tile });
         }
         let point = point.map(|axis| axis - 0.5);
         let nudge = NUDGE.max(rounding);
-        let own = self
-            .topology()
-            .tile_at(point.map(|axis| axis + nudge), floor);
+        let own = (self.topology()).tile_at(point.map(|axis| axis + nudge), floor);
         let tile = if self.is_open(own) || !self.is_open(tile) {
             own
         } else {

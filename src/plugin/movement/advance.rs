@@ -193,16 +193,14 @@ impl FreeAgentItem<'_, '_> {
         let planned_for =
             (binding.profile().is_none()).then(|| self.path.assignment.profile.clone());
         let profile = binding.profile().or(planned_for.as_ref())?;
-        let view = views
-            .of(binding, grid, profile.mobility())
-            .filter(|_| binding.grid.is_none_or(|own| own == grid));
+        let is_here = binding.grid.is_none_or(|own| own == grid);
+        let view = (views.of(binding, grid, profile.mobility())).filter(|_| is_here);
         let mut step = None;
         if let Some(view) = view.filter(|_| !self.path.has_ended()) {
             self.go(view, &old, input);
             let (cursor, leave) = (&self.path.cursor, self.walker.leave());
-            step = cursor
-                .next_step(view.rule)
-                .map(|step| step.given(leave.is_some() && leave == cursor.steps().next()));
+            let has_leave = leave.is_some() && leave == cursor.steps().next();
+            step = cursor.next_step(view.rule).map(|one| one.given(has_leave));
         }
         let is_to_report =
             self.walker.show_state(&self.path, step) && (view.is_some() || self.path.has_ended());

@@ -57,11 +57,8 @@ pub(super) fn walk(
             let spot = view.locate(position, None);
             spot.is_some_and(|spot| project(spot.point, before, after).0 < 0.5)
         });
-        let legs = corner
-            .into_iter()
-            .chain([[step.point; 2]])
-            .filter(|_| !step.is_link);
-        for [target, then] in legs.map(|points| points.map(at)) {
+        let legs = corner.into_iter().chain([[step.point; 2]]);
+        for [target, then] in legs.filter(|_| !step.is_link).map(|points| points.map(at)) {
             let mut leg = Leg {
                 at: position,
                 target,
@@ -94,10 +91,8 @@ impl Steps for FreeSteps<'_> {
     fn grant(&mut self, view: GridView) -> Option<Granted> {
         let (path, from) = (&*self.path, self.path.current_tile());
         let (point, to) = path.remaining_points(view.topology()).next()?;
-        let step = path
-            .cursor
-            .next_step(view.rule)?
-            .given(self.leave == Some((from, to)));
+        let has_leave = self.leave == Some((from, to));
+        let step = path.cursor.next_step(view.rule)?.given(has_leave);
         (step != Step::Gate && path.steps_to_fork() != Some(0)).then(|| Granted {
             from,
             to,

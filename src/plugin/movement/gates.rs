@@ -59,10 +59,8 @@ pub(super) fn report(
             }
         };
         // Just after a load there is no view yet, which must not cost it its leave to cross.
-        let Some(view) = grid
-            .zip(binding.profile())
-            .and_then(|(grid, profile)| views.of(binding, grid, profile.mobility()))
-        else {
+        let view = || views.of(binding, grid?, binding.profile()?.mobility());
+        let Some(view) = view() else {
             continue;
         };
         let is_ahead = |at: &&AtGate| {
@@ -81,10 +79,7 @@ pub(super) fn report(
         if *state == AgentState::OnPath && !known.is_some_and(AtGate::is_let_through) {
             *state = AgentState::Waiting;
         }
-        if let Some((_, link)) = view
-            .link_between(step.0, step.1)
-            .filter(|_| known.is_none())
-        {
+        if let (None, Some((_, link))) = (known, view.link_between(step.0, step.1)) {
             let serial = path.as_ref().map(|path| path.assignment.accepted.serial);
             let name = view.grid.links()[link].name.clone();
             reached.push(((serial, unit.map(|unit| unit.rank)), entity, name, step));

@@ -58,10 +58,8 @@ impl Tracked {
         if let Some((from, to)) = step.filter(|&(from, _)| spot.tile != from) {
             let [start, end] = [from, to].map(|tile| view.topology().centre(tile));
             let (share, off_line) = project(spot.point, start, end);
-            let may_cross = match view
-                .step(from, to)
-                .map(|step| step.given(leave == Some((from, to))))
-            {
+            let has_leave = leave == Some((from, to));
+            let may_cross = match view.step(from, to).map(|step| step.given(has_leave)) {
                 Some(Step::Walk) => false,
                 Some(Step::Link) => true,
                 // It closed as the agent went in.

@@ -138,6 +138,7 @@ impl Hidden<'_, '_> {
                 unknown.insert(entity, enemy);
             }
         }
+        explain_noises(war, grid, &unknown);
         // News of a death also tells where the enemy stood.
         for (entity, threat) in announcers.drain(..) {
             if !self.enabled.contains(entity) {
@@ -199,6 +200,24 @@ impl Hidden<'_, '_> {
         let in_view = war.enemies.iter().filter(|known| known.is_in_view);
         let tracked = in_view.filter_map(|known| known.track.zip(known.last_seen_at));
         tracked.collect()
+    }
+}
+
+/// Puts each noise down to an unknown enemy that roams there, or else to the nearest tracked one.
+fn explain_noises(war: &mut FogOfWar, grid: &Grid, all: &BTreeMap<Entity, TrueEnemy>) {
+    for (near, radius) in std::mem::take(&mut war.noises) {
+        let is_near = |tile: Tile| {
+            tile.floor == near.floor && grid.shape().topology().distance(tile, near) <= radius
+        };
+        let strangers = all.iter().filter(|&(&entity, enemy)| {
+            enemy.roams.is_some() && enemy.tile.is_some_and(is_near) && war.known(entity).is_none()
+        });
+        // The noise was checked when it was told.
+        if let Some((&stranger, _)) = strangers.min_by_key(|(_, enemy)| enemy.order) {
+            _ = war.hear(stranger, near, radius);
+        } else if let Some(track) = war.tracker.likeliest_near(grid, near, radius) {
+            _ = war.tracker.hear(track, near, radius);
+        }
     }
 }
 

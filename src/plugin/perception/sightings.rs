@@ -50,7 +50,10 @@ impl Sightings<'_, '_> {
 /// A tile that a unit holds.
 pub(crate) struct HeldTile {
     pub tile: Tile,
+    /// The tile and the size of the unit.
+    pub unit: (Tile, u32),
     pub is_friend: bool,
+    pub holds_ground: bool,
     /// Whether the unit stands there, and will not step aside if asked.
     is_fixed: bool,
 }
@@ -86,14 +89,17 @@ impl KnownUnits<'_, '_> {
             };
             let is_friend = binding.side_on(side.grid) == side;
             let is_fixed = occupancy.holds_ground || (!is_friend && occupancy.entering().is_none());
-            let ends = occupancy.tile().into_iter().chain(occupancy.entering());
-            let tiles = ends
-                .flat_map(|end| Footprint::new(end, profile.mobility().size(), topology).tiles());
-            held.extend(tiles.map(|tile| HeldTile {
-                tile,
-                is_friend,
-                is_fixed,
-            }));
+            for end in occupancy.tile().into_iter().chain(occupancy.entering()) {
+                let unit = (end, profile.mobility().size());
+                let tiles = Footprint::new(end, unit.1, topology).tiles();
+                held.extend(tiles.map(|tile| HeldTile {
+                    tile,
+                    unit,
+                    is_friend,
+                    holds_ground: occupancy.holds_ground,
+                    is_fixed,
+                }));
+            }
         }
         held
     }

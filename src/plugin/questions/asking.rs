@@ -1,6 +1,7 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
+use crate::grid::routes::melee_targets;
 use crate::grid::{Movement, PathCost, QuestionError, Reach, Sight, Tile};
 use crate::plugin::components::{ChoquetPath, PathFailure};
 use crate::plugin::jobs::{Budget, Frame};
@@ -13,7 +14,7 @@ use crate::plugin::world::{Context, Contexts, Unready};
 pub enum Passing {
     /// Every unit is in the way.
     Nobody,
-    /// Those of the agent's own grid or faction let it by.
+    /// Those of the agent's own grid or faction let it by, unless they hold their ground.
     Friends,
     /// No unit is in the way.
     Everybody,
@@ -66,7 +67,9 @@ impl Questions<'_, '_> {
         for held in self.units.held_tiles(agent, &context) {
             movement = match passing {
                 Passing::Everybody => movement.passing([held.tile]),
-                Passing::Friends if held.is_friend => movement.passing([held.tile]),
+                Passing::Friends if held.is_friend && !held.holds_ground => {
+                    movement.passing([held.tile])
+                }
                 _ => movement.blocked_by([held.tile]),
             };
         }
@@ -104,14 +107,21 @@ impl Questions<'_, '_> {
         Ok(context.snapshot.cost_of(tiles, &context.criterion)?)
     }
 
-    /// The tiles on which the agent can stand and have `target` within `range`.
+    /// The tiles on which the agent can stand and have `target` within `range`. If a unit is on
+    /// that tile, they are those of an order to come within that range of the unit.
     pub fn tiles_in_range(
         &mut self,
         agent: Entity,
         target: impl Into<Tile>,
         range: Sight,
     ) -> Result<Vec<Tile>, Unanswered> {
-        let context = self.context(agent)?;
-        Ok(context.snapshot.tiles_in_range(target.into(), range))
+        let (context, target) = (self.context(agent)?, target.into());
+        let held = self.units.held_tiles(agent, &context);
+        let unit = held.iter().find(|held| held.tile == target);
+        let rule = context.snapshot.terrain.rule();
+        let targets = unit.and_then(|held| melee_targets(rule, held.unit, range));
+        Ok(context
+            .snapshot
+            .tiles_in_range(targets.unwrap_or(vec![target]), range))
     }
 }

@@ -46,11 +46,8 @@ pub(super) fn accept(
             let Ok(mut agent) = world.get_entity_mut(entity) else {
                 return announce(world, accepted.failure(entity, PathFailure::NoAgent));
             };
-            agent
-                .entry::<SearchSlot>()
-                .or_default()
-                .get_mut()
-                .note_request(next_frame);
+            let mut slot = agent.entry::<SearchSlot>().or_default().into_mut();
+            slot.note_request(next_frame);
             let mut pending = agent.entry::<PendingRequest>().or_default().into_mut();
             for old in pending.add(accepted, is_queued) {
                 announce(world, old.failure(entity, PathFailure::Superseded));
@@ -74,9 +71,9 @@ pub(super) fn accept(
     }
 }
 
-pub(super) fn cancel(cancel: On<CancelPath>, mut commands: Commands) {
-    let agent = cancel.event_target();
-    commands.queue(move |world: &mut World| outcome::cancel(world, agent));
+pub(super) fn cancel(cancel: On<CancelPath>, serials: Res<Serials>, mut commands: Commands) {
+    let (agent, last) = (cancel.event_target(), serials.0);
+    commands.queue(move |world: &mut World| outcome::cancel(world, agent, last));
 }
 
 pub(super) fn resynchronise(

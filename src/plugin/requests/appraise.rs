@@ -14,10 +14,7 @@ const RETREAT_SLACK: f64 = 16.0;
 
 impl ChoquetPath {
     pub(super) fn pricing_work(&self) -> u64 {
-        let walks = self
-            .branching
-            .as_ref()
-            .map_or(1, |branching| 1 + 2 * branching.scenarios().len());
+        let walks = (self.branching.as_ref()).map_or(1, |plan| 1 + 2 * plan.scenarios().len());
         STEP_WORK * (walks * self.cursor.steps_left()) as u64
     }
 
@@ -91,19 +88,13 @@ impl ChoquetPath {
     pub(super) fn appraise(&mut self, now: &Context, settings: &ChoquetSettings) -> bool {
         let factor = self.margin_factor(now, settings);
         let (goals, world) = (&*self.assignment.region, (&now.snapshot, &now.criterion));
-        let need = match self
-            .branching
-            .as_deref_mut()
-            .filter(|_| !self.cursor.has_ended())
-        {
-            None => self
-                .appraisal
-                .renew((&self.route, &self.cursor), goals, world, factor),
+        let (appraisal, cursor) = (&mut self.appraisal, &self.cursor);
+        let branching = self.branching.as_deref_mut();
+        let need = match branching.filter(|_| !cursor.has_ended()) {
+            None => appraisal.renew((&self.route, cursor), goals, world, factor),
             Some(branching) => {
                 let is_outdated = !branching.was_made_for(&now.beliefs);
-                let need =
-                    self.appraisal
-                        .renew_plan((branching, &self.cursor), goals, world, factor);
+                let need = appraisal.renew_plan((branching, cursor), goals, world, factor);
                 need.map(|need| if is_outdated { Need::Replacement } else { need })
             }
         };

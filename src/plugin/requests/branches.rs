@@ -39,11 +39,8 @@ pub(super) fn pick(
             });
             return false;
         };
-        let Some(branching) = path
-            .branching
-            .as_deref()
-            .filter(|_| path.assignment.accepted.serial == serial)
-        else {
+        let is_current = path.assignment.accepted.serial == serial;
+        let Some(branching) = path.branching.as_deref().filter(|_| is_current) else {
             return false;
         };
         let Ok(knowledge) = believers.get(binding.believer.unwrap_or(path.grid())) else {

@@ -113,9 +113,8 @@ impl Delivery<'_, '_> {
             self.queue.place(agent, &mut slot, task);
             return Effect::Nothing;
         }
-        let context = self
-            .contexts
-            .of(agent, basis.map(|basis| basis.grid), Frame::default(), now);
+        let grid = basis.map(|basis| basis.grid);
+        let context = self.contexts.of(agent, grid, Frame::default(), now);
         if let Some(basis) = basis {
             let own_grid = (self.contexts.bindings.get(agent).ok()).and_then(|own| own.grid);
             if self.contexts.caches.id_of(basis.grid) != basis.grid_id {
@@ -179,10 +178,8 @@ impl Delivery<'_, '_> {
         if kept.has_arrived() && kept.next_leg().is_none() {
             kept.note(Change::Entered(Phase::Walking));
         }
-        Ok(Joined {
-            path: kept,
-            reluctance: 1.0,
-        })
+        let (path, reluctance) = (kept, 1.0);
+        Ok(Joined { path, reluctance })
     }
 
     fn answer(
@@ -277,9 +274,8 @@ impl Delivery<'_, '_> {
             Ok(joined) => joined,
             Err(_) if is_optional => return old.keep(Need::Nothing, marks),
             Err(reason) => {
-                return old
-                    .note(Change::NoWay(marks))
-                    .then_some(Effect::Tell(PathChange::NoDetour(reason)));
+                let is_new = old.note(Change::NoWay(marks));
+                return is_new.then_some(Effect::Tell(PathChange::NoDetour(reason)));
             }
         };
         slot.patient_since = None;

@@ -162,9 +162,8 @@ impl Dispatcher<'_, '_> {
             slot.task = None;
             return None;
         }
-        let context = self
-            .contexts
-            .of(agent, own_path.map(ChoquetPath::grid), task.since, now);
+        let grid = own_path.map(ChoquetPath::grid);
+        let context = self.contexts.of(agent, grid, task.since, now);
         if let Some(mut state) = state
             && matches!(*state, AgentState::Searching | AgentState::WaitingForAssets)
         {
@@ -187,9 +186,8 @@ impl Dispatcher<'_, '_> {
     fn fail(&mut self, agent: Entity, reason: PathFailure) {
         self.with_task(agent, |task, queue| {
             let claim = start_running(task);
-            queue
-                .results
-                .send([SearchResult::failed(agent, claim, reason)]);
+            let result = SearchResult::failed(agent, claim, reason);
+            queue.results.send([result]);
         });
     }
 

@@ -31,13 +31,10 @@ pub(super) fn join(
     now: Option<&Context>,
 ) -> Joined {
     let accepted = path.assignment.accepted.clone();
-    let crossing = old
-        .filter(|old| old.cursor.is_crossing)
-        .and_then(|old| old.cursor.steps().next());
-    let tile = crossing
-        .map(|(_, to)| to)
-        .or(starts.tile(agent, &accepted, old, view))
-        .unwrap_or(asked_from);
+    let on_link = old.filter(|old| old.cursor.is_crossing);
+    let crossing = on_link.and_then(|old| old.cursor.steps().next());
+    let standing = starts.tile(agent, &accepted, old, view);
+    let tile = crossing.map_or(standing.unwrap_or(asked_from), |(_, to)| to);
     let walked = old.filter(|_| crossing.is_none()).map(|old| &old.cursor);
     path.is_offset = view.is_offset;
     path.cursor = Cursor {
@@ -83,9 +80,8 @@ pub(super) fn join(
             && turns_back(old, &path, view.topology());
         match now.filter(|_| is_turn) {
             Some(now) => {
-                reluctance = path
-                    .reversals
-                    .turn_from(&old.cursor, (&now.snapshot, &now.criterion))
+                let world = (&now.snapshot, &now.criterion);
+                reluctance = path.reversals.turn_from(&old.cursor, world);
             }
             None => path.set_off_from = old.set_off_from,
         }

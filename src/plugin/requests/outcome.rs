@@ -34,21 +34,24 @@ fn end(world: &mut World, agent: Entity, reason: PathFailure) {
     }
 }
 
-/// Ends all its requests. What an observer of that asks for is not among them.
-pub(super) fn cancel(world: &mut World, agent: Entity) {
-    let pending = world.get_mut::<PendingRequest>(agent);
-    let queued = pending.map(|mut all| std::mem::take(&mut all.queued));
+/// Ends its requests up to the serial `last`. Later ones may have come before this is applied.
+pub(super) fn cancel(world: &mut World, agent: Entity, last: u64) {
+    let mut queued = Vec::new();
+    if let Some(mut pending) = world.get_mut::<PendingRequest>(agent) {
+        let later = pending.open.take_if(|open| open.serial > last);
+        let all = later.into_iter().chain(std::mem::take(&mut pending.queued));
+        let (earlier, later): (Vec<_>, Vec<_>) = all.partition(|one| one.serial <= last);
+        (queued, pending.queued) = (earlier, later.into());
+    }
     end(world, agent, PathFailure::Cancelled);
-    for accepted in queued.unwrap_or_default() {
+    for accepted in queued {
         announce(world, accepted.failure(agent, PathFailure::Cancelled));
     }
 }
 
 /// Fails `accepted`, unless it has ended in the meantime.
 pub(super) fn fail(world: &mut World, agent: Entity, accepted: &Accepted, reason: PathFailure) {
-    let pending = world
-        .get::<PendingRequest>(agent)
-        .and_then(|pending| pending.open.as_ref());
+    let pending = (world.get::<PendingRequest>(agent)).and_then(|all| all.open.as_ref());
     if pending.is_some_and(|pending| pending.is(accepted)) {
         end(world, agent, reason);
     }

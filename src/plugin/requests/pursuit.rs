@@ -112,9 +112,8 @@ impl Pursuer<'_, '_> {
             return true;
         }
         let pairs = region.targets.iter().zip(&old.targets);
-        let drift = pairs
-            .map(|(&new, &old)| view.topology().distance(new, old))
-            .fold(0.0, f64::max);
+        let drifts = pairs.map(|(&new, &old)| view.topology().distance(new, old));
+        let drift = drifts.fold(0.0, f64::max);
         let steps = path.cursor.steps_left();
         if steps > NEAR_STEPS && drift > 0.0 && drift <= DRIFT * steps as f64 {
             return true;

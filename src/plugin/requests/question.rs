@@ -88,9 +88,8 @@ impl Question {
         };
         let path = path.filter(|path| path.grid() == side.grid);
         let own = path.filter(|path| path.assignment.accepted.is(&task.accepted));
-        let region = match own
-            .filter(|path| matches!(request.order, Order::FallBack(_)) && !path.is_blocked())
-        {
+        let is_retreat = matches!(request.order, Order::FallBack(_));
+        let region = match own.filter(|path| is_retreat && !path.is_blocked()) {
             // A retreat keeps to what it could reach when it began.
             Some(path) => path.assignment.region.clone(),
             None => Arc::new(targets.region((agent, request, leg), same, (side, view), watched)?),

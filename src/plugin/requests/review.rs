@@ -190,9 +190,8 @@ fn act(
         path.note(Change::Needs(Need::Improvement));
     }
     let is_patient = (path.is_blocked() || path.status().need() == Need::SecondLook) && {
-        let turns = path
-            .reversals
-            .count_at(&path.cursor, (&context.snapshot, &context.criterion));
+        let world = (&context.snapshot, &context.criterion);
+        let turns = path.reversals.count_at(&path.cursor, world);
         // It goes round a closed step at once, until that too has happened before.
         let frames = Reversals::patience(turns.saturating_sub(path.is_blocked().into()));
         now < slot.patient_since.get_or_insert(now).later(frames)

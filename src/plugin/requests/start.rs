@@ -27,10 +27,8 @@ impl Starts<'_, '_> {
             return None;
         }
         let (position, floor) = self.positions.of(agent)?;
-        view.locate(
-            position,
-            floor.or(path.map(|path| path.current_tile().floor)),
-        )
+        let floor = floor.or(path.map(|path| path.current_tile().floor));
+        view.locate(position, floor)
     }
 
     pub fn is_follower(&self, agent: Entity) -> bool {

@@ -3,8 +3,8 @@ use bevy_ecs::system::SystemParam;
 
 use super::Watched;
 use crate::grid::Tile;
-use crate::grid::map::Footprint;
-use crate::grid::routes::{GoalRegion, Nearness};
+
+use crate::grid::routes::{GoalRegion, Nearness, melee_targets};
 use crate::plugin::components::{
     ChoquetPath, Destination, GridView, PathFailure, Positions, Request, Spot,
 };
@@ -62,7 +62,7 @@ impl Targets<'_, '_> {
     ) -> Result<GoalRegion, PathFailure> {
         let (goals, asked) = (request.goals_of(leg), request.nearness()?);
         let (mut targets, mut nearness) = (Vec::with_capacity(goals.len()), asked);
-        let body = |tile, size| Footprint::new(tile, size, view.topology());
+
         for goal in goals {
             let tile = match self.spot_of(goal, side, view) {
                 Err(PathFailure::NoTarget) => continue,
@@ -72,10 +72,7 @@ impl Targets<'_, '_> {
                 targets.push(tile);
                 continue;
             };
-            let (own, is_seen) = (
-                view.mobility.size(),
-                self.known.sightings.sees(side, target),
-            );
+            let is_seen = self.known.sightings.sees(side, target);
             let unit = self
                 .unit(target)
                 .filter(|_| is_seen && self.known.units.contains(agent));
@@ -83,15 +80,13 @@ impl Targets<'_, '_> {
             let ring = || (is_seen && watched.leads_back(target, agent)).then_some((tile, 1));
             match (asked, unit) {
                 (Nearness::On, _) if let Some((tile, size)) = unit.or_else(ring) => {
-                    nearness = Nearness::Touching(own, size);
+                    nearness = Nearness::Touching(view.mobility.size(), size);
                     targets.push(tile);
                 }
-                // A range that hardly reaches out of the two counts from edge to edge.
-                (Nearness::Within(range), Some((tile, size)))
-                    if own + size > 2 && range.range() < f64::from(1 + own / 2 + size / 2) =>
+                (Nearness::Within(range), Some(unit))
+                    if let Some(tiles) = melee_targets(view.rule, unit, range) =>
                 {
-                    let near = body(tile, size + 2 * own).tiles();
-                    targets.extend(near.filter(|&at| body(at, own).overlaps(body(tile, size))));
+                    targets.extend(tiles)
                 }
                 (_, Some((tile, 2..))) => targets.push(tile),
                 _ => targets.push(tile),
@@ -118,10 +113,8 @@ impl Targets<'_, '_> {
 /// Whether an agent goes on to the very tile where its target was lost: it has come within range,
 /// and the way there is straight.
 fn goes_to_look(path: &ChoquetPath, tile: Tile, view: GridView) -> bool {
-    let (region, mut line) = (
-        &path.assignment.region,
-        view.topology().line(path.current_tile(), tile),
-    );
+    let region = &path.assignment.region;
+    let mut line = view.topology().line(path.current_tile(), tile);
     region.targets == [tile]
         && (region.nearness == Nearness::On
             || (path.has_arrived() && line.all(|on| view.is_open(on))))

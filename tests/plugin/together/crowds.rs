@@ -153,3 +153,21 @@ fn squads_that_meet_on_a_bridge_take_a_lane_each() {
         },
     );
 }
+
+#[test]
+fn a_block_that_is_sent_to_one_tile_in_the_open_is_soon_at_rest() {
+    for_each(pairs(UNITS, SHAPES), |(mover, topology)| {
+        let mut stage = Stage::new(field(30, 21, topology));
+        let units = stage.agents(mover, pairs(8..14, 7..13));
+        units.iter().for_each(|&unit| stage.order(unit, (22, 10)));
+        let arrived = |stage: &Stage| {
+            units
+                .iter()
+                .filter(|&&unit| !stage.arrivals(unit).is_empty())
+                .count()
+        };
+        stage.play_until(200, |stage| arrived(stage) > 0);
+        // Time for thirty steps. In single file they would need seventy.
+        stage.play_until(150, |stage| arrived(stage) == units.len());
+    });
+}

@@ -393,6 +393,10 @@ fn a_short_range_between_wide_units_counts_from_edge_to_edge() {
                 )
             };
             stage.assert_arrives(attacker, (end(start.0), end(start.1)), 200);
+            let melee = Sight::new(1.0).unwrap();
+            let shown =
+                stage.question(move |questions| questions.tiles_in_range(attacker, (8, 8), melee));
+            assert!(shown.unwrap().contains(&stage.at(attacker)));
         },
     );
 }

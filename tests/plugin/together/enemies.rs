@@ -578,3 +578,76 @@ fn a_building_is_seen_sees_and_shoots_past_its_own_walls() {
         );
     });
 }
+
+#[test]
+fn an_enemy_that_vanishes_at_a_shut_door_is_believed_to_have_been_let_through() {
+    let mut stage = Stage::new(field(15, 3, EIGHT_WAY));
+    stage.terrain(pairs(0..15, [1]), Terrain::WALL);
+    let (map, door) = (stage.map, Link::new((4, 0), (4, 2), 2.0).named("door"));
+    stage.edit::<NavGrid>(map).add_link(door).unwrap();
+    stage.shut("door");
+    stage.put((0, 0), Vision::new(10.0));
+    let enemy = stage.hide((4, 0), (guard(), Roams::at_speed(2.0)));
+    stage.play(10);
+    stage.move_to(enemy, (4, 2));
+    stage.play(3);
+    assert_eq!(stage.war().belief(enemy), [(Tile::new(4, 2), 1.0)]);
+}
+
+#[test]
+fn a_noise_that_no_tracked_enemy_can_have_made_makes_an_unannounced_one_known() {
+    for_each([false, true], |has_other| {
+        let mut stage = Stage::new(field(40, 3, EIGHT_WAY));
+        stage.put((20, 0), Vision::new(4.0));
+        let roams = Roams::at_speed(0.1);
+        let [near, far] =
+            [30, 38].map(|x| stage.hide((x, 1), (guard(), roams.clone().unannounced())));
+        let other = has_other.then(|| stage.hide((2, 1), (guard(), roams)));
+        stage.play(3);
+        other.into_iter().for_each(|other| {
+            stage
+                .war()
+                .set_prior(other, Prior::Near(Tile::new(2, 1), 1.0))
+                .unwrap()
+        });
+        stage.play(3);
+        let grid = field(40, 3, EIGHT_WAY);
+        stage.war().hear_something(&grid, (31, 1), 2.0).unwrap();
+        stage.play(6);
+        assert_eq!(
+            [near, far].map(|one| stage.knows_of(stage.map, one)),
+            [true, false]
+        );
+        assert!(stage.cost(stage.map, (31, 1)) > 1.0);
+        let beliefs = other
+            .into_iter()
+            .flat_map(|other| stage.war().belief(other));
+        assert!(Vec::from_iter(beliefs).iter().all(|(tile, _)| tile.x < 5));
+    });
+}
+
+#[test]
+fn an_agent_with_sight_takes_the_short_way_that_another_finds_clear() {
+    for_each(pairs(MOVERS, [false, true]), |(mover, has_other_doubt)| {
+        let mut stage = Stage::new(field(13, 9, EIGHT_WAY));
+        stage.terrain(pairs(1..12, 1..6), Terrain::WALL);
+        stage.suspect("posted", (8, 0), Threat::new(3.0, 30.0));
+        stage.add_scenario("off duty", ScenarioCosts::default());
+        if has_other_doubt {
+            stage.add_scenario("elsewhere", tile_costs([(6, 8)], 5.0));
+        }
+        let agent = stage.agent(mover, (0, 0));
+        stage.insert(agent, Vision::new(2.0));
+        stage
+            .answer(ChoquetPathRequest::new(agent, (12, 0)))
+            .unwrap();
+        assert!(stage.passes(agent, (0, 5)));
+        stage.put((8, 0), Vision::new(3.0));
+        stage.assert_arrives(agent, (12, 0), 300);
+        assert!(
+            stage.trail(agent).contains(&(8, 0)),
+            "{:?}",
+            stage.trail(agent)
+        );
+    });
+}

@@ -232,3 +232,36 @@ fn an_order_to_follow_that_is_repeated_in_every_frame_goes_on_after_it_has_caugh
         }
     });
 }
+
+#[test]
+fn a_cancel_spares_the_orders_that_follow_it_in_the_same_frame() {
+    for_each(pairs(MOVERS, [false, true]), |(mover, is_queued)| {
+        let mut stage = Stage::new(field(20, 5, EIGHT_WAY));
+        let agent = stage.agent(mover, (0, 0));
+        stage.order(agent, (19, 0));
+        let earlier = stage.send(ChoquetPathRequest::new(agent, (19, 4)).queued());
+        stage.play(10);
+        let later = ChoquetPathRequest::new(agent, (5, 4));
+        stage.world_mut().trigger(CancelPath::new(agent));
+        stage
+            .world_mut()
+            .trigger(if is_queued { later.queued() } else { later });
+        stage.assert_arrives(agent, (5, 4), 200);
+        assert!(matches!(stage.outcome(earlier), Some(Err(_))));
+    });
+}
+
+#[test]
+fn the_way_that_reach_shows_passes_no_friend_that_holds_its_ground() {
+    let mut stage = Stage::new(field(3, 2, Topology::FourWay));
+    let unit = stage.agent(Mover::FollowerUnit, (0, 0));
+    stage.put((1, 0), TakesRoom::holding_ground());
+    stage.play(3);
+    let reach = stage.question(move |questions| {
+        let movement = questions.movement(unit, 4.0, Passing::Friends)?;
+        questions.reach(unit, (0, 0), &movement)
+    });
+    let way = reach.unwrap().path_to((2, 0)).unwrap();
+    stage.send(ChoquetPathRequest::along(unit, way));
+    stage.assert_arrives(unit, (2, 0), 100);
+}

@@ -139,10 +139,8 @@ impl<'a> Nearby<'a> {
             self.relax(&from, index, length * self.visits[index].rate);
         });
         if !terrain.is_open(from.node) {
-            let exits = from
-                .tile
-                .around()
-                .filter(|&to| terrain.rule().can_step_out(from.tile, to));
+            let exits =
+                (from.tile.around()).filter(|&to| terrain.rule().can_step_out(from.tile, to));
             for node in exits.filter_map(|tile| terrain.shape().node(tile)) {
                 let index = self.discover(node, &mut price);
                 self.relax(&from, index, self.visits[index].rate.min(MOST_RISK));

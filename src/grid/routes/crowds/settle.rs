@@ -18,6 +18,8 @@ const DOORWAY: f32 = 2.0;
 const SETTLED_TOLL: f32 = 4.0;
 /// The share of a unit's own walk that counts against a place.
 const WALK_SHARE: f32 = 0.05;
+/// In steps: each tile by which a place lies to the side of a unit, as its group comes on.
+const CROSSING: f64 = 2.0;
 /// A unit leaves places for those who are up to this many steps behind it.
 const CLOSE_BEHIND: usize = 16;
 
@@ -147,12 +149,9 @@ impl Crowd {
         let (start, goal) = (member.planned, member.state.goal);
         let is_stuck = member.state.attempts.is_stuck;
         let makes_do = member.is_done() || is_stuck;
-        let (all, on_this_side) = if makes_do {
-            (1, 1)
-        } else {
-            self.count_coming(member)
-        };
-        let enough = 8 + all + all / 4;
+        let coming = self.coming(member).filter(|_| !makes_do);
+        let coming = Vec::from_iter(coming.chain([start.tile]));
+        let enough = 8 + coming.len() + coming.len() / 4;
         let places = self.free_places(id, if makes_do { MOST_FREE / 4 } else { enough }, budget);
         let price = |tile, risk| {
             let mut toll = 0.0;
@@ -195,30 +194,22 @@ impl Crowd {
         let is_alike =
             |visit: &Visit| member.may_end_on(visit.tile) == member.may_end_on(best.tile);
         reached.retain(|visit| visit.risk <= best.risk + 0.1 && (would_bar || is_alike(visit)));
-        reached.truncate(all);
+        reached.truncate(coming.len());
         reached.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        Some(search.tiles_to(&reached[on_this_side.min(reached.len()) - 1]))
+        Some(search.tiles_to(member.pick_place(&reached, &coming)?))
     }
 
-    /// How many of its group are about to take places, itself included, and how many of those come
-    /// from its side.
-    fn count_coming(&self, member: &Member) -> (usize, usize) {
+    /// Where the others of its group are that are about to take places.
+    fn coming<'a>(&'a self, member: &'a Member) -> impl Iterator<Item = Tile> {
         let stays = member.goal.as_ref().is_some_and(|goal| !goal.is_passing);
         let steps = member.state.way.steps_left() + CLOSE_BEHIND;
-        let distance = |a, b| member.unit.terrain.shape().topology().distance(a, b);
-        let (mut all, mut on_this_side) = (1, 1);
-        for other in self.bound_for(member.state.goal.filter(|_| stays)) {
-            if other.is_choosing_within(steps)
+        let is_coming = move |other: &&Member| {
+            other.is_choosing_within(steps)
                 && other.unit.team == member.unit.team
                 && other.state.rank != member.state.rank
-            {
-                let [to_unit, to_goal] =
-                    [member.planned, member.end()].map(|to| distance(other.planned.tile, to.tile));
-                all += 1;
-                on_this_side += usize::from(to_unit <= to_goal + 2.0);
-            }
-        }
-        (all, on_this_side)
+        };
+        let group = self.bound_for(member.state.goal.filter(|_| stays));
+        group.filter(is_coming).map(|other| other.planned.tile)
     }
 
     /// Whether a unit that rests short of its goal region should look for a place in it. Those who
@@ -293,10 +284,33 @@ impl Crowd {
 }
 
 impl Member {
+    /// Of `places`, nearest first, the farthest that those who are `coming` from its side will need.
+    /// In the open it also keeps to its own file, so that their ways do not cross.
+    fn pick_place<'a>(&self, places: &'a [Visit], coming: &[Tile]) -> Option<&'a Visit> {
+        let (here, end) = (self.planned.tile, self.end().tile);
+        let topology = self.unit.terrain.shape().topology();
+        let is_on_this_side =
+            |&&other: &&Tile| topology.distance(other, here) <= topology.distance(other, end) + 2.0;
+        let count = coming.iter().filter(is_on_this_side).count();
+
+        let offset =
+            |tile| [0, 1].map(|axis| topology.centre(end)[axis] - topology.centre(tile)[axis]);
+        let [x, y] = [0, 1].map(|axis| coming.iter().map(|&tile| offset(tile)[axis]).sum::<f64>());
+        let across =
+            |tile| (offset(tile)[0] * y - offset(tile)[1] * x) / (x * x + y * y).sqrt().max(0.01);
+        let is_open = |tile| self.unit.exits(tile) >= self.unit.exits(end);
+        let toll = CROSSING * f64::from(self.state.way.remaining().all(is_open));
+        let merit = |place: &Visit| {
+            f64::from(place.cost) - toll * (across(place.tile) - across(here)).abs()
+        };
+        places
+            .iter()
+            .take(count)
+            .max_by(|a, b| merit(a).total_cmp(&merit(b)))
+    }
+
     fn has_choice(&self) -> bool {
-        self.goal
-            .as_ref()
-            .is_some_and(|goal| !goal.region.is_one_tile())
+        (self.goal.as_ref()).is_some_and(|goal| !goal.region.is_one_tile())
     }
 
     /// Whether both look for places at the same goal.

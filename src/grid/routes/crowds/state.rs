@@ -109,13 +109,10 @@ impl UnitState {
     #[cfg(feature = "_plugin")]
     pub fn cursor(&self) -> Cursor {
         let mut cursor = self.way.clone();
-        let trail = [self.tile]
-            .into_iter()
-            .chain(self.bookings.iter().map(|step| step.to));
-        trail
-            .rev()
-            .skip(1)
-            .for_each(|before| cursor.put_back(before));
+        let booked = self.bookings.iter().map(|step| step.to);
+        for before in [self.tile].into_iter().chain(booked).rev().skip(1) {
+            cursor.put_back(before);
+        }
         cursor
     }
 
@@ -128,9 +125,8 @@ impl UnitState {
         attempts.setbacks = attempts.setbacks.saturating_add(1);
         if attempts.setbacks >= SETBACKS {
             let until = attempts.nearest.unwrap_or(0).saturating_sub(HEADWAY);
-            attempts
-                .right_of_way
-                .get_or_insert(RightOfWay { since: now, until });
+            let right = RightOfWay { since: now, until };
+            attempts.right_of_way.get_or_insert(right);
         }
     }
 }

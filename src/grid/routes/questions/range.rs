@@ -7,20 +7,19 @@ impl Planner {
     /// The tiles on which the agent can stand and have `target` within `range`, in order. As the
     /// goals of [`RouteRequest::to_any`](crate::grid::RouteRequest::to_any) they bring it in range.
     pub fn tiles_in_range(&self, target: impl Into<Tile>, range: Sight) -> Vec<Tile> {
-        self.snapshot.tiles_in_range(target.into(), range)
+        self.snapshot.tiles_in_range(vec![target.into()], range)
     }
 }
 
 impl Snapshot {
-    pub(crate) fn tiles_in_range(&self, target: Tile, range: Sight) -> Vec<Tile> {
-        let region = GoalRegion {
-            targets: vec![target],
-            nearness: Nearness::Within(range),
-        };
-        Search::new(|meter| async move { self.tiles_of(&region, &meter).await }).run()
+    pub(crate) fn tiles_in_range(&self, targets: Vec<Tile>, range: Sight) -> Vec<Tile> {
+        let nearness = Nearness::Within(range);
+        let region = GoalRegion { targets, nearness };
+        let tiles = Search::new(|meter| async move { self.tiles_of(&region, &meter).await });
+        Vec::from_iter(std::collections::BTreeSet::from_iter(tiles.run()))
     }
 
-    /// The tiles of a region on which the agent can stand, in order.
+    /// The tiles of a region  on which the agent can stand, for each target in turn.
     pub(crate) async fn tiles_of(&self, region: &GoalRegion, meter: &Meter) -> Vec<Tile> {
         let span = self.shape().topology().reach(region.radius());
         let tile_work = match region.nearness {

@@ -4,7 +4,7 @@ use super::motion::{Motion, offset_between};
 use super::particle::{below, spread};
 
 use super::{Fog, Prior};
-use crate::grid::map::{Flood, Tile};
+use crate::grid::map::{Flood, Step, Tile};
 use crate::split_mix::SplitMix;
 
 /// How many draws may fail for each place that is wanted.
@@ -59,6 +59,21 @@ impl Hiding<'_> {
                 Some((from.offset(x, y), next as u32))
             }
         }
+    }
+
+    /// Where an enemy is that was on `at` a moment ago. With no cover beside it, it must have been
+    /// let through a gate, if one starts there.
+    pub fn after_vanishing(&self, at: Tile) -> Vec<Tile> {
+        let (rule, mut starts) = (self.motion.rule, vec![at]);
+        if !self.motion.neighbours(at).any(|tile| self.allows(tile)) {
+            let ends = rule
+                .grid
+                .links()
+                .iter()
+                .flat_map(|link| [link.from, link.to]);
+            starts.extend(ends.filter(|&to| rule.step(at, to) == Some(Step::Gate)));
+        }
+        self.nearest(starts, 0)
     }
 
     /// The hidden tiles that are fewest steps from `starts`, and those up to `slack` steps further.

@@ -255,10 +255,12 @@ impl Track {
         self.drift = (self.drift + 4.0 * wrong.len() as f32 / PARTICLES as f32).min(1.0);
         if left == 0 {
             // It slipped away faster than was thought possible, or did the impossible.
-            let is_just_lost = self.sighting.is_some_and(|sighting| sighting.age < 1.0);
-            let nearest = Some(Prior::Among(
-                hiding.nearest(wrong, usize::from(!is_just_lost)),
-            ));
+            let just_lost = self.sighting.filter(|sighting| sighting.age < 1.0);
+            let nearest = match just_lost {
+                Some(sighting) => hiding.after_vanishing(sighting.at),
+                None => hiding.nearest(wrong, 1),
+            };
+            let nearest = Some(Prior::Among(nearest));
             let prior = nearest.filter(|prior| prior.check().is_ok());
             self.draw(&prior.unwrap_or(Prior::Anywhere), scene, random);
             work += 2 * DRAW_WORK;

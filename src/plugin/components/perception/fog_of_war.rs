@@ -29,6 +29,9 @@ pub struct FogOfWar {
     /// In the order in which they became known.
     #[entities]
     pub(crate) enemies: Vec<KnownEnemy>,
+    /// The places and radii of noises that no tracked enemy explains, until the next look.
+    #[reflect(default)]
+    pub(crate) noises: Vec<(Tile, f64)>,
 }
 
 /// All that one believer knows of one hidden entity. Its costs are derived from these.
@@ -143,7 +146,8 @@ impl FogOfWar {
         }
     }
 
-    /// Tells of a noise of unknown cause. It is put down to the enemy that explains it best.
+    /// Tells of a noise of unknown cause. It is put down to the enemy that explains it best, which
+    /// may be one that roams there unannounced.
     pub fn hear_something(
         &mut self,
         grid: &Grid,
@@ -151,8 +155,15 @@ impl FogOfWar {
         radius: f64,
     ) -> Result<(), GridError> {
         let near = near.into();
+        let is_near =
+            |&(tile, _): &(Tile, f64)| grid.shape().topology().distance(tile, near) <= radius;
         let track = self.tracker.likeliest_near(grid, near, radius);
-        track.map_or(Ok(()), |track| self.tracker.hear(track, near, radius))
+        match track.filter(|&track| self.tracker.belief(track).iter().any(is_near)) {
+            Some(track) => self.tracker.hear(track, near, radius),
+            None => Prior::Near(near, radius)
+                .check()
+                .map(|()| self.noises.push((near, radius))),
+        }
     }
 
     /// Replaces the belief about a hidden enemy, as when it is known to have respawned. That makes it known.

@@ -175,10 +175,8 @@ impl Crowds {
         }
         newcomers.sort_by_key(|(state, order, ..)| (state.rank, state.tile, *order));
         let mut ranks: BTreeSet<u64> = self.slots.iter().map(|slot| slot.rank).collect();
-        let saved_ranks = newcomers
-            .iter()
-            .map(|(state, ..)| state.rank)
-            .filter(|&rank| rank != u64::MAX);
+        let new_ranks = newcomers.iter().map(|(state, ..)| state.rank);
+        let saved_ranks = new_ranks.filter(|&rank| rank != u64::MAX);
         let mut last_rank = saved_ranks.chain(ranks.last().copied()).max().unwrap_or(0);
         let first_new = self.slots.len();
         for (mut state, _, entity, grid, unit) in newcomers {

@@ -53,17 +53,12 @@ fn each(
     mut visit: impl FnMut(&mut UnitAgentItem, &mut Slot, &mut Crowd, GridView),
 ) {
     for slot in &mut crowds.slots {
-        let (Ok(mut agent), Some(crowd)) = (
-            agents.get_mut(slot.entity),
-            crowds.by_grid.get_mut(&slot.grid),
-        ) else {
+        let crowd = crowds.by_grid.get_mut(&slot.grid);
+        let (Ok(mut agent), Some(crowd)) = (agents.get_mut(slot.entity), crowd) else {
             continue;
         };
         let binding = Ref::clone(&agent.walker.binding).into_inner();
-        let last_known = binding
-            .profile()
-            .is_none()
-            .then(|| crowd.unit(slot.id).terrain.clone());
+        let last_known = (binding.profile().is_none()).then(|| crowd.unit(slot.id).terrain.clone());
         let mobility = binding.profile().map(|profile| profile.mobility());
         let mobility = mobility.or(last_known.as_ref().map(|terrain| &terrain.mobility));
         if let Some(view) = mobility.and_then(|mobility| views.of(binding, slot.grid, mobility)) {
