@@ -1,4 +1,4 @@
-//! In a passage two or three tiles wide, units that meet others keep to one side.
+//! In a passage two to four tiles wide, units that meet others keep to one side.
 
 use super::{Crowd, Unit, UnitId};
 use crate::grid::map::Tile;
@@ -6,6 +6,7 @@ use crate::grid::map::Tile;
 /// How far ahead a unit looks for traffic, and how far before a passage it gets into its lane.
 const LOOKAHEAD: usize = 16;
 const APPROACH: i32 = 3;
+const WIDEST: i32 = 4;
 /// In steps: each tile of the other lane.
 const LANE_TOLL: f32 = 10.0;
 
@@ -20,8 +21,14 @@ impl Heading {
     }
 
     fn is_other_lane(self, unit: &Unit, tile: Tile) -> bool {
-        let is_open = |right| unit.terrain.open_node(self.shift(tile, 0, right)).is_some();
-        !is_open(-1) && is_open(1) && !(is_open(2) && is_open(3))
+        let is_closed = |right| unit.terrain.open_node(self.shift(tile, 0, right)).is_none();
+        // How far it is to the wall on each side. A middle lane goes to one of the two directions.
+        let Some(left) = (1..=2).find(|&far| is_closed(-far)) else {
+            return false;
+        };
+        let right = (1..=WIDEST + 1 - left).find(|&far| is_closed(far));
+        right
+            .is_some_and(|right| left < right || (left == right && left > 1 && self.0 + self.1 < 0))
     }
 
     pub fn toll(self, unit: &Unit, tile: Tile) -> f32 {
