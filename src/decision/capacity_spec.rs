@@ -85,38 +85,22 @@ impl CapacitySpec {
                     }
                     in_unit(format!("the lower end for \"{name}\""), *low)?;
                     let upper = format!("the upper end for \"{name}\"");
-                    require(
-                        high >= low && *high <= 1.0,
-                        upper,
-                        "from the lower end to 1",
-                        *high,
-                    )?;
+                    let is_in_order = high >= low && *high <= 1.0;
+                    require(is_in_order, upper, "from the lower end to 1", *high)?;
                 }
                 let lows: f64 = entries.iter().map(|(_, (low, _))| low).sum();
-                require(
-                    lows <= 1.0 + ROUNDING,
-                    "the sum of the lower ends",
-                    "at most 1",
-                    lows,
-                )
+                let fits = lows <= 1.0 + ROUNDING;
+                require(fits, "the sum of the lower ends", "at most 1", lows)
             }
             Self::Plausibility(masses) => {
                 for (names, mass) in masses {
                     in_unit(format!("the mass of {names:?}"), *mass)?;
-                    require(
-                        !names.is_empty() || *mass == 0.0,
-                        "the mass of []",
-                        "0",
-                        *mass,
-                    )?;
+                    let is_allowed = !names.is_empty() || *mass == 0.0;
+                    require(is_allowed, "the mass of []", "0", *mass)?;
                 }
                 let total: f64 = masses.iter().map(|(_, mass)| mass).sum();
-                require(
-                    (total - 1.0).abs() <= MASS_SLACK,
-                    "the sum of the masses",
-                    "1",
-                    total,
-                )
+                let is_one = (total - 1.0).abs() <= MASS_SLACK;
+                require(is_one, "the sum of the masses", "1", total)
             }
             Self::Table(entries) => entries.iter().try_for_each(|(names, value)| {
                 in_unit(format!("the capacity of {names:?}"), *value)
@@ -133,11 +117,7 @@ fn intervals(entries: &[(String, (f64, f64))], beliefs: &Beliefs) -> Result<Kind
         (low[index], high[index]) = *ends;
     }
     let highs: f64 = high.iter().sum();
-    require(
-        highs >= 1.0 - ROUNDING,
-        "the sum of the upper ends",
-        "at least 1",
-        highs,
-    )?;
+    let suffices = highs >= 1.0 - ROUNDING;
+    require(suffices, "the sum of the upper ends", "at least 1", highs)?;
     Ok(Kind::Intervals { low, high })
 }

@@ -198,11 +198,8 @@ impl Criterion {
 
 /// The pairs of probability and cost that count. A cost that does not count may be infinite.
 fn counted(probabilities: &[f64], costs: &[f64]) -> impl Iterator<Item = (f64, f64)> {
-    probabilities
-        .iter()
-        .copied()
-        .zip(costs.iter().copied())
-        .filter(|&(p, _)| p > 0.0)
+    let pairs = probabilities.iter().copied().zip(costs.iter().copied());
+    pairs.filter(|&(p, _)| p > 0.0)
 }
 
 fn largest_counted(probabilities: &[f64], costs: &[f64]) -> f64 {

@@ -41,12 +41,8 @@ impl Disutility {
             ),
             Self::Piecewise(points) => {
                 let count = pieces(points).count();
-                require(
-                    count > 0,
-                    "the number of points after (0, 0)",
-                    "1 or more",
-                    0.0,
-                )?;
+                let what = "the number of points after (0, 0)";
+                require(count > 0, what, "1 or more", 0.0)?;
                 let mut last_slope = 1e-100;
                 for Piece { from, to, slope } in pieces(points) {
                     if !(to.0 > from.0 && slope >= last_slope * (1.0 - ROUNDING) && slope < 1e100) {

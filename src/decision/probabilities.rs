@@ -93,12 +93,8 @@ impl Capacity {
             .iter()
             .try_for_each(|&p| require(p >= 0.0, "a probability", "0 or more", p))?;
         let total: f64 = probabilities.iter().sum();
-        require(
-            (total - 1.0).abs() < 1e-6,
-            "the sum of the probabilities",
-            "1",
-            total,
-        )?;
+        let is_one = (total - 1.0).abs() < 1e-6;
+        require(is_one, "the sum of the probabilities", "1", total)?;
 
         let all = ScenarioSet::all(count);
         let mut decisive: Box<dyn Iterator<Item = ScenarioSet>> = match &self.kind {

@@ -43,12 +43,8 @@ pub(super) fn from_entries(entries: &Entries, beliefs: &Beliefs) -> Result<Kind,
     }
     for (set, fixed, allowed) in [(0, 0.0, "0"), (given.len() - 1, 1.0, "1")] {
         let value = *given[set].get_or_insert(fixed);
-        require(
-            value == fixed,
-            format!("the capacity of {}", describe(set)),
-            allowed,
-            value,
-        )?;
+        let what = format!("the capacity of {}", describe(set));
+        require(value == fixed, what, allowed, value)?;
     }
     let values = (given.iter().enumerate())
         .map(|(set, value)| value.ok_or_else(|| DecisionError::MissingSet(describe(set))))

@@ -39,10 +39,19 @@ impl Referee<'_> {
         }
     }
 
+    fn has_lost_target(&self, given: &Given) -> bool {
+        let since = match given.order.is_replanned() {
+            true => self.ago(2 * STEP),
+            false => given.begun_at.min(self.ago(2 * STEP)),
+        };
+        let enemies = &self.side_of(given.agent).enemies;
+        matches!(given.order.goal, Goal::Entity(Target::Enemy(enemy)) if enemies[enemy].lost_until >= Some(since))
+    }
+
     /// Whether `tile` satisfies the order on any reading of the manual.
     pub fn surely_satisfies(&self, given: &Given, board: &Board, goal: Tile, tile: Tile) -> bool {
         // It may go to look where its target was lost.
-        let is_lost = matches!(given.order.goal, Goal::Entity(Target::Enemy(enemy)) if self.side_of(given.agent).enemies[enemy].lost_until >= Some(self.ago(2 * STEP)));
+        let is_lost = self.has_lost_target(given);
         given
             .order
             .range()
@@ -184,7 +193,9 @@ impl Referee<'_> {
         let is_pursuit = matches!(given.order.goal, Goal::Entity(_));
         let is_allowed = (given.order.has(Builder::AllowingPartial) || is_pursuit)
             && (goals.is_empty() || self.was_cut_off(given, &goals, since));
-        if !is_allowed && !self.is_crowded_out(given, tile) {
+        let is_at_last_sighting =
+            self.has_lost_target(given) && self.may_satisfy(given, tile, since);
+        if !is_allowed && !is_at_last_sighting && !self.is_crowded_out(given, tile) {
             self.blame(Kind::NeedlessPartial, Some(agent), what + " partially");
         }
     }

@@ -62,11 +62,8 @@ impl Landmarks {
             meter.spend(400).await;
         }
         let common_step = octaves.lower_quartile();
-        let count = if Self::are_sparse_on(terrain.shape()) {
-            COUNT / 2
-        } else {
-            COUNT
-        };
+        let are_sparse = Self::are_sparse_on(terrain.shape());
+        let count = if are_sparse { COUNT / 2 } else { COUNT };
         let field = &mut *terrain.scratch.lend();
         let sites = sites::choose(terrain, regions, &rates, common_step, count, field, meter).await;
         let (graph, weights) = (Undirected { terrain, rates }, Weights::new(&[]));

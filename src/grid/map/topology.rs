@@ -174,10 +174,9 @@ impl Topology {
     /// The length of a step that changes both column and row.
     #[inline]
     pub(crate) fn diagonal(self) -> f32 {
-        if matches!(self, Self::Hex(_)) {
-            1.0
-        } else {
-            SQRT_2
+        match self {
+            Self::Hex(_) => 1.0,
+            _ => SQRT_2,
         }
     }
 

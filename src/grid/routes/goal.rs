@@ -17,6 +17,8 @@ const CEILINGS: [f64; 3] = [0.0, 0.4, 0.1];
 pub(crate) struct GoalRegion {
     pub targets: Vec<Tile>,
     pub nearness: Nearness,
+    /// Whether the target has moved on unseen, so that getting there is not catching up.
+    pub is_lost: bool,
 }
 
 /// How near to a target is near enough.
@@ -29,9 +31,21 @@ pub(crate) enum Nearness {
 }
 
 impl GoalRegion {
+    pub fn new(targets: Vec<Tile>, nearness: Nearness) -> Self {
+        Self {
+            targets,
+            nearness,
+            is_lost: false,
+        }
+    }
+
     pub fn on(targets: Vec<Tile>) -> Self {
-        let nearness = Nearness::On;
-        Self { targets, nearness }
+        Self::new(targets, Nearness::On)
+    }
+
+    /// Whether ending on `tile` is a full arrival.
+    pub fn is_met_on(&self, grid: &Grid, tile: Tile) -> bool {
+        !self.is_lost && self.contains(grid, tile)
     }
 
     pub fn is_one_tile(&self) -> bool {

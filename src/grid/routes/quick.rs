@@ -152,11 +152,8 @@ impl Stages {
         *draft = draft.blank(self.tube.precision);
         draft.effort = coarse.effort;
         draft.tangent = coarse.tangent.clone();
-        let reach = if blocks.nodes.len() < SHORT {
-            SHORT_REACH
-        } else {
-            self.reach
-        };
+        let is_short = blocks.nodes.len() < SHORT;
+        let reach = if is_short { SHORT_REACH } else { self.reach };
         let tube = Tube::around_blocks(snapshot, blocks, reach, &draft.meter).await;
         let inside = Trip::new(&tube, trip.start, trip.goals);
         self.tube.run(inside, draft, scratch).await?;

@@ -265,11 +265,7 @@ impl Snapshot {
         blocked: fn(Tile) -> RouteError,
     ) -> Result<NodeId, RouteError> {
         let node = self.shape().node(tile).ok_or(off_map(tile))?;
-        if self.terrain.is_open(node) {
-            Ok(node)
-        } else {
-            Err(blocked(tile))
-        }
+        (self.terrain.is_open(node).then_some(node)).ok_or(blocked(tile))
     }
 
     pub(crate) fn route(&self, answer: Answer, goals: Vec<NodeId>) -> Route {

@@ -76,9 +76,8 @@ impl Sight {
         // A cast stops at the face of an obstacle, but all of that is seen.
         let rows = from.offset(-reach, -reach)..=from.offset(reach, reach);
         let built = grid.covered.range(rows).map(|(&tile, _)| tile);
-        built
-            .filter(|&tile| self.sees(grid, from, tile))
-            .for_each(visit);
+        let seen = built.filter(|&tile| self.sees(grid, from, tile));
+        seen.for_each(visit);
     }
 
     /// Shadowcasting in one octant. A line passes through the tile at `(column, row)` exactly if

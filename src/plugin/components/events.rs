@@ -113,8 +113,8 @@ pub struct Arrived {
     pub tile: Tile,
     /// The request that the path was found for.
     pub request: RequestId,
-    /// Whether walls or other units keep it from a tile that satisfies its order. It goes on when
-    /// it can reach one.
+    /// Whether walls or other units keep it from a tile that satisfies its order, or it has lost
+    /// sight of its target. It goes on when it can.
     pub is_partial: bool,
 }
 

@@ -137,11 +137,8 @@ impl<'a> GridView<'a> {
         let point = point.map(|axis| axis - 0.5);
         let nudge = NUDGE.max(rounding);
         let own = (self.topology()).tile_at(point.map(|axis| axis + nudge), floor);
-        let tile = if self.is_open(own) || !self.is_open(tile) {
-            own
-        } else {
-            tile
-        };
+        let keeps_own = self.is_open(own) || !self.is_open(tile);
+        let tile = if keeps_own { own } else { tile };
         Some(Spot { point, tile })
     }
 

@@ -237,11 +237,8 @@ pub(super) fn run_slice(shared: &Mutex<Shared>, slice: Work) -> Option<u64> {
     let work = job.search.spent().0 - before + SLICE_OVERHEAD;
     let shared = &mut *lock(shared);
     let lane = &mut shared.lanes[index];
-    let strides = if shared.is_rush {
-        RUSH_STRIDES
-    } else {
-        STRIDES
-    };
+    let is_rush = shared.is_rush;
+    let strides = if is_rush { RUSH_STRIDES } else { STRIDES };
     lane.turn += work * strides[index];
     shared.work_done += work;
     let stopped = match progress {

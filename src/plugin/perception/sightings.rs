@@ -67,14 +67,9 @@ pub(crate) struct KnownUnits<'w, 's> {
 impl KnownUnits<'_, '_> {
     /// The tiles of those that would not let an agent by, if it is a unit itself.
     pub fn fixed_tiles(&self, agent: Entity, context: &Context) -> impl Iterator<Item = Tile> {
-        let held = self
-            .units
-            .contains(agent)
-            .then(|| self.held_tiles(agent, context));
-        held.into_iter()
-            .flatten()
-            .filter(|held| held.is_fixed)
-            .map(|held| held.tile)
+        let held = (self.units.contains(agent)).then(|| self.held_tiles(agent, context));
+        let fixed = held.into_iter().flatten().filter(|held| held.is_fixed);
+        fixed.map(|held| held.tile)
     }
 
     /// The tiles of the other units that an agent's side sees.

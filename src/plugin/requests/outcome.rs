@@ -100,7 +100,9 @@ pub(crate) fn report_end(world: &mut World, entity: Entity) {
     let (tile, request) = (path.current_tile(), path.request_id());
     let region = &path.assignment.region;
     let grid = world.get::<NavGrid>(path.grid());
-    let is_partial = grid.map_or(path.route.is_partial(), |grid| !region.contains(grid, tile));
+    let is_partial = grid.map_or(path.route.is_partial(), |grid| {
+        !region.is_met_on(grid, tile)
+    });
     let mut agent = world.entity_mut(entity);
     let pending = agent
         .get_mut::<PendingRequest>()

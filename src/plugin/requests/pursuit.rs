@@ -93,10 +93,8 @@ impl Pursuer<'_, '_> {
             return true;
         };
         let side = binding.side_on(path.grid());
-        let Ok(region) =
-            self.targets
-                .region((agent, request, leg), Some(&path), (side, view), watched)
-        else {
+        let order = (agent, request, leg);
+        let Ok(region) = (self.targets).region(order, Some(&path), (side, view), watched) else {
             self.commands
                 .queue(move |world: &mut World| drop_path(world, agent, PathFailure::NoTarget));
             return false;
@@ -137,7 +135,9 @@ fn move_end(path: &mut ChoquetPath, slot: &mut SearchSlot, context: &Context) ->
     let (snapshot, region) = (&context.snapshot, path.assignment.region.clone());
     let (rule, here) = (snapshot.terrain.rule(), path.current_tile());
     let is_there = path.has_ended() && region.contains(rule.grid, here);
-    if is_there && path.status().phase() != (Phase::Arrived { is_partial: true }) {
+    if is_there
+        && (region.is_lost || path.status().phase() != (Phase::Arrived { is_partial: true }))
+    {
         return true;
     }
     let tiles = if is_there {

@@ -61,7 +61,8 @@ impl Targets<'_, '_> {
         watched: &Watched,
     ) -> Result<GoalRegion, PathFailure> {
         let (goals, asked) = (request.goals_of(leg), request.nearness()?);
-        let (mut targets, mut nearness) = (Vec::with_capacity(goals.len()), asked);
+        let mut region = GoalRegion::new(Vec::with_capacity(goals.len()), asked);
+        let (targets, nearness) = (&mut region.targets, &mut region.nearness);
 
         for goal in goals {
             let tile = match self.spot_of(goal, side, view) {
@@ -73,14 +74,12 @@ impl Targets<'_, '_> {
                 continue;
             };
             let is_seen = self.known.sightings.sees(side, target);
-            let unit = self
-                .unit(target)
-                .filter(|_| is_seen && self.known.units.contains(agent));
+            let unit = (self.unit(target)).filter(|_| is_seen && self.known.units.contains(agent));
             // It cannot get on the tile of another unit, or of one who would turn to meet it for ever.
             let ring = || (is_seen && watched.leads_back(target, agent)).then_some((tile, 1));
             match (asked, unit) {
                 (Nearness::On, _) if let Some((tile, size)) = unit.or_else(ring) => {
-                    nearness = Nearness::Touching(view.mobility.size(), size);
+                    *nearness = Nearness::Touching(view.mobility.size(), size);
                     targets.push(tile);
                 }
                 (Nearness::Within(range), Some(unit))
@@ -91,16 +90,16 @@ impl Targets<'_, '_> {
                 (_, Some((tile, 2..))) => targets.push(tile),
                 _ => targets.push(tile),
             }
-            if self.known.sightings.known_place(side, target) == KnownPlace::Lost(tile)
-                && path.is_some_and(|path| goes_to_look(path, tile, view))
-            {
-                nearness = Nearness::On;
+            let place = self.known.sightings.known_place(side, target);
+            region.is_lost = goals.len() == 1 && place == KnownPlace::Lost(tile);
+            if region.is_lost && path.is_some_and(|path| goes_to_look(path, tile, view)) {
+                *nearness = Nearness::On;
             }
         }
         if targets.is_empty() && !goals.is_empty() {
             return Err(PathFailure::NoTarget);
         }
-        Ok(GoalRegion { targets, nearness })
+        Ok(region)
     }
 
     /// The tile and the size of a unit.

@@ -171,3 +171,96 @@ fn a_block_that_is_sent_to_one_tile_in_the_open_is_soon_at_rest() {
         stage.play_until(150, |stage| arrived(stage) == units.len());
     });
 }
+
+#[test]
+fn a_unit_drops_its_detour_when_the_guard_of_the_bridge_is_gone() {
+    for_each(pairs(UNITS, SQUARES), |(mover, topology)| {
+        let mut stage = Stage::new(reshaped(&divided(13, 9, 10, &[1, 8]), topology));
+        let guard = stage.put((10, 1), TakesRoom::holding_ground());
+        let soldier = stage.agent(mover, (0, 1));
+        stage.order(soldier, (12, 1));
+        stage.play(10);
+        assert!(
+            stage
+                .get::<ChoquetPath>(soldier)
+                .remaining()
+                .any(|tile| tile.y == 8)
+        );
+        stage.despawn(guard);
+        stage.assert_arrives(soldier, (12, 1), 300);
+        assert!(stage.trail(soldier).contains(&(10, 1)));
+    });
+}
+
+#[test]
+fn a_unit_does_not_walk_up_to_a_door_whose_far_side_is_held() {
+    for_each(UNITS, |mover| {
+        let mut grid = reshaped(&divided(5, 9, 2, &[]), Topology::FourWay);
+        for y in [0, 8] {
+            grid.add_link(Link::new((1, y), (3, y), 2.0)).unwrap();
+        }
+        let mut stage = Stage::new(grid);
+        stage.put((3, 0), TakesRoom::holding_ground());
+        let soldier = stage.agent(mover, (0, 4));
+        stage.order(soldier, (4, 2));
+        stage.assert_arrives(soldier, (4, 2), 300);
+        let trail = stage.trail(soldier);
+        assert!(trail.iter().all(|&(x, y)| x > 2 || y >= 4), "{trail:?}");
+    });
+}
+
+#[test]
+fn the_first_through_a_door_does_not_settle_in_it() {
+    for_each(pairs(UNITS, [false, true]), |(mover, is_shut)| {
+        let mut grid = reshaped(&divided(10, 5, 5, &[]), Topology::FourWay);
+        grid.add_link(Link::new((4, 2), (6, 2), 2.0).named("door"))
+            .unwrap();
+        let mut stage = Stage::new(grid);
+        stage.shut(if is_shut { "door" } else { "none" });
+        let units = stage.agents(mover, [(3, 2), (2, 1), (2, 3)]);
+        for &unit in &units {
+            stage.send(ChoquetPathRequest::to_any(
+                unit,
+                [(6, 2), (6, 1), (6, 3), (7, 2)],
+            ));
+        }
+        stage.play(60);
+        stage.gates().open("door");
+        stage.settle(&units, 300);
+        for unit in units {
+            assert_eq!(
+                stage.visits(unit, &[(6, 2)]).len(),
+                1,
+                "{:?}",
+                stage.trail(unit)
+            );
+        }
+    });
+}
+
+#[test]
+fn a_unit_on_its_own_takes_the_nearest_free_tile_in_range() {
+    for_each(UNITS, |mover| {
+        let mut stage = Stage::new(field(12, 8, Topology::FourWay));
+        let [ogre, _, knight] = [(8, 4), (8, 3), (5, 3)].map(|tile| stage.agent(mover, tile));
+        stage.insert(ogre, sized(2).on_tile_centres());
+        stage.play(5);
+        stage.send(ChoquetPathRequest::new(knight, ogre).within(1.0));
+        stage.assert_arrives(knight, (7, 4), 200);
+    });
+}
+
+#[test]
+fn a_unit_waits_for_the_one_ahead_to_get_its_path() {
+    for_each(UNITS, |mover| {
+        let mut stage = Stage::new(field(16, 5, EIGHT_WAY));
+        let [rear, front] = [(2, 2), (3, 2)].map(|tile| stage.agent(mover, tile));
+        stage.play(5);
+        stage.order(rear, (12, 2));
+        stage.play(1);
+        stage.order(front, (14, 2));
+        stage.settle(&[rear, front], 200);
+        let trail = stage.trail(rear);
+        assert!(trail.iter().all(|&(_, y)| y == 2), "{trail:?}");
+    });
+}

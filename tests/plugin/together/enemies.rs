@@ -651,3 +651,22 @@ fn an_agent_with_sight_takes_the_short_way_that_another_finds_clear() {
         );
     });
 }
+
+#[test]
+fn reaching_the_tile_where_a_target_was_lost_is_not_catching_it() {
+    for_each(MOVERS, |mover| {
+        let mut stage = corner();
+        let thief = stage.hide((0, 0), Roams::at_speed(5.0));
+        let guard = stage.agent(mover, (6, 0));
+        stage.insert(guard, Vision::new(6.0));
+        stage.play(5);
+        stage.send(ChoquetPathRequest::new(guard, thief).within(1.0));
+        stage.move_to(thief, (0, 10));
+        stage.settle(&[guard], 200);
+        assert_eq!(stage.at(guard), Tile::new(0, 0));
+        assert!(stage.arrivals(guard).iter().all(|one| one.is_partial));
+        stage.move_to(thief, (0, 1));
+        stage.play(10);
+        assert!(!stage.is_partial(guard));
+    });
+}

@@ -115,9 +115,8 @@ impl Crowd {
     #[inline]
     pub(super) fn delay_on(&self, tile: Tile, member: &Member) -> f32 {
         let first = self.claims.on(Space::Tile(tile)).first();
-        let leaving = first
-            .map(|claim| self.member(claim.unit))
-            .filter(|other| other.is_moving() && member.knows_of(other));
+        let holder = first.map(|claim| self.member(claim.unit));
+        let leaving = holder.filter(|other| other.is_moving() && member.knows_of(other));
         let ratio = leaving.map_or(0.0, |other| {
             other.unit.step_time() / member.unit.step_time()
         });
@@ -129,10 +128,8 @@ impl Crowd {
     fn would_meet_in_corridor(&self, id: UnitId, next: Tile) -> bool {
         let member = self.member(id);
         let (unit, state, planned) = (&member.unit, &member.state, member.planned);
-        if unit.exits(next) > 2
-            || unit.exits(planned.tile) <= 2
-            || state.attempts.searches >= COURTESY
-        {
+        let is_mouth = unit.exits(next) <= 2 && unit.exits(planned.tile) > 2;
+        if !is_mouth || state.attempts.searches >= COURTESY {
             return false;
         }
         let ahead = state.way.ahead().take(HORIZON);
@@ -197,9 +194,7 @@ impl Crowd {
         while let Some(id) = pending.pop() {
             self.drop_bookings(id);
             let member = self.member(id);
-            let left = member
-                .is_halted()
-                .then(|| member.planned.at(member.state.tile));
+            let left = (member.is_halted()).then(|| member.planned.at(member.state.tile));
             let kept = left.into_iter().chain([member.planned]);
             for tile in kept.flat_map(Footprint::tiles) {
                 let claims = self.claims.on(Space::Tile(tile)).iter();

@@ -125,9 +125,8 @@ impl Crowd {
             let join = if way.onward().take(trail.len()).eq(trail.iter().copied()) {
                 Some((last, last))
             } else {
-                (0..=last)
-                    .rev()
-                    .find_map(|step| Some((step, place_of(trail[step])?)))
+                let mut latest_first = (0..=last).rev();
+                latest_first.find_map(|step| Some((step, place_of(trail[step])?)))
             };
             match join.filter(|_| end.is_some()) {
                 Some((step, place)) => {

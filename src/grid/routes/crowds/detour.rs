@@ -27,18 +27,17 @@ pub(super) struct Detour {
 impl Crowd {
     /// The first place in its way, short of the end, where a unit stands that never yields.
     pub(super) fn held_at(&self, id: UnitId) -> Option<usize> {
+        let mut lane = self.member(id).state.way.ahead().take(HORIZON - WINDOW);
+        lane.position(|tile| self.is_held(id, tile))
+    }
+
+    pub(super) fn is_held(&self, id: UnitId, tile: Tile) -> bool {
         let member = self.member(id);
-        let holds = |&other: &UnitId| {
-            let other = self.member(other);
+        let others = self.known_occupants(member.planned.entered(tile), id);
+        others.iter().map(|&other| self.member(other)).any(|other| {
             !other.yields_to(member.unit.team)
                 && other.is_standing()
                 && !other.planned.overlaps(member.end())
-        };
-        let mut lane = member.state.way.ahead().take(HORIZON - WINDOW);
-        lane.position(|tile| {
-            self.known_occupants(member.planned.entered(tile), id)
-                .iter()
-                .any(holds)
         })
     }
 
@@ -48,17 +47,19 @@ impl Crowd {
         let member = self.member(id);
         let (way, end) = (&member.state.way, member.end());
         let widening = WIDENING * usize::from(member.state.attempts.searches.min(4));
-        let window = self.held_at(id).unwrap_or(0) + WINDOW + widening;
+        let held_at = self.held_at(id).unwrap_or(0);
+        let window = held_at + WINDOW + widening;
+        let is_going_round = member.state.attempts.held_tile.is_some();
         // Aiming for the route keeps one detour after another from leading away.
         let least = match way.detour.len() {
-            length @ ..LONG_DETOUR => length.max(window),
+            length if length < LONG_DETOUR || is_going_round => length.max(window),
             _ => window,
         };
         let (mut count, mut is_walled, mut is_held) = (0, false, false);
         let topology = member.unit.terrain.shape().topology();
         for ((from, _), tile) in way.steps().zip(way.ahead()).take(HORIZON) {
             let is_link = from.floor != tile.floor || topology.walk_length(from, tile) > 1.5;
-            if is_link && count > 0 && !is_held {
+            if is_link && count > held_at && !is_held && !is_going_round {
                 break;
             }
             is_walled |= count == 0 && !member.can_step(from, tile);
@@ -107,7 +108,8 @@ impl Crowd {
             let estimate = 1.02 * topology.walk_length(tile, target);
             toll.is_finite().then_some(Price { toll, estimate })
         };
-        let limit = if is_walled || shunned.is_some() || heading.is_some() {
+        let is_far = heading.is_some() || member.state.attempts.held_tile.is_some();
+        let limit = if is_walled || shunned.is_some() || is_far {
             usize::MAX
         } else {
             SHORT_SEARCH << member.state.attempts.searches.min(2)
@@ -115,9 +117,8 @@ impl Crowd {
         let terrain = &member.unit.terrain;
         let node = |tile| terrain.shape().node(tile);
         let danger = |tile| node(tile).map_or(0.0, |node| member.unit.danger(node));
-        let step = terrain
-            .open_node(start.tile)
-            .map_or(terrain.cheapest, |node| terrain.cost(node));
+        let ground = terrain.open_node(start.tile);
+        let step = ground.map_or(terrain.cheapest, |node| terrain.cost(node));
         let planned: f32 = member.state.way.ahead().take(replaced).map(danger).sum();
         let most = planned + MOST_RISK * (step + danger(start.tile));
         // If the best way is too dangerous, a longer one may not be.

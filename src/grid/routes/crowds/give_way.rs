@@ -191,8 +191,7 @@ impl<'a> Draft<'a> {
             return false;
         }
         let is_outranked = other.outranks(asker);
-        self.is_outranked
-            .set(self.is_outranked.get() || is_outranked);
+        self.is_outranked.update(|before| before || is_outranked);
         !is_outranked
     }
 

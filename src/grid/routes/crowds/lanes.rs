@@ -45,10 +45,8 @@ impl Crowd {
             member.planned.tile,
             member.state.way.ahead().take(LOOKAHEAD),
         );
-        let (x, y) = way
-            .clone()
-            .last()
-            .map(|far| (far.x - here.x, far.y - here.y))?;
+        let far = way.clone().last()?;
+        let (x, y) = (far.x - here.x, far.y - here.y);
         let (x, y) = if x.abs() >= y.abs() {
             (x.signum(), 0)
         } else {
@@ -56,21 +54,16 @@ impl Crowd {
         };
         let (heading, back) = (Heading(x, y), Heading(-x, -y));
         let is_lane = |tile| {
-            [heading, back]
-                .iter()
-                .any(|one| one.is_other_lane(&member.unit, tile))
+            heading.is_other_lane(&member.unit, tile) || back.is_other_lane(&member.unit, tile)
         };
         let comes = |&other: &UnitId| {
-            let (from, way) = (
-                self.member(other).planned.tile,
-                &self.member(other).state.way,
-            );
+            let other = self.member(other);
+            let (from, way) = (other.planned.tile, &other.state.way);
             let to = way.ahead().take(4).last().unwrap_or(from);
             (to.x - from.x) * x + (to.y - from.y) * y < -1
         };
-        let near = way
-            .clone()
-            .flat_map(|tile| [-1, 0, 1].map(|right| heading.shift(tile, 0, right)));
+        let abreast = |tile| [-1, 0, 1].map(|right| heading.shift(tile, 0, right));
+        let near = way.clone().flat_map(abreast);
         (way.clone().any(is_lane) && self.known_occupants(near, id).iter().any(comes))
             .then_some(heading)
     }

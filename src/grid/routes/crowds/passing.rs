@@ -41,7 +41,9 @@ impl Crowd {
                 && member.state.attempts.searches > QUEUEING;
             match self.head_of_queue(id) {
                 Head::Stuck(first) if self.shares_obstacle(id, first) => return Outcome::NoWay,
-                Head::Moving | Head::Free(_) if !is_starved => return Outcome::Waits,
+                Head::Moving | Head::Starting | Head::Free(_) if !is_starved => {
+                    return Outcome::Waits;
+                }
                 Head::Moving | Head::Free(_) => can_wait = true,
                 _ => {}
             }

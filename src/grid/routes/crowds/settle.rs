@@ -177,8 +177,17 @@ impl Crowd {
         let visits = visits.filter(|visit| places.contains_key(&visit.tile));
         let mut reached: Vec<Visit> = visits.take(places.len()).collect();
         let outside = |tile| OUTSIDE * f32::from(!member.may_end_on(tile));
-        let shortfall =
-            |visit: &Visit| outside(visit.tile) + places[&visit.tile] + WALK_SHARE * visit.cost;
+        // On its own, it has no reason to go farther than the nearest tile that will do.
+        let is_alone = |tile| coming.len() == 1 && member.may_end_on(tile);
+        let walk = |visit: &Visit| {
+            visit.cost
+                * if is_alone(visit.tile) {
+                    1.5
+                } else {
+                    WALK_SHARE
+                }
+        };
+        let shortfall = |visit: &Visit| outside(visit.tile) + places[&visit.tile] + walk(visit);
         reached.sort_by_cached_key(|visit| (shortfall(visit) * 1024.0) as i64);
         let best = *reached.first()?;
         // It is stuck, and not there, if one who never yields keeps it from much better places.
@@ -298,15 +307,13 @@ impl Member {
         let [x, y] = [0, 1].map(|axis| coming.iter().map(|&tile| offset(tile)[axis]).sum::<f64>());
         let across =
             |tile| (offset(tile)[0] * y - offset(tile)[1] * x) / (x * x + y * y).sqrt().max(0.01);
-        let is_open = |tile| self.unit.exits(tile) >= self.unit.exits(end);
+        let is_open =
+            |tile| self.unit.exits(tile) >= self.unit.exits(end) && !self.unit.is_narrow(tile);
         let toll = CROSSING * f64::from(self.state.way.remaining().all(is_open));
         let merit = |place: &Visit| {
             f64::from(place.cost) - toll * (across(place.tile) - across(here)).abs()
         };
-        places
-            .iter()
-            .take(count)
-            .max_by(|a, b| merit(a).total_cmp(&merit(b)))
+        (places.iter().take(count)).max_by(|a, b| merit(a).total_cmp(&merit(b)))
     }
 
     fn has_choice(&self) -> bool {

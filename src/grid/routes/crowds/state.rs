@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::claims::{HELD, Turn};
-use crate::grid::map::Tile;
+use crate::grid::map::{SavedTile, Tile};
 use crate::grid::routes::{Cursor, GoalRegion};
 
 /// How many tiles of its way a unit looks at, and asks to have clear.
@@ -79,6 +79,9 @@ pub(crate) struct Attempts {
     /// Steps until it next looks along its way.
     #[serde(default)]
     pub steps_to_look: u8,
+    /// The tile of its route that it is going round, since a unit there never yields.
+    #[serde(default)]
+    pub held_tile: Option<SavedTile>,
 }
 
 /// What a unit gets after several setbacks, until it is well past them. The earliest beats all

@@ -36,6 +36,7 @@ pub struct Unit {
     pub(crate) speed: f32,
     pub(crate) team: u64,
     pub(crate) holds_ground: bool,
+    pub(crate) awaits_route: bool,
     /// The teams that do not know where it is.
     pub(crate) unseen_by: SmallVec<[u64; 2]>,
     /// The step over a shut gate that it has been let through.
@@ -56,6 +57,7 @@ impl Unit {
             speed: 1.0,
             team: 0,
             holds_ground: false,
+            awaits_route: false,
             unseen_by: SmallVec::new(),
             leave: None,
         }
@@ -120,10 +122,13 @@ impl Unit {
         exits
     }
 
-    /// Whether there are walls on two opposite sides of a tile, as in a doorway.
+    /// Whether a tile is a doorway: a link starts there, or it has walls on two opposite sides.
     pub(super) fn is_narrow(&self, tile: Tile) -> bool {
         let is_closed = |x, y| self.terrain.open_node(tile.offset(x, y)).is_none();
-        (is_closed(-1, 0) && is_closed(1, 0)) || (is_closed(0, -1) && is_closed(0, 1))
+        let node = self.terrain.shape().node(tile);
+        (is_closed(-1, 0) && is_closed(1, 0))
+            || (is_closed(0, -1) && is_closed(0, 1))
+            || node.is_some_and(|node| self.terrain.links_from(node).next().is_some())
     }
 }
 

@@ -22,6 +22,10 @@ const STEP_WORK: u64 = 8;
 /// In steps: how long a unit finds no way before it says so, and how long the game may leave a
 /// step unfinished before the others stop counting on it.
 const PATIENCE: f32 = 6.0;
+/// A unit looks along its way once in so many steps.
+const LOOK_STEPS: u8 = 4;
+/// After so many setbacks it keeps to a detour, even if the cause has gone.
+const MOST_TURNS: u16 = 3;
 /// How far a queue is followed to see whether it moves.
 const LONGEST_QUEUE: usize = 32;
 /// After this many searches a unit that could queue for ever asks for room.
@@ -41,6 +45,8 @@ pub(super) enum Head {
     Moving,
     /// A unit that can step on. These are the units of the queue, from its tail.
     Free(Vec<UnitId>),
+    /// A unit that has an order, but no route yet.
+    Starting,
     /// The unit itself.
     Circle,
     Stuck(UnitId),
@@ -103,17 +109,27 @@ impl Crowd {
         Work(upkeep + spent)
     }
 
-    /// Turns off early for a unit that never yields, or into its lane. Returns the work done.
+    /// Turns off early for a unit that never yields, back when that has gone, or into its lane.
+    /// Returns the work done.
     fn look_ahead(&mut self, id: UnitId) -> u64 {
         let count = FIRST_TILES << DOUBLINGS;
-        let tiles = TileBudget::new(count);
-        let held_at = self.held_at(id);
-        if (held_at.is_some() || self.against_traffic(id).is_some())
-            && let Some(detour) = self.detour(id, None, &tiles)
-        {
-            self.take_detour(id, &detour);
+        let (tiles, attempts) = (TileBudget::new(count), self.member(id).state.attempts);
+        let is_free_again = (attempts.held_tile).is_some_and(|tile| !self.is_held(id, tile.into()));
+        let is_due = (is_free_again && attempts.setbacks < MOST_TURNS)
+            || self.held_at(id).is_some()
+            || self.against_traffic(id).is_some();
+        let detour = is_due.then(|| self.detour(id, None, &tiles)).flatten();
+        let attempts = &mut self.member_mut(id).state.attempts;
+        attempts.held_tile.take_if(|_| is_free_again);
+        if let Some(detour) = &detour {
+            self.take_detour(id, detour);
         }
-        self.member_mut(id).state.attempts.steps_to_look = if held_at.is_some() { 12 } else { 4 };
+        let attempts = &mut self.member_mut(id).state.attempts;
+        attempts.steps_to_look = match attempts.held_tile {
+            _ if is_due && detour.is_none() => 3 * LOOK_STEPS,
+            Some(_) => 1,
+            None => LOOK_STEPS,
+        };
         TILE_WORK * u64::from(2 + count - tiles.left())
     }
 
@@ -198,15 +214,16 @@ impl Crowd {
         if !was_displaced && !settles && self.move_up(id) {
             return Outcome::GoesOn;
         }
-        let member = self.member(id);
-        if self.must_part(id) && member.is_done() {
+        let (member, must_part) = (self.member(id), self.must_part(id));
+        if !must_part && matches!(self.head_of_queue(id), Head::Starting) {
+            self.member_mut(id).state.attempts.is_displaced = was_displaced;
+            return Outcome::Waits;
+        } else if must_part && member.is_done() {
             let Some(way) = self.way_apart(id, tiles) else {
                 return Outcome::NoWay;
             };
             self.settle(id, &way);
-        } else if self.must_part(id)
-            && let Some(manoeuvre) = Draft::new(self, id, tiles).part()
-        {
+        } else if must_part && let Some(manoeuvre) = Draft::new(self, id, tiles).part() {
             self.commit(id, &manoeuvre);
         } else if settles && let Some(way) = self.way_to_place(id, tiles) {
             let is_in = member.may_end_on(*way.last().unwrap_or(&member.planned.tile));
@@ -243,8 +260,10 @@ impl Crowd {
     }
 
     pub(super) fn take_detour(&mut self, id: UnitId, detour: &Detour) {
-        let now = self.last_turn;
+        let (now, held_at) = (self.last_turn, self.held_at(id));
         let state = &mut self.member_mut(id).state;
+        let held = held_at.and_then(|place| state.way.ahead().nth(place));
+        state.attempts.held_tile = state.attempts.held_tile.or(held.map(Into::into));
         state.way.replace(detour.replaced, &detour.tiles);
         if detour.tiles.len() > detour.replaced {
             state.suffer_setback(now);
@@ -269,6 +288,11 @@ impl Crowd {
                 return Head::Circle;
             } else if let Some(gate) = member.gate_ahead() {
                 return Head::Gate(gate);
+            } else if member.unit.awaits_route
+                && member.is_done()
+                && self.member(id).state.attempts.searches < 2
+            {
+                return Head::Starting;
             } else if attempts.is_stuck {
                 return Head::Stuck(next);
             } else if !member.state.bookings.is_empty()

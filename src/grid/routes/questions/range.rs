@@ -13,8 +13,7 @@ impl Planner {
 
 impl Snapshot {
     pub(crate) fn tiles_in_range(&self, targets: Vec<Tile>, range: Sight) -> Vec<Tile> {
-        let nearness = Nearness::Within(range);
-        let region = GoalRegion { targets, nearness };
+        let region = GoalRegion::new(targets, Nearness::Within(range));
         let tiles = Search::new(|meter| async move { self.tiles_of(&region, &meter).await });
         Vec::from_iter(std::collections::BTreeSet::from_iter(tiles.run()))
     }
@@ -28,10 +27,7 @@ impl Snapshot {
         };
         let mut tiles = Vec::new();
         for &target in &region.targets {
-            let near = GoalRegion {
-                targets: vec![target],
-                ..*region
-            };
+            let near = GoalRegion::new(vec![target], region.nearness);
             let low = self.shape().clamp(target.offset(-span, -span));
             let high = self.shape().clamp(target.offset(span, span));
             for y in low.y..=high.y {

@@ -66,11 +66,7 @@ impl Hiding<'_> {
     pub fn after_vanishing(&self, at: Tile) -> Vec<Tile> {
         let (rule, mut starts) = (self.motion.rule, vec![at]);
         if !self.motion.neighbours(at).any(|tile| self.allows(tile)) {
-            let ends = rule
-                .grid
-                .links()
-                .iter()
-                .flat_map(|link| [link.from, link.to]);
+            let ends = (rule.grid.links().iter()).flat_map(|link| [link.from, link.to]);
             starts.extend(ends.filter(|&to| rule.step(at, to) == Some(Step::Gate)));
         }
         self.nearest(starts, 0)

@@ -52,6 +52,8 @@ struct SavedPath {
     #[serde(default)]
     is_exact: bool,
     #[serde(default)]
+    is_lost: bool,
+    #[serde(default)]
     is_crossing: bool,
     #[serde(default)]
     is_arrival_partial: bool,
@@ -145,6 +147,7 @@ impl From<&ChoquetPath> for SavedPath {
                 _ => None,
             },
             is_exact: assignment.region.nearness == Nearness::On,
+            is_lost: assignment.region.is_lost,
             is_crossing: cursor.is_crossing,
             is_arrival_partial: path.status().phase() == Phase::Arrived { is_partial: true },
         }
@@ -176,12 +179,13 @@ impl SavedPath {
             Some(ends) if matches!(request.order, Order::FallBack(_)) => ends,
             _ => self.targets,
         };
-        let targets = targets.into_iter().map(Tile::from).collect();
+        let mut region = GoalRegion::new(targets.into_iter().map(Tile::from).collect(), nearness);
+        region.is_lost = self.is_lost;
         let assignment = Assignment {
             accepted: self.accepted,
             leg,
             is_last_leg: self.is_last_leg,
-            region: Arc::new(GoalRegion { targets, nearness }),
+            region: Arc::new(region),
             exact_end: self.exact_end,
             profile: self.profile,
             sight: self.sight.map(sight).transpose()?,

@@ -168,12 +168,14 @@ impl UnitAgentItem<'_, '_> {
             speed = TakesRoom::default().tiles_a_second;
         }
         let unseen_by: SmallVec<_> = unaware.map(|side| side.believer.to_bits()).collect();
-        let (old, leave) = (crowd.unit(slot.id), self.walker.leave());
-        if (old.speed, old.holds_ground, &old.unseen_by, old.leave)
-            != (speed, holds_ground, &unseen_by, leave)
+        let (leave, awaits_route) = (self.walker.leave(), self.walker.pending.open.is_some());
+        let old = crowd.unit(slot.id);
+        if (old.speed, old.holds_ground, old.awaits_route) != (speed, holds_ground, awaits_route)
+            || (&old.unseen_by, old.leave) != (&unseen_by, leave)
         {
             let mut unit = old.clone().with_speed(speed);
-            (unit.holds_ground, unit.unseen_by, unit.leave) = (holds_ground, unseen_by, leave);
+            (unit.holds_ground, unit.awaits_route) = (holds_ground, awaits_route);
+            (unit.unseen_by, unit.leave) = (unseen_by, leave);
             crowd.change(slot.id, unit);
         }
     }
@@ -221,7 +223,7 @@ impl UnitAgentItem<'_, '_> {
                 return;
             };
             if is_partial
-                && path.assignment.region.contains(view.grid, place)
+                && path.assignment.region.is_met_on(view.grid, place)
                 && path.next_leg().is_none()
             {
                 let tiles = Vec::from_iter(cursor.remaining());
