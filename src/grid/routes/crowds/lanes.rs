@@ -4,7 +4,7 @@ use super::{Crowd, Unit, UnitId};
 use crate::grid::map::Tile;
 
 /// How far ahead a unit looks for traffic, and how far before a passage it gets into its lane.
-const LOOKAHEAD: usize = 16;
+const LOOKAHEAD: usize = 24;
 const APPROACH: i32 = 3;
 const WIDEST: i32 = 4;
 /// In steps: each tile of the other lane.

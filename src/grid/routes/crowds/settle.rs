@@ -42,7 +42,16 @@ impl Crowd {
         let count = self.bound_for(member.state.goal).len();
         let is_kept = || !self.claims.on(Space::Place(member.end().tile)).is_empty();
         let is_near = 2 * steps * steps <= count && (count > 1 || is_kept());
-        is_near && member.state.place.is_none() && !member.is_exact()
+        // In a queue the one ahead chooses first.
+        let is_ahead = |other: &Member| {
+            other.state.goal == member.state.goal && other.is_choosing_within(steps)
+        };
+        let is_behind = || {
+            self.blockers(id)
+                .iter()
+                .any(|&other| is_ahead(self.member(other)))
+        };
+        is_near && member.state.place.is_none() && !member.is_exact() && !is_behind()
     }
 
     /// Whether a unit that can find no way is so near its group, or its taken end, that it should make
