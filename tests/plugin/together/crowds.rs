@@ -128,7 +128,7 @@ fn a_retreat_past_a_unit_that_holds_its_ground_keeps_to_its_allowance() {
 #[test]
 fn squads_that_meet_on_a_bridge_take_a_lane_each() {
     for_each(
-        pairs(pairs(UNITS, SQUARES), [2, 3, 4]),
+        pairs(pairs(UNITS, SQUARES), [2, 3]),
         |((mover, topology), width)| {
             let frames = |starts: &[i32]| {
                 let mut stage = Stage::new(field(32, 14, topology));

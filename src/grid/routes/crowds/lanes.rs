@@ -1,4 +1,4 @@
-//! In a passage two to four tiles wide, units that meet others keep to one side.
+//! In a passage two or three tiles wide, units that meet others keep to one side.
 
 use super::{Crowd, Unit, UnitId};
 use crate::grid::map::Tile;
@@ -6,7 +6,8 @@ use crate::grid::map::Tile;
 /// How far ahead a unit looks for traffic, and how far before a passage it gets into its lane.
 const LOOKAHEAD: usize = 24;
 const APPROACH: i32 = 3;
-const WIDEST: i32 = 4;
+/// In a wider passage, keeping to one side costs more than it saves.
+const WIDEST: i32 = 3;
 /// In steps: each tile of the other lane.
 const LANE_TOLL: f32 = 10.0;
 
