@@ -5,26 +5,26 @@ use bevy::ecs::entity_disabling::Disabled;
 use super::*;
 use crate::released_saves::Loaded;
 
-fn guard() -> Threat {
+pub(super) fn guard() -> Threat {
     Threat::new(2.0, 30.0)
 }
 
 impl Stage {
     /// A scenario in which there is one threat.
-    fn suspect(&mut self, name: &str, tile: (i32, i32), threat: Threat) {
+    pub(super) fn suspect(&mut self, name: &str, tile: (i32, i32), threat: Threat) {
         let place = self.place(tile);
         self.game.scenario(self.map, name, threat, place);
     }
 
-    fn hide(&mut self, tile: (i32, i32), bundle: impl Bundle) -> Entity {
+    pub(super) fn hide(&mut self, tile: (i32, i32), bundle: impl Bundle) -> Entity {
         self.put(tile, (bundle, HiddenFrom(self.map)))
     }
 
-    fn war(&mut self) -> Mut<'_, FogOfWar> {
+    pub(super) fn war(&mut self) -> Mut<'_, FogOfWar> {
         self.game.edit(self.map)
     }
 
-    fn knows_of(&self, believer: Entity, enemy: Entity) -> bool {
+    pub(super) fn knows_of(&self, believer: Entity, enemy: Entity) -> bool {
         let war = self.world().get::<FogOfWar>(believer);
         war.is_some_and(|war| war.enemies().any(|known| known == enemy))
     }
@@ -128,68 +128,6 @@ fn a_seen_enemy_takes_the_place_of_the_threat_that_it_explains() {
             assert_eq!(costs, expected);
         }
     });
-}
-
-/// Corridors along every fourth row from row 0, joined at both ends.
-fn corridors(count: i32) -> Stage {
-    let mut stage = Stage::new(field(21, 4 * count as u32 - 3, EIGHT_WAY));
-    let rows = (0..4 * count - 3).filter(|y| y % 4 != 0);
-    stage.terrain(pairs(rows, 1..20).map(|(y, x)| (x, y)), Terrain::WALL);
-    stage
-}
-
-#[test]
-fn an_agent_turns_back_from_each_sentry_that_it_finds() {
-    for_each(pairs(MOVERS, [3, 4]), |(mover, count)| {
-        let mut stage = corridors(count);
-        // Going round is better by a fifth or more, which is less than a wavering agent asks for.
-        let posts: Vec<_> = (0..count - 1).map(|number| (12, 4 * number)).collect();
-        for &post in &posts {
-            stage.hide(post, Threat::new(1.0, 38.0));
-        }
-        let agent = stage.agent(mover, (0, 0));
-        stage.insert(agent, Vision::new(3.0));
-        stage.order(agent, (20, 0));
-        stage.assert_arrives(agent, (20, 0), 1_000);
-        assert_eq!(stage.visits(agent, &posts), []);
-    });
-}
-
-#[test]
-fn an_agent_turns_at_once_from_each_corridor_that_caves_in() {
-    for_each(MOVERS, |mover| {
-        let mut stage = corridors(5);
-        let agent = stage.agent(mover, (0, 0));
-        stage.order(agent, (20, 0));
-        for y in [0, 4, 8, 12] {
-            stage.play_until(200, |stage| stage.at(agent) == Tile::new(6, y));
-            stage.terrain([(8, y)], Terrain::WALL);
-            let frames = stage.play_until(600, |stage| stage.at(agent).x < 5);
-            assert!(frames < 50, "it took {frames} frames to turn in row {y}");
-        }
-    });
-}
-
-#[test]
-fn an_agent_is_easy_to_turn_again_once_the_world_is_quiet() {
-    let mut stage = corridors(2);
-    let agent = stage.agent(Mover::Follower, (0, 2));
-    let threat = stage.known_threat((15, 4), Threat::new(1.0, 200.0));
-    stage.order(agent, (20, 2));
-    for y in [0, 4] {
-        stage.play_until(200, |stage| stage.at(agent) == Tile::new(3, y));
-        stage.move_to(threat, (15, y));
-    }
-    stage.play_until(200, |stage| stage.at(agent) == Tile::new(3, 0));
-    stage.edit::<PathFollower>(agent).speed = 0.0;
-    stage.play(400);
-    // Going on now costs 49, and going round 29.
-    stage.edit::<Threat>(threat).peak = 30.0;
-    stage.move_to(threat, (15, 0));
-    stage.play(10);
-    stage.edit::<PathFollower>(agent).speed = 10.0;
-    stage.assert_arrives(agent, (20, 2), 300);
-    assert_eq!(stage.visits(agent, &[(15, 0)]), []);
 }
 
 fn naming_scenarios(capacity: &str) -> ChoquetAgent {
@@ -437,36 +375,6 @@ fn a_side_that_sees_nothing_still_hears_of_an_announced_death() {
 }
 
 #[test]
-fn an_agent_does_not_walk_on_to_a_fork_that_an_ally_has_decided() {
-    for_each(MOVERS, |mover| {
-        let mut grid = NavGrid::new(25, 9).unwrap();
-        for tile in pairs(3..22, 1..8) {
-            grid.set_terrain(tile, Terrain::WALL).unwrap();
-        }
-        let mut stage = Stage::new(grid);
-        stage.suspect("south", (9, 0), guard());
-        stage.suspect("north", (9, 8), guard());
-        stage.hide((9, 0), guard());
-        let agent = stage.agent(mover, (0, 4));
-        stage.insert(agent, Vision::new(9.0));
-        stage
-            .answer(ChoquetPathRequest::new(agent, (24, 3)))
-            .unwrap();
-        let plan = stage.get::<ChoquetPath>(agent).plan().unwrap();
-        assert_eq!(
-            plan.stretches()[0].tiles().last().unwrap().y,
-            0,
-            "it would look south"
-        );
-
-        stage.put((12, 0), Vision::new(5.0));
-        stage.assert_arrives(agent, (24, 3), 400);
-        let trail = stage.trail(agent);
-        assert!(trail.iter().all(|&(_, y)| y > 1), "{trail:?}");
-    });
-}
-
-#[test]
 fn a_threat_that_is_hidden_from_the_map_becomes_known_to_the_faction_that_it_joins() {
     let mut stage = Stage::new(field(12, 12, EIGHT_WAY));
     let faction = stage.faction();
@@ -478,76 +386,6 @@ fn a_threat_that_is_hidden_from_the_map_becomes_known_to_the_faction_that_it_joi
     stage.insert(tank, ChoquetAgent::default().on(faction));
     stage.play(5);
     assert_eq!(stage.cost(faction, (5, 5)), 30.0);
-}
-
-/// A corridor from (10, 0) to (0, 0), and round the corner to (0, 10).
-fn corner() -> Stage {
-    let mut stage = Stage::new(field(22, 11, EIGHT_WAY));
-    stage.terrain(pairs(1..22, 1..11), Terrain::WALL);
-    stage
-}
-
-#[test]
-fn a_follower_with_a_range_looks_round_the_corner_where_it_lost_its_target() {
-    for_each(pairs(MOVERS, [false, true]), |(mover, needs_sight)| {
-        let mut stage = corner();
-        let courier = stage.hide((5, 0), Roams::at_speed(5.0));
-        let tail = stage.agent(mover, (9, 0));
-        stage.insert(tail, Vision::new(12.0));
-        stage.play(5);
-        let request = ChoquetPathRequest::new(tail, courier);
-        stage.send(if needs_sight {
-            request.within_sight(4.0)
-        } else {
-            request.within(4.0)
-        });
-        for tile in (0..5).rev().map(|x| (x, 0)).chain((1..=10).map(|y| (0, y))) {
-            stage.move_to(courier, tile);
-            stage.play(10);
-        }
-        stage.assert_arrives(tail, (0, 6), 200);
-    });
-}
-
-#[test]
-fn a_retreat_from_an_enemy_that_roams_is_not_cut_short_of_its_cover() {
-    for_each([Mover::Follower, Mover::FollowerUnit], |mover| {
-        let mut stage = corner();
-        let threat = Threat::new(8.0, 12.0).with_line_of_sight();
-        let guard = stage.hide((13, 0), (threat, Roams::at_speed(2.0).unannounced()));
-        let thief = stage.agent(mover, (7, 0));
-        stage.insert(
-            thief,
-            (paranoid(), Vision::new(6.0), PathFollower::new(4.0)),
-        );
-        stage.play(5);
-        stage
-            .answer(ChoquetPathRequest::fall_back(thief, 14.0))
-            .unwrap();
-        let end = stage.get::<ChoquetPath>(thief).route().end();
-        assert!(end.y > 0, "it makes for {end}");
-        for x in (3..13).rev() {
-            stage.play(25);
-            stage.move_to(guard, (x, 0));
-        }
-        stage.settle(&[thief], 100);
-        assert!(stage.at(thief).y > 0, "{:?}", stage.trail(thief));
-    });
-}
-
-#[test]
-fn an_enemy_that_leaves_by_a_door_in_plain_view_is_believed_to_be_behind_it() {
-    let mut stage = Stage::new(field(15, 5, EIGHT_WAY));
-    stage.terrain(pairs(0..15, [1]), Terrain::WALL);
-    let map = stage.map;
-    let door = Link::new((6, 0), (6, 2), 2.0);
-    stage.edit::<NavGrid>(map).add_link(door).unwrap();
-    stage.put((0, 0), Vision::new(7.0));
-    let enemy = stage.hide((6, 0), (guard(), Roams::at_speed(2.0)));
-    stage.play(10);
-    stage.move_to(enemy, (6, 2));
-    stage.play(3);
-    assert_eq!(stage.war().belief(enemy), [(Tile::new(6, 2), 1.0)]);
 }
 
 #[test]
@@ -576,97 +414,5 @@ fn a_building_is_seen_sees_and_shoots_past_its_own_walls() {
             [behind, beyond].map(|one| stage.knows_of(stage.map, one)),
             [true, false]
         );
-    });
-}
-
-#[test]
-fn an_enemy_that_vanishes_at_a_shut_door_is_believed_to_have_been_let_through() {
-    let mut stage = Stage::new(field(15, 3, EIGHT_WAY));
-    stage.terrain(pairs(0..15, [1]), Terrain::WALL);
-    let (map, door) = (stage.map, Link::new((4, 0), (4, 2), 2.0).named("door"));
-    stage.edit::<NavGrid>(map).add_link(door).unwrap();
-    stage.shut("door");
-    stage.put((0, 0), Vision::new(10.0));
-    let enemy = stage.hide((4, 0), (guard(), Roams::at_speed(2.0)));
-    stage.play(10);
-    stage.move_to(enemy, (4, 2));
-    stage.play(3);
-    assert_eq!(stage.war().belief(enemy), [(Tile::new(4, 2), 1.0)]);
-}
-
-#[test]
-fn a_noise_that_no_tracked_enemy_can_have_made_makes_an_unannounced_one_known() {
-    for_each([false, true], |has_other| {
-        let mut stage = Stage::new(field(40, 3, EIGHT_WAY));
-        stage.put((20, 0), Vision::new(4.0));
-        let roams = Roams::at_speed(0.1);
-        let [near, far] =
-            [30, 38].map(|x| stage.hide((x, 1), (guard(), roams.clone().unannounced())));
-        let other = has_other.then(|| stage.hide((2, 1), (guard(), roams)));
-        stage.play(3);
-        other.into_iter().for_each(|other| {
-            stage
-                .war()
-                .set_prior(other, Prior::Near(Tile::new(2, 1), 1.0))
-                .unwrap()
-        });
-        stage.play(3);
-        let grid = field(40, 3, EIGHT_WAY);
-        stage.war().hear_something(&grid, (31, 1), 2.0).unwrap();
-        stage.play(6);
-        assert_eq!(
-            [near, far].map(|one| stage.knows_of(stage.map, one)),
-            [true, false]
-        );
-        assert!(stage.cost(stage.map, (31, 1)) > 1.0);
-        let beliefs = other
-            .into_iter()
-            .flat_map(|other| stage.war().belief(other));
-        assert!(Vec::from_iter(beliefs).iter().all(|(tile, _)| tile.x < 5));
-    });
-}
-
-#[test]
-fn an_agent_with_sight_takes_the_short_way_that_another_finds_clear() {
-    for_each(pairs(MOVERS, [false, true]), |(mover, has_other_doubt)| {
-        let mut stage = Stage::new(field(13, 9, EIGHT_WAY));
-        stage.terrain(pairs(1..12, 1..6), Terrain::WALL);
-        stage.suspect("posted", (8, 0), Threat::new(3.0, 30.0));
-        stage.add_scenario("off duty", ScenarioCosts::default());
-        if has_other_doubt {
-            stage.add_scenario("elsewhere", tile_costs([(6, 8)], 5.0));
-        }
-        let agent = stage.agent(mover, (0, 0));
-        stage.insert(agent, Vision::new(2.0));
-        stage
-            .answer(ChoquetPathRequest::new(agent, (12, 0)))
-            .unwrap();
-        assert!(stage.passes(agent, (0, 5)));
-        stage.put((8, 0), Vision::new(3.0));
-        stage.assert_arrives(agent, (12, 0), 300);
-        assert!(
-            stage.trail(agent).contains(&(8, 0)),
-            "{:?}",
-            stage.trail(agent)
-        );
-    });
-}
-
-#[test]
-fn reaching_the_tile_where_a_target_was_lost_is_not_catching_it() {
-    for_each(MOVERS, |mover| {
-        let mut stage = corner();
-        let thief = stage.hide((0, 0), Roams::at_speed(5.0));
-        let guard = stage.agent(mover, (6, 0));
-        stage.insert(guard, Vision::new(6.0));
-        stage.play(5);
-        stage.send(ChoquetPathRequest::new(guard, thief).within(1.0));
-        stage.move_to(thief, (0, 10));
-        stage.settle(&[guard], 200);
-        assert_eq!(stage.at(guard), Tile::new(0, 0));
-        assert!(stage.arrivals(guard).iter().all(|one| one.is_partial));
-        stage.move_to(thief, (0, 1));
-        stage.play(10);
-        assert!(!stage.is_partial(guard));
     });
 }

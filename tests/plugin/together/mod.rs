@@ -5,7 +5,9 @@ mod ends;
 mod enemies;
 mod machinery;
 mod queues;
+mod roamers;
 mod steps;
+mod turning;
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;

@@ -1,0 +1,140 @@
+//! Enemies that roam out of sight, and agents that chase or flee them.
+
+use super::enemies::guard;
+use super::*;
+
+/// A corridor from (10, 0) to (0, 0), and round the corner to (0, 10).
+fn corner() -> Stage {
+    let mut stage = Stage::new(field(22, 11, EIGHT_WAY));
+    stage.terrain(pairs(1..22, 1..11), Terrain::WALL);
+    stage
+}
+
+#[test]
+fn a_follower_with_a_range_looks_round_the_corner_where_it_lost_its_target() {
+    for_each(pairs(MOVERS, [false, true]), |(mover, needs_sight)| {
+        let mut stage = corner();
+        let courier = stage.hide((5, 0), Roams::at_speed(5.0));
+        let tail = stage.agent(mover, (9, 0));
+        stage.insert(tail, Vision::new(12.0));
+        stage.play(5);
+        let request = ChoquetPathRequest::new(tail, courier);
+        stage.send(if needs_sight {
+            request.within_sight(4.0)
+        } else {
+            request.within(4.0)
+        });
+        for tile in (0..5).rev().map(|x| (x, 0)).chain((1..=10).map(|y| (0, y))) {
+            stage.move_to(courier, tile);
+            stage.play(10);
+        }
+        stage.assert_arrives(tail, (0, 6), 200);
+    });
+}
+
+#[test]
+fn a_retreat_from_an_enemy_that_roams_is_not_cut_short_of_its_cover() {
+    for_each([Mover::Follower, Mover::FollowerUnit], |mover| {
+        let mut stage = corner();
+        let threat = Threat::new(8.0, 12.0).with_line_of_sight();
+        let guard = stage.hide((13, 0), (threat, Roams::at_speed(2.0).unannounced()));
+        let thief = stage.agent(mover, (7, 0));
+        stage.insert(
+            thief,
+            (paranoid(), Vision::new(6.0), PathFollower::new(4.0)),
+        );
+        stage.play(5);
+        stage
+            .answer(ChoquetPathRequest::fall_back(thief, 14.0))
+            .unwrap();
+        let end = stage.get::<ChoquetPath>(thief).route().end();
+        assert!(end.y > 0, "it makes for {end}");
+        for x in (3..13).rev() {
+            stage.play(25);
+            stage.move_to(guard, (x, 0));
+        }
+        stage.settle(&[thief], 100);
+        assert!(stage.at(thief).y > 0, "{:?}", stage.trail(thief));
+    });
+}
+
+#[test]
+fn an_enemy_that_leaves_by_a_door_in_plain_view_is_believed_to_be_behind_it() {
+    let mut stage = Stage::new(field(15, 5, EIGHT_WAY));
+    stage.terrain(pairs(0..15, [1]), Terrain::WALL);
+    let map = stage.map;
+    let door = Link::new((6, 0), (6, 2), 2.0);
+    stage.edit::<NavGrid>(map).add_link(door).unwrap();
+    stage.put((0, 0), Vision::new(7.0));
+    let enemy = stage.hide((6, 0), (guard(), Roams::at_speed(2.0)));
+    stage.play(10);
+    stage.move_to(enemy, (6, 2));
+    stage.play(3);
+    assert_eq!(stage.war().belief(enemy), [(Tile::new(6, 2), 1.0)]);
+}
+
+#[test]
+fn an_enemy_that_vanishes_at_a_shut_door_is_believed_to_have_been_let_through() {
+    let mut stage = Stage::new(field(15, 3, EIGHT_WAY));
+    stage.terrain(pairs(0..15, [1]), Terrain::WALL);
+    let (map, door) = (stage.map, Link::new((4, 0), (4, 2), 2.0).named("door"));
+    stage.edit::<NavGrid>(map).add_link(door).unwrap();
+    stage.shut("door");
+    stage.put((0, 0), Vision::new(10.0));
+    let enemy = stage.hide((4, 0), (guard(), Roams::at_speed(2.0)));
+    stage.play(10);
+    stage.move_to(enemy, (4, 2));
+    stage.play(3);
+    assert_eq!(stage.war().belief(enemy), [(Tile::new(4, 2), 1.0)]);
+}
+
+#[test]
+fn a_noise_that_no_tracked_enemy_can_have_made_makes_an_unannounced_one_known() {
+    for_each([false, true], |has_other| {
+        let mut stage = Stage::new(field(40, 3, EIGHT_WAY));
+        stage.put((20, 0), Vision::new(4.0));
+        let roams = Roams::at_speed(0.1);
+        let [near, far] =
+            [30, 38].map(|x| stage.hide((x, 1), (guard(), roams.clone().unannounced())));
+        let other = has_other.then(|| stage.hide((2, 1), (guard(), roams)));
+        stage.play(3);
+        other.into_iter().for_each(|other| {
+            stage
+                .war()
+                .set_prior(other, Prior::Near(Tile::new(2, 1), 1.0))
+                .unwrap()
+        });
+        stage.play(3);
+        let grid = field(40, 3, EIGHT_WAY);
+        stage.war().hear_something(&grid, (31, 1), 2.0).unwrap();
+        stage.play(6);
+        assert_eq!(
+            [near, far].map(|one| stage.knows_of(stage.map, one)),
+            [true, false]
+        );
+        assert!(stage.cost(stage.map, (31, 1)) > 1.0);
+        let beliefs = other
+            .into_iter()
+            .flat_map(|other| stage.war().belief(other));
+        assert!(Vec::from_iter(beliefs).iter().all(|(tile, _)| tile.x < 5));
+    });
+}
+
+#[test]
+fn reaching_the_tile_where_a_target_was_lost_is_not_catching_it() {
+    for_each(MOVERS, |mover| {
+        let mut stage = corner();
+        let thief = stage.hide((0, 0), Roams::at_speed(5.0));
+        let guard = stage.agent(mover, (6, 0));
+        stage.insert(guard, Vision::new(6.0));
+        stage.play(5);
+        stage.send(ChoquetPathRequest::new(guard, thief).within(1.0));
+        stage.move_to(thief, (0, 10));
+        stage.settle(&[guard], 200);
+        assert_eq!(stage.at(guard), Tile::new(0, 0));
+        assert!(stage.arrivals(guard).iter().all(|one| one.is_partial));
+        stage.move_to(thief, (0, 1));
+        stage.play(10);
+        assert!(!stage.is_partial(guard));
+    });
+}
