@@ -12,6 +12,7 @@ mod lanes;
 mod member;
 mod nearby;
 mod passing;
+mod places;
 mod settle;
 mod shorten;
 mod state;
