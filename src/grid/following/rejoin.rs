@@ -8,6 +8,7 @@ use crate::grid::routes::Cursor;
 /// A route that is found within this many tiles is about three steps away, or nearer.
 const NEARBY_TILES: usize = 25;
 const NEARBY_STEPS: usize = 3;
+const FARTHEST_TILES: usize = 150;
 /// How many tiles are searched for the way out of an obstacle.
 const WAY_OUT_TILES: usize = 70_000;
 
@@ -97,6 +98,11 @@ impl Cursor {
                 break;
             }
             way_back.push(back);
+        }
+        // Detours and the game can take it where its old route shows no way back.
+        let is_closed = |(from, to)| rule.step(from, to).is_none();
+        if cursor.steps().take(cursor.detour.len() + 1).any(is_closed) {
+            cursor.find_route(FARTHEST_TILES, can_walk);
         }
         cursor
     }

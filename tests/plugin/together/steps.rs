@@ -444,3 +444,39 @@ fn an_agent_that_is_shoved_two_tiles_aside_is_not_blocked() {
         assert!(!stage.changes().contains(&PathChange::Blocked));
     });
 }
+
+#[test]
+fn an_agent_that_is_moved_while_its_path_is_searched_is_not_blocked() {
+    for_each(pairs(MOVERS, [2, 4]), |(mover, tiles)| {
+        let mut stage = Stage::new(divided(90, 60, 45, &[0]));
+        stage.known_threat((45, 10), Threat::new(9.0, 5.0));
+        let agent = stage.agent(mover, (40, 30));
+        stage.play(10);
+        stage
+            .world_mut()
+            .resource_mut::<ChoquetSettings>()
+            .frame_work = Work(200);
+        stage.order(agent, (50, 30));
+        stage.play(1);
+        assert_eq!(stage.state(agent), AgentState::Searching);
+        stage.move_to(agent, (40, 30 + tiles));
+        stage.assert_arrives(agent, (50, 30), 900);
+        assert!(!stage.changes().contains(&PathChange::Blocked));
+    });
+}
+
+#[test]
+fn a_unit_that_is_built_over_and_then_pushed_out_finds_another_way() {
+    for_each(UNITS, |mover| {
+        let mut stage = Stage::new(field(16, 2, Topology::FourWay));
+        stage.terrain(pairs(5..16, [1]), Terrain::WALL);
+        let [buried, leaving] = [(8, 0), (9, 0)].map(|tile| stage.agent(mover, tile));
+        stage.insert(leaving, TakesRoom::holding_ground());
+        stage.send(ChoquetPathRequest::to_any(buried, [(0, 0), (12, 0)]));
+        stage.play_until(20, |stage| stage.state(buried) == AgentState::Waiting);
+        stage.put((9, 0), Obstacle::rectangle(3.0, 1.0));
+        stage.play(30);
+        stage.send(ChoquetPathRequest::new(leaving, (3, 0)).allowing_partial());
+        stage.assert_arrives(buried, (0, 0), 600);
+    });
+}

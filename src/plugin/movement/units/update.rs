@@ -240,6 +240,9 @@ impl UnitAgentItem<'_, '_> {
         if cursor.has_ended() && !is_there {
             cursor.put_back(state.tile);
         }
+        if cursor.here != path.cursor.here && !view.is_open(path.cursor.here) {
+            path.note(Change::Moved);
+        }
         if cursor != path.cursor {
             path.cursor = cursor;
         }
