@@ -27,7 +27,6 @@ impl DistanceTables {
     pub async fn new<G: Graph>(
         trip: Trip<'_, G>,
         all_weights: &[Weights],
-
         field: &mut Field,
         incumbent: &mut Incumbent,
     ) -> Result<Self, SearchError> {

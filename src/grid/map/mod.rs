@@ -3,7 +3,6 @@
 #[cfg(feature = "_plugin")]
 mod cover;
 mod error;
-
 mod flood;
 mod footprint;
 mod grid;

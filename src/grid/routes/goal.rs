@@ -1,10 +1,10 @@
 //! Where an order may end, and what it costs to end there.
 
-use super::{Movement, QuestionError, Route, RouteRequest, Snapshot};
+use super::{Movement, QuestionError, Reach, ReachedTile, Route, RouteRequest, Snapshot};
 use crate::decision::Criterion;
-use crate::grid::map::{Footprint, Grid, StepRule, Tile};
+use crate::grid::map::{FastMap, Flood, Footprint, Grid, StepRule, Tile};
 use crate::grid::scenarios::Sight;
-use crate::search::{Algorithm, Meter};
+use crate::search::{Algorithm, Graph, Meter};
 
 /// Ending on a tile counts as this many steps of its danger.
 pub(super) const STAY: f64 = 10.0;
@@ -164,8 +164,20 @@ impl Snapshot {
         let reach = self.reach(start, movement, criterion, meter).await?;
         let all = || GoalRegion::on(reach.tiles().iter().map(|one| one.tile).collect());
         let region = region.cloned().unwrap_or_else(all);
-        let is_end = |tile| region.targets.binary_search(&tile).is_ok();
-        let end = reach.safest_among(is_end, is_hunted.then(|| self.shape().topology()));
+        let leads = is_hunted.then(|| self.leads(&reach)).flatten();
+        let lead = |tile| {
+            *leads
+                .as_ref()
+                .and_then(|all| all.get(&tile))
+                .unwrap_or(&0.0)
+        };
+        // The allowance limits the length, which otherwise only settles ties.
+        let price = |end: &ReachedTile| {
+            end.cost.danger() + STAY * end.exposure + 1e-3 * end.cost.movement() - lead(end.tile)
+        };
+        let is_end = |end: &&ReachedTile| region.targets.binary_search(&end.tile).is_ok();
+        let ends = reach.tiles().iter().filter(is_end);
+        let end = ends.min_by(|a, b| price(a).total_cmp(&price(b)));
         let end = end.map_or(start, |end| end.tile);
         let route = reach
             .path_to(end)
@@ -178,5 +190,30 @@ impl Snapshot {
             self.smooth(&mut route, meter).await;
         }
         Ok((route, region))
+    }
+
+    /// For each tile, what it is worth to be so far on foot from the worst danger within reach.
+    fn leads(&self, reach: &Reach) -> Option<FastMap<Tile, f64>> {
+        let worst = (reach.tiles().iter()).max_by(|a, b| a.exposure.total_cmp(&b.exposure))?;
+        let onwards = |tile| {
+            let mut next = Vec::new();
+            if let Some(node) = reach.get(tile).and(self.shape().node(tile)) {
+                self.arcs_from(node, |node, _| next.push(self.shape().tile(node)));
+            }
+            next
+        };
+        let lead = |(tile, steps): (Tile, usize)| {
+            let straight = self.shape().topology().distance(worst.tile, tile);
+            (
+                tile,
+                0.5 * worst.exposure.min(1.0) * straight.max(steps as f64),
+            )
+        };
+        let mut flood = Flood::new([worst.tile]);
+        Some(
+            std::iter::from_fn(|| flood.next(onwards))
+                .map(lead)
+                .collect(),
+        )
     }
 }

@@ -3,7 +3,6 @@
 
 use bevy::math::Vec3;
 use bevy::prelude::Transform;
-
 use bevy_ecs::prelude::*;
 
 use crate::plugin::jobs::Frame;

@@ -6,7 +6,6 @@ use bevy_ecs::system::{SystemParam, SystemState};
 use super::join::{Joined, join};
 use super::question::{Basis, SearchResult};
 use super::queue::{Task, TaskState};
-
 use super::review::Rounds;
 use super::start::Starts;
 use super::watched::Watched;

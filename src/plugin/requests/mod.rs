@@ -16,7 +16,6 @@ mod outcome;
 mod pursuit;
 mod question;
 mod queue;
-
 mod review;
 mod search;
 mod start;

@@ -38,7 +38,6 @@ pub(super) struct Pursuer<'w, 's> {
     agents: Query<'w, 's, Agent>,
     contexts: Contexts<'w, 's>,
     targets: Targets<'w, 's>,
-
     commands: Commands<'w, 's>,
 }
 

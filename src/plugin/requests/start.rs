@@ -4,7 +4,6 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use crate::grid::Tile;
-
 use crate::plugin::components::{Accepted, ChoquetPath, GridView, PathFollower, Positions, Spot};
 
 #[derive(SystemParam)]

@@ -3,7 +3,6 @@ use bevy_ecs::system::SystemParam;
 
 use super::Watched;
 use crate::grid::Tile;
-
 use crate::grid::routes::{GoalRegion, Nearness, melee_targets};
 use crate::plugin::components::{
     ChoquetPath, Destination, GridView, PathFailure, Positions, Request, Spot,

@@ -4,7 +4,6 @@ use super::corridor::Corridor;
 use super::family::Family;
 use crate::decision::{Criterion, PerScenario, Tangent, dot};
 use crate::search::heuristics::DistanceTables;
-
 use crate::search::label_search::{LabelBound, LabelSearch, LabelStatus};
 use crate::search::{Field, Graph, Incumbent, NodeId, SearchError, Weights};
 

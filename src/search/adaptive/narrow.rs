@@ -39,7 +39,6 @@ pub(super) async fn widen<G: Graph>(
 /// memory. The family's paths are renumbered to match.
 pub(super) async fn narrow<G: Graph>(
     trip: Trip<'_, G>,
-
     level: f64,
     family: &mut Family,
     [to_goals, from_start]: [&mut Field; 2],

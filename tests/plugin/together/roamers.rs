@@ -138,3 +138,26 @@ fn reaching_the_tile_where_a_target_was_lost_is_not_catching_it() {
         assert!(!stage.is_partial(guard));
     });
 }
+
+#[test]
+fn a_retreat_from_an_enemy_that_roams_gets_far_from_it_on_foot() {
+    for_each(pairs(SQUARES, [false, true]), |(topology, has_door)| {
+        // A hairpin, whose far leg leads back towards the guard behind a wall.
+        let mut grid = field(12, 4, topology);
+        grid.add_link(Link::new((0, 0), (0, 3), 2.0)).unwrap();
+        let mut stage = Stage::new(if has_door {
+            grid
+        } else {
+            field(12, 4, topology)
+        });
+        stage.terrain(pairs(i32::from(!has_door)..12, 1..3), Terrain::WALL);
+        let threat = Threat::new(5.0, 10.0).with_line_of_sight();
+        stage.hide((9, 0), (threat, Roams::at_speed(3.0).unannounced()));
+        let thief = stage.agent(Mover::Follower, (5, 0));
+        stage.insert(thief, Vision::new(8.0));
+        stage.play(5);
+        stage.send(ChoquetPathRequest::fall_back(thief, 16.0));
+        // The door costs 2, and the bend 3.
+        stage.assert_arrives(thief, (8 + i32::from(has_door), 3), 300);
+    });
+}

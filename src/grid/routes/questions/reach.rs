@@ -11,8 +11,8 @@ use smallvec::SmallVec;
 use super::movement::movement_of;
 use super::{Movement, PathCost, QuestionError};
 use crate::decision::{Criterion, PerScenario};
-use crate::grid::map::{FastMap, Tile, Topology};
-use crate::grid::routes::{Planner, STAY, Snapshot};
+use crate::grid::map::{FastMap, Tile};
+use crate::grid::routes::{Planner, Snapshot};
 use crate::search::{Graph, Meter, NodeId, Search};
 
 /// Beyond this many ways to one tile, or to all, a way is kept only if it is the best yet.
@@ -69,24 +69,6 @@ impl Reach {
         };
         let safest = self.tiles.iter().min_by(order);
         safest.expect("the start is always reached")
-    }
-
-    /// The end of the best retreat: the least danger on the way and in staying there. From danger
-    /// that moves, it also counts to get far from the worst of it.
-    pub(crate) fn safest_among(
-        &self,
-        is_end: impl Fn(Tile) -> bool,
-        moves_on: Option<Topology>,
-    ) -> Option<&ReachedTile> {
-        let worst = (self.tiles.iter()).max_by(|a, b| a.exposure.total_cmp(&b.exposure))?;
-        let lead = |tile| moves_on.map_or(0.0, |map| map.distance(worst.tile, tile));
-        // The allowance limits the length, which otherwise only settles ties.
-        let price = |end: &ReachedTile| {
-            end.cost.danger() + STAY * end.exposure + 1e-3 * end.cost.movement
-                - 0.5 * worst.exposure.min(1.0) * lead(end.tile)
-        };
-        let ends = self.tiles.iter().filter(|end| is_end(end.tile));
-        ends.min_by(|a, b| price(a).total_cmp(&price(b)))
     }
 
     /// Whether each way is proved to be the best. Among many threats there can be too many to

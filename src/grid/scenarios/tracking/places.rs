@@ -2,7 +2,6 @@
 
 use super::motion::{Motion, offset_between};
 use super::particle::{below, spread};
-
 use super::{Fog, Prior};
 use crate::grid::map::{Flood, Step, Tile};
 use crate::split_mix::SplitMix;

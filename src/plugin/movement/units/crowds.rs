@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use bevy::math::Vec3;
-
 use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
 

@@ -2,7 +2,6 @@
 //! units' `Occupancy`. Each frame reads the components into it, steps, and writes them back.
 
 mod crowds;
-
 mod stepping;
 mod update;
 
