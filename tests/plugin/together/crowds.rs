@@ -264,3 +264,33 @@ fn a_unit_waits_for_the_one_ahead_to_get_its_path() {
         assert!(trail.iter().all(|&(_, y)| y == 2), "{trail:?}");
     });
 }
+
+#[test]
+fn two_rocks_make_no_lanes() {
+    let mut stage = Stage::new(field(20, 9, EIGHT_WAY));
+    stage.terrain([(10, 2), (10, 6)], Terrain::WALL);
+    let rows = [(0, 19, 3), (19, 0, 4), (0, 19, 5)];
+    let units = rows.map(|(from, to, y)| {
+        let unit = stage.agent(Mover::FollowerUnit, (from, y));
+        stage.order(unit, (to, y));
+        unit
+    });
+    stage.settle(&units, 300);
+    for (unit, (.., row)) in units.into_iter().zip(rows) {
+        let trail = stage.trail(unit);
+        assert!(trail.iter().all(|&(_, y)| y == row), "{trail:?}");
+    }
+}
+
+#[test]
+fn the_last_of_an_army_that_gathers_from_all_sides_does_not_push_through_it() {
+    let mut stage = Stage::new(field(61, 61, EIGHT_WAY));
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut tiles = Vec::from_iter(pairs(0..61, 0..61).filter(|&tile| tile != (30, 30)));
+    random.shuffle(&mut tiles);
+    stage.terrain(tiles.split_off(3_350), Terrain::WALL);
+    let units = stage.agents(Mover::FollowerUnit, tiles.into_iter().take(300));
+    stage.allows_overlap = true;
+    units.iter().for_each(|&unit| stage.order(unit, (30, 30)));
+    stage.play_until(950, |stage| stage.events().arrivals.len() >= units.len());
+}

@@ -22,7 +22,14 @@ impl Heading {
     }
 
     fn is_other_lane(self, unit: &Unit, tile: Tile) -> bool {
-        let is_closed = |right| unit.terrain.open_node(self.shift(tile, 0, right)).is_none();
+        let is_shut = |(ahead, right)| {
+            unit.terrain
+                .open_node(self.shift(tile, ahead, right))
+                .is_none()
+        };
+        // A lone rock is no wall.
+        let joins = |right: i32| [(0, right + right.signum()), (1, right), (-1, right)];
+        let is_closed = |right| is_shut((0, right)) && joins(right).into_iter().any(is_shut);
         // How far it is to the wall on each side. A middle lane goes to one of the two directions.
         let Some(left) = (1..=2).find(|&far| is_closed(-far)) else {
             return false;

@@ -16,14 +16,16 @@ const OUTSIDE: f32 = 1_000.0;
 const DOORWAY: f32 = 2.0;
 /// In steps: passing a unit that has settled.
 const SETTLED_TOLL: f32 = 4.0;
-/// The share of a unit's own walk that counts against a place. One that is alone has no reason to
-/// go farther than the nearest tile that will do.
+/// The share of a unit's own walk that counts against a place. One that is alone, or held up,
+/// takes the nearest tile that will do.
 const WALK_SHARE: f32 = 0.05;
 const LONE_SHARE: f32 = 1.5;
 /// In steps: each tile by which a place lies to the side of a unit, as its group comes on.
 const CROSSING: f64 = 2.0;
 /// A unit leaves places for those who are up to this many steps behind it.
 pub(super) const CLOSE_BEHIND: usize = 16;
+/// It leaves no more than this many, or it would walk round a large group.
+const MOST_LEFT: usize = 40;
 /// How many free tiles are looked at for one in the goal region.
 const MOST_FREE: usize = 300;
 
@@ -74,8 +76,8 @@ impl Crowd {
             return Some(Vec::new());
         }
         let (start, goal) = (member.planned, member.state.goal);
-        let is_stuck = member.state.attempts.is_stuck;
-        let makes_do = member.is_done() || is_stuck;
+        let (is_stuck, is_held_up) = (member.state.attempts.is_stuck, member.is_held_up());
+        let makes_do = member.is_done() || is_stuck || is_held_up;
         let coming = self.coming(member).filter(|_| !makes_do);
         let coming = Vec::from_iter(coming.chain([start.tile]));
         let enough = 8 + coming.len() + coming.len() / 4;
@@ -104,7 +106,7 @@ impl Crowd {
         let visits = visits.filter(|visit| places.contains_key(&visit.tile));
         let mut reached: Vec<Visit> = visits.take(places.len()).collect();
         let outside = |tile| OUTSIDE * f32::from(!member.may_end_on(tile));
-        let is_alone = |tile| coming.len() == 1 && member.may_end_on(tile);
+        let is_alone = |tile| is_held_up || (coming.len() == 1 && member.may_end_on(tile));
         let share = |at| if is_alone(at) { LONE_SHARE } else { WALK_SHARE };
         let walk = |visit: &Visit| visit.cost * share(visit.tile);
         let shortfall = |visit: &Visit| outside(visit.tile) + places[&visit.tile] + walk(visit);
@@ -163,6 +165,6 @@ impl Member {
         let merit = |place: &Visit| {
             f64::from(place.cost) - toll * (across(place.tile) - across(here)).abs()
         };
-        (places.iter().take(count)).max_by(|a, b| merit(a).total_cmp(&merit(b)))
+        (places.iter().take(count.min(MOST_LEFT))).max_by(|a, b| merit(a).total_cmp(&merit(b)))
     }
 }

@@ -168,16 +168,14 @@ impl Crowd {
             return 8 * TILE_WORK;
         }
         let searches = self.member(id).state.attempts.searches;
-        let mut count = FIRST_TILES << searches.min(DOUBLINGS);
         let member = self.member(id);
         let settles = if member.is_done() {
             self.may_go_on(id)
         } else {
-            self.is_nearing_group(id) || self.is_end_taken(id)
+            self.is_nearing_group(id) || self.is_end_taken(id) || member.is_held_up()
         };
-        if settles {
-            count += SETTLING_TILES + 4 * self.bound_for(member.state.goal).len() as u32;
-        }
+        let settling = SETTLING_TILES + 4 * self.bound_for(member.state.goal).len() as u32;
+        let count = (FIRST_TILES << searches.min(DOUBLINGS)) + if settles { settling } else { 0 };
         let tiles = TileBudget::new(count);
         let outcome = self.find_step(id, settles, &tiles);
         let member = self.member_mut(id);
@@ -199,12 +197,12 @@ impl Crowd {
         }
         let mut spent = 4 + count - tiles.left();
         if self.member(id).state.attempts.is_stuck && self.is_shut_out(id) {
-            let tiles = TileBudget::new(SETTLING_TILES);
+            let tiles = TileBudget::new(settling);
             if let Some(way) = self.way_to_place(id, &tiles) {
                 self.settle(id, &way);
                 self.member_mut(id).state.attempts.is_stuck = false;
             }
-            spent += SETTLING_TILES - tiles.left();
+            spent += settling - tiles.left();
         }
         TILE_WORK * u64::from(spent)
     }
