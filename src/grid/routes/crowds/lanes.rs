@@ -22,14 +22,14 @@ impl Heading {
     }
 
     fn is_other_lane(self, unit: &Unit, tile: Tile) -> bool {
-        let is_shut = |(ahead, right)| {
-            unit.terrain
-                .open_node(self.shift(tile, ahead, right))
-                .is_none()
+        let node = |ahead, right| unit.terrain.open_node(self.shift(tile, ahead, right));
+        let is_shut = |&(ahead, right): &(i32, i32)| node(ahead, right).is_none();
+        // A rock or two are no wall.
+        let is_closed = |side: i32| {
+            let out = side.signum();
+            let beside = [(0, side + out), (0, side + 2 * out), (1, side), (-1, side)];
+            is_shut(&(0, side)) && beside.into_iter().filter(is_shut).count() >= 2
         };
-        // A lone rock is no wall.
-        let joins = |right: i32| [(0, right + right.signum()), (1, right), (-1, right)];
-        let is_closed = |right| is_shut((0, right)) && joins(right).into_iter().any(is_shut);
         // How far it is to the wall on each side. A middle lane goes to one of the two directions.
         let Some(left) = (1..=2).find(|&far| is_closed(-far)) else {
             return false;
@@ -49,21 +49,15 @@ impl Crowd {
     /// Where a unit is heading, if others come towards it through a passage with lanes.
     pub(super) fn against_traffic(&self, id: UnitId) -> Option<Heading> {
         let member = self.member(id);
-        let (here, way) = (
-            member.planned.tile,
-            member.state.way.ahead().take(LOOKAHEAD),
-        );
+        let here = member.planned.tile;
+        let way = member.state.way.ahead().take(LOOKAHEAD);
         let far = way.clone().last()?;
         let (x, y) = (far.x - here.x, far.y - here.y);
-        let (x, y) = if x.abs() >= y.abs() {
-            (x.signum(), 0)
-        } else {
-            (0, y.signum())
-        };
+        let along_x = i32::from(x.abs() >= y.abs());
+        let (x, y) = (x.signum() * along_x, y.signum() * (1 - along_x));
         let (heading, back) = (Heading(x, y), Heading(-x, -y));
-        let is_lane = |tile| {
-            heading.is_other_lane(&member.unit, tile) || back.is_other_lane(&member.unit, tile)
-        };
+        let unit = &member.unit;
+        let is_lane = |tile| heading.is_other_lane(unit, tile) || back.is_other_lane(unit, tile);
         let comes = |&other: &UnitId| {
             let other = self.member(other);
             let (from, way) = (other.planned.tile, &other.state.way);

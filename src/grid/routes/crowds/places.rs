@@ -26,6 +26,10 @@ const CROSSING: f64 = 2.0;
 pub(super) const CLOSE_BEHIND: usize = 16;
 /// It leaves no more than this many, or it would walk round a large group.
 const MOST_LEFT: usize = 40;
+/// In steps: how far beyond the nearest place it looks, if none is in its goal region. Many are
+/// shut in by the group, so a search for them all would not end.
+const FARTHER: f32 = 32.0;
+const A_LITTLE_FARTHER: f32 = 4.0;
 /// How many free tiles are looked at for one in the goal region.
 const MOST_FREE: usize = 300;
 
@@ -102,9 +106,16 @@ impl Crowd {
             is_safe.then_some(Price::toll(toll))
         };
         let mut search = Nearby::new(&member.unit, start.tile, budget);
-        let visits = std::iter::from_fn(|| search.next(price));
-        let visits = visits.filter(|visit| places.contains_key(&visit.tile));
-        let mut reached: Vec<Visit> = visits.take(places.len()).collect();
+        let has_room = !is_held_up && places.keys().any(|&tile| member.may_end_on(tile));
+        let farther = if makes_do { A_LITTLE_FARTHER } else { FARTHER };
+        let mut reached: Vec<Visit> = Vec::new();
+        while reached.len() < places.len()
+            && let Some(visit) = search.next(price)
+            && (has_room
+                || (reached.first()).is_none_or(|first| visit.cost <= first.cost + farther))
+        {
+            reached.extend(places.contains_key(&visit.tile).then_some(visit));
+        }
         let outside = |tile| OUTSIDE * f32::from(!member.may_end_on(tile));
         let is_alone = |tile| is_held_up || (coming.len() == 1 && member.may_end_on(tile));
         let share = |at| if is_alone(at) { LONE_SHARE } else { WALK_SHARE };

@@ -166,12 +166,10 @@ impl Crowd {
 impl Member {
     /// Whether it is held up, past all doorways, on its way to a place that is only near its goal.
     pub(super) fn is_held_up(&self) -> bool {
-        let (state, is_set) = (&self.state, self.goal.is_some());
-        state.attempts.searches >= 2
-            && state
-                .place
-                .is_some_and(|place| is_set && !self.may_end_on(place))
-            && !state.way.remaining().any(|tile| self.unit.is_narrow(tile))
+        let is_outside = |place| self.goal.is_some() && !self.may_end_on(place);
+        self.state.attempts.searches >= 2
+            && self.state.place.is_some_and(is_outside)
+            && !(self.state.way.remaining()).any(|tile| self.unit.is_narrow(tile))
     }
 
     pub(super) fn has_choice(&self) -> bool {

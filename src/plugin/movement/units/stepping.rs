@@ -130,7 +130,7 @@ impl UnitAgentItem<'_, '_> {
         }
     }
 
-    /// Returns whether it is on the point that it aims for, as far as the plugin has a say in that.
+    /// Returns false while a follower with no step left has yet to get to its point.
     pub(super) fn go(
         &mut self,
         slot: &mut Slot,
@@ -155,7 +155,7 @@ impl UnitAgentItem<'_, '_> {
             return true;
         };
         let walked = walk(&mut steps, view, start, follower.speed * input.seconds);
-        let is_there = steps.is_centred || {
+        let is_there = steps.is_centred || crowd.state(id).steps_left() > 0 || {
             let (point, tile) = aim(crowd.state(id), path, view);
             self.walker
                 .spot(view, input, tile.floor)

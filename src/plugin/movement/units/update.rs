@@ -171,7 +171,8 @@ impl UnitAgentItem<'_, '_> {
         let (leave, awaits_route) = (self.walker.leave(), self.walker.pending.open.is_some());
         let old = crowd.unit(slot.id);
         if (old.speed, old.holds_ground, old.awaits_route) != (speed, holds_ground, awaits_route)
-            || (&old.unseen_by, old.leave) != (&unseen_by, leave)
+            || old.leave != leave
+            || old.unseen_by.iter().ne(&unseen_by)
         {
             let mut unit = old.clone().with_speed(speed);
             (unit.holds_ground, unit.awaits_route) = (holds_ground, awaits_route);
@@ -281,6 +282,6 @@ fn has_same_steps(a: &UnitState, b: &UnitState) -> bool {
     (a.rank, a.tile, a.goal, a.place, a.way.next, a.way.stop)
         == (b.rank, b.tile, b.goal, b.place, b.way.next, b.way.stop)
         && Arc::ptr_eq(&a.way.route, &b.way.route)
-        && a.bookings == b.bookings
-        && a.way.detour == b.way.detour
+        && a.bookings.iter().eq(&b.bookings)
+        && a.way.detour.iter().eq(&b.way.detour)
 }
