@@ -23,6 +23,8 @@ const DRIFT: f64 = 0.25;
 /// After so many moves of its end, a path that is not nearly straight and safe is searched again.
 const MOST_MOVES: u8 = 8;
 const NEARLY: f64 = 1.15;
+/// An end that is moved may get this many times as dangerous.
+const DEARER: f64 = 2.0;
 /// The work of finding a target, and of moving a path's end.
 const LOOK_WORK: u64 = 30;
 const MOVE_WORK: u64 = 400;
@@ -150,11 +152,11 @@ fn move_end(path: &mut ChoquetPath, slot: &mut SearchSlot, context: &Context) ->
     else {
         return false;
     };
-    // Another tile in range may be safer.
+    // Another tile in range may be safer, unless the danger is that of the target itself.
     let end_price = snapshot.end_price(&region, &context.criterion, route.end());
     if matches!(region.nearness, Nearness::Within(_))
         && route.end() != path.route.end()
-        && end_price > 0.0
+        && end_price > DEARER * path.appraisal.end_price
     {
         return false;
     }

@@ -86,7 +86,12 @@ impl Targets<'_, '_> {
                 {
                     targets.extend(tiles)
                 }
-                (_, Some((tile, 2..))) => targets.push(tile),
+                // One that steps away still holds the tile that it leaves, so none can come nearer.
+                (Nearness::Within(range), Some((tile, size)))
+                    if size > 1 || range.range() < 2.0 =>
+                {
+                    targets.push(tile)
+                }
                 _ => targets.push(tile),
             }
             let place = self.known.sightings.known_place(side, target);

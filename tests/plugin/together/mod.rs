@@ -1,5 +1,6 @@
 //! Situations in which several features meet, each played in a few variants.
 
+mod chases;
 mod crowds;
 mod ends;
 mod enemies;

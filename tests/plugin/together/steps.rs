@@ -480,3 +480,41 @@ fn a_unit_that_is_built_over_and_then_pushed_out_finds_another_way() {
         stage.assert_arrives(buried, (0, 0), 600);
     });
 }
+
+#[test]
+fn a_unit_whose_bridge_goes_is_blocked_and_keeps_a_path_that_is_not_to_be_replanned() {
+    let variants = pairs(pairs(UNITS, [false, true]), [9.65, 10.65]);
+    for_each(variants, |((mover, replans), x)| {
+        let mut stage = Stage::new(field(20, 9, EIGHT_WAY));
+        stage.terrain(pairs(8..14, [0, 2, 3, 4, 5, 6, 8]), Terrain::GAP);
+        let unit = stage.agent(mover, (4, 1));
+        let request = ChoquetPathRequest::new(unit, (18, 1));
+        stage.send(if replans {
+            request
+        } else {
+            request.without_replanning()
+        });
+        stage.play_until(100, |stage| stage.position(unit).x > x);
+        stage.terrain([(11, 1), (12, 1)], Terrain::GAP);
+        stage.play(250);
+        let changes = stage.changes();
+        assert_eq!(changes.first(), Some(&PathChange::Blocked));
+        assert_eq!(changes.contains(&PathChange::Replanned), replans);
+        assert_eq!(stage.at(unit), Tile::new(if replans { 18 } else { 10 }, 1));
+    });
+}
+
+#[test]
+fn a_unit_that_is_knocked_back_onto_the_tile_that_it_is_leaving_stays_there() {
+    for_each(pairs(UNITS, [3.85, 4.05, 4.2]), |(mover, x)| {
+        let mut stage = Stage::new(field(12, 3, EIGHT_WAY));
+        let unit = stage.agent(mover, (0, 1));
+        stage.order(unit, (11, 1));
+        stage.play_until(100, |stage| stage.position(unit).x > x);
+        stage.world_mut().trigger(CancelPath::new(unit));
+        stage.move_to(unit, (3, 1));
+        stage.play(1);
+        stage.assert_nobody_moves(40);
+        assert_eq!(stage.at(unit), Tile::new(3, 1));
+    });
+}

@@ -102,6 +102,7 @@ impl Crowd {
             region: Arc::new(GoalRegion::on(vec![end])),
             is_passing: false,
             is_exact: false,
+            avoids_walls: true,
         });
         let start = route.first().map_or(member.state.tile, |&start| start);
         self.follow(id, Cursor::new(start, route, 1), goal);

@@ -88,7 +88,7 @@ impl Crowd {
         shunned: Option<(UnitId, f32)>,
         budget: &TileBudget,
     ) -> Option<Detour> {
-        let member = Some(self.member(id)).filter(|member| !member.is_exact())?;
+        let member = Some(self.member(id)).filter(|member| member.may_detour())?;
         let (replaced, is_walled) = self.window(id);
         let start = member.planned;
         let target = member.state.way.ahead().take(replaced).last()?;

@@ -1,5 +1,6 @@
 use super::{Unit, UnitGoal, UnitState};
 use crate::grid::map::{Footprint, Step, Tile};
+use crate::grid::routes::Nearness;
 
 /// A unit in a crowd.
 #[derive(Clone)]
@@ -47,7 +48,20 @@ impl Member {
             });
             right.map(|right| std::cmp::Reverse((right.since, rank)))
         };
-        seniority(self) > seniority(other)
+        match (self.leads(other), other.leads(self)) {
+            (a, b) if a == b => seniority(self) > seniority(other),
+            (leads, _) => leads,
+        }
+    }
+
+    /// Whether it is under way, and `other` follows it.
+    fn leads(&self, other: &Self) -> bool {
+        let is_own = |&tile: &Tile| self.planned.covers(tile) || self.state.tile == tile;
+        let region = other.goal.as_ref().map(|goal| &goal.region);
+        region.is_some_and(|to| to.nearness != Nearness::On && to.targets.iter().any(is_own))
+            && !self.is_standing()
+            && !self.state.attempts.is_stuck
+            && self.gate_ahead().is_none()
     }
 
     /// Whether it may take `other` into account: it sees that one, or is about to run into it.
@@ -83,6 +97,14 @@ impl Member {
 
     pub fn is_exact(&self) -> bool {
         self.goal.as_ref().is_some_and(|goal| goal.is_exact)
+    }
+
+    /// Whether it may leave its way. A route that is blocked is for its planner to replace.
+    pub fn may_detour(&self) -> bool {
+        let (way, here) = (&self.state.way, self.planned.tile);
+        let is_open =
+            !way.detour.is_empty() || way.first().is_none_or(|to| self.step(here, to).is_some());
+        (self.goal.as_ref()).is_none_or(|goal| !goal.is_exact && (is_open || goal.avoids_walls))
     }
 
     /// Whether its order is satisfied on `tile`.

@@ -31,6 +31,8 @@ pub(crate) struct UnitGoal {
     pub is_passing: bool,
     /// Whether it must keep to its tiles, with no detour and no other end.
     pub is_exact: bool,
+    /// Whether it goes round a wall that rises on its route, as nobody will give it another.
+    pub avoids_walls: bool,
 }
 
 /// All that a crowd knows of a unit's progress. A crowd can be rebuilt from these.

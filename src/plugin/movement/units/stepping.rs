@@ -5,7 +5,7 @@ use super::update::UnitAgentItem;
 use crate::grid::map::{Point, Step};
 use crate::grid::routes::UnitState;
 use crate::grid::{Crowd, Tile, UnitId};
-use crate::plugin::components::{ChoquetPath, GridView};
+use crate::plugin::components::{ChoquetPath, GridView, Spot};
 use crate::plugin::movement::follower::{Granted, Steps, walk};
 use crate::plugin::movement::locate::{LINK_WIDTH, project, rejoin};
 use crate::plugin::movement::walker::FrameInput;
@@ -90,8 +90,8 @@ impl UnitAgentItem<'_, '_> {
         let is_lifted = (walker.floor.as_ref()).is_some_and(|floor| floor.0 != from.floor);
         let is_in_doubt = input.is_edited || state.attempts.is_halted || is_lifted;
         let is_steered = walker.follower.is_none() && entering.is_some();
-        if std::mem::replace(&mut slot.left_at, position) == position && !is_in_doubt && !is_steered
-        {
+        let before = std::mem::replace(&mut slot.left_at, position);
+        if before == position && !is_in_doubt && !is_steered {
             return;
         }
         let (point, to) = aim(state, self.path.as_deref(), view);
@@ -101,7 +101,10 @@ impl UnitAgentItem<'_, '_> {
         if entering.is_some()
             && (view.is_open(to) || state.way.judge(view.rule, from, to).is_some())
         {
-            let (share, off_line) = project(spot.point, view.topology().centre(from), point);
+            let along = |spot: Spot| project(spot.point, view.topology().centre(from), point);
+            let ((share, off_line), was) =
+                (along(spot), before.and_then(|at| view.locate(at, None)));
+            let is_put_back = share < PASSING && was.is_some_and(|was| along(was).0 > PASSING);
             let is_last = state.steps_left() == 1;
             let near = if is_last { ENDING } else { PASSING };
             let is_near = share > 1.0
@@ -110,8 +113,8 @@ impl UnitAgentItem<'_, '_> {
             if is_steered && spot.tile == to && is_near {
                 return crowd.arrive(slot.id);
             }
-            if off_line < LINK_WIDTH - PASSING && [from.floor, to.floor].contains(&spot.tile.floor)
-            {
+            let is_on_floor = [from.floor, to.floor].contains(&spot.tile.floor);
+            if off_line < LINK_WIDTH - PASSING && is_on_floor && !is_put_back {
                 return;
             }
         } else if entering.is_none()

@@ -146,6 +146,7 @@ fn goal_of(path: &ChoquetPath) -> UnitGoal {
         region: path.assignment.region.clone(),
         is_passing: path.next_leg().is_some(),
         is_exact: path.request().order == Order::Along,
+        avoids_walls: false,
     }
 }
 
