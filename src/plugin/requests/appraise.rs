@@ -49,10 +49,14 @@ impl ChoquetPath {
     ) -> bool {
         let is_priced_alike =
             self.is_for_agent(now) && self.route.costs().len() == new.route.costs().len();
+        let gap =
+            |path: &Self| (now.snapshot).least_value(path.route.end(), &self.assignment.region);
+        let is_as_near = self.route.end() == new.route.end()
+            || (self.has_arrived() && new.route.is_partial() && gap(self) <= gap(new));
         let is_same_question = (is_priced_alike || self.has_ended())
             && self.grid() == new.grid()
             && self.assignment.leg == new.assignment.leg
-            && (!self.route.is_partial() || self.route.end() == new.route.end());
+            && (!self.route.is_partial() || is_as_near);
         if !is_same_question || self.is_blocked() || self.status().need() == Need::Replacement {
             return false;
         }

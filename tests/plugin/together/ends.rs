@@ -400,3 +400,19 @@ fn a_short_range_between_wide_units_counts_from_edge_to_edge() {
         },
     );
 }
+
+#[test]
+fn a_unit_whose_goal_is_taken_goes_on_to_another_that_is_far_off() {
+    for_each(UNITS, |mover| {
+        let mut stage = Stage::new(field(40, 40, EIGHT_WAY));
+        let units = stage.agents(mover, [(24, 20), (25, 21)]);
+        let goals = [(20, 20), (6, 12)];
+        for &unit in &units {
+            stage.send(ChoquetPathRequest::to_any(unit, goals));
+        }
+        stage.play_until(600, |stage| {
+            let is_taken = |goal| units.iter().any(|&unit| stage.at(unit) == Tile::from(goal));
+            goals.into_iter().all(is_taken)
+        });
+    });
+}

@@ -52,8 +52,10 @@ impl Crowd {
         let price = |tile, _| Some(Price::toll(doorway(unit.is_narrow(tile))));
         let mut search = Nearby::new(unit, centre, budget);
         let (mut places, mut good) = (FastMap::default(), 0);
+        // One that waits for room looks farther each time, as the next goal may be far off.
+        let most = MOST_FREE.max(usize::from(member.is_done()) * budget.left() as usize / 3);
         while good < count
-            && places.len() < count.max(MOST_FREE)
+            && places.len() < count.max(if good == 0 { most } else { MOST_FREE })
             && let Some(visit) = search.next(price)
         {
             let is_own = visit.tile == member.planned.tile;

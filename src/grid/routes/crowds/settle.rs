@@ -166,7 +166,7 @@ impl Crowd {
 impl Member {
     /// Whether it is held up, past all doorways, on its way to a place that is only near its goal.
     pub(super) fn is_held_up(&self) -> bool {
-        let is_outside = |place| self.goal.is_some() && !self.may_end_on(place);
+        let is_outside = |place| self.goal.is_some() && !self.is_done() && !self.may_end_on(place);
         self.state.attempts.searches >= 2
             && self.state.place.is_some_and(is_outside)
             && !(self.state.way.remaining()).any(|tile| self.unit.is_narrow(tile))
