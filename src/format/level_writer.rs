@@ -29,10 +29,8 @@ pub(super) fn write(level: &Level) -> Result<String, FormatError> {
     };
     // Through text, so that a stored 0.1 is written as 0.1 and not as 0.10000000149.
     let tidy = |cost: f64| (cost as f32).to_string().parse().unwrap_or(cost);
-    let mut floors: Vec<_> = rows
-        .chunks(shape.height() as usize)
-        .map(|rows| MapEntry::Rows(rows.to_vec()))
-        .collect();
+    let floors = rows.chunks(shape.height() as usize);
+    let mut floors: Vec<_> = floors.map(|rows| MapEntry::Rows(rows.to_vec())).collect();
     let file = LevelFile {
         version: Version,
         map: if floors.len() == 1 {

@@ -133,10 +133,8 @@ fn is_space(letter: char) -> bool {
 
 fn word_length(rest: &str) -> usize {
     let ends = |&(_, letter): &(usize, char)| is_space(letter) || "()[]{},:\"'/".contains(letter);
-    rest.char_indices()
-        .skip(1)
-        .find(ends)
-        .map_or(rest.len(), |(at, _)| at)
+    let end = rest.char_indices().skip(1).find(ends);
+    end.map_or(rest.len(), |(at, _)| at)
 }
 
 fn block_comment_length(rest: &[u8]) -> usize {

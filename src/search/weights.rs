@@ -44,10 +44,8 @@ impl Weights {
     /// for that part of a cost.
     pub(crate) fn share_made_of(&self, other: &Self) -> f32 {
         let pairs = self.shares().iter().zip(other.shares());
-        pairs
-            .filter(|(_, other)| **other > 0.0)
-            .map(|(own, other)| own / other)
-            .fold(1.0, f32::min)
+        let weighed = pairs.filter(|(_, other)| **other > 0.0);
+        weighed.map(|(own, other)| own / other).fold(1.0, f32::min)
     }
 
     /// The weighted cost of an arc.

@@ -190,10 +190,7 @@ impl Markers<'_> {
 }
 
 fn threat_count(scenarios: &[ScenarioSpec]) -> usize {
-    scenarios
-        .iter()
-        .map(|scenario| scenario.threats.len())
-        .sum()
+    scenarios.iter().map(|one| one.threats.len()).sum()
 }
 
 fn index_of(scenarios: &[ScenarioSpec], name: &str) -> Option<usize> {

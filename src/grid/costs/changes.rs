@@ -94,10 +94,8 @@ impl<'a> Costs<'a> {
     }
 
     pub(crate) fn has_only_risen_since(self, marks: Marks) -> bool {
-        self.logs()
-            .into_iter()
-            .zip(marks)
-            .all(|(log, mark)| log.follows(mark) && log.last_eased <= mark.latest)
+        let mut pairs = self.logs().into_iter().zip(marks);
+        pairs.all(|(log, mark)| log.follows(mark) && log.last_eased <= mark.latest)
     }
 
     /// The chunks that got cheaper since `marks`, or `None` if those are from another history.

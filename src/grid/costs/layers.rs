@@ -77,10 +77,7 @@ impl Layers {
 
     async fn find_stale(&self, old: Option<&Self>, meter: &Meter) -> Stale {
         let (shape, nothing) = (self.grid.shape(), ScenarioSpec::certain());
-        let edited: Vec<usize> = old
-            .iter()
-            .flat_map(|old| self.grid.edited_since(&old.grid))
-            .collect();
+        let edited = Vec::from_iter(old.iter().flat_map(|old| self.grid.edited_since(&old.grid)));
         let mut stale = Stale::default();
         for (index, now) in self.scenarios.iter().enumerate() {
             let before = old.map_or(&nothing, |old| &old.scenarios[index]);

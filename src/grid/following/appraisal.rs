@@ -132,10 +132,8 @@ impl Appraisal {
         self.costs = rest;
         // What has been built over behind the agent is no concern of its plan.
         if let Some(whole) = branching.price(snapshot, criterion, 0) {
-            let rises = branching
-                .scenarios()
-                .iter()
-                .filter_map(|at| Some(whole.get(at)? - branching.priced.get(at)?));
+            let scenarios = branching.scenarios().iter();
+            let rises = scenarios.filter_map(|at| Some(whole.get(at)? - branching.priced.get(at)?));
             self.rise += rises.reduce(f64::max).unwrap_or(0.0);
             branching.priced = whole;
         }

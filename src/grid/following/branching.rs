@@ -128,11 +128,8 @@ impl Branching {
             snapshot.price(criterion, walk[place.min(walk.len() - 1)..].iter().copied())
         };
         let mut costs = price(self.scenario).filter(|costs| costs.len() == self.priced.len())?;
-        for other in self
-            .scenarios()
-            .iter()
-            .filter(|&other| other != self.scenario)
-        {
+        let scenarios = self.scenarios().iter();
+        for other in scenarios.filter(|&other| other != self.scenario) {
             costs[other] = price(other)?[other];
         }
         Some(costs)

@@ -85,12 +85,8 @@ pub(crate) fn melee_targets(
     });
     let overlaps = |&at: &Tile| body(at, own).overlaps(body(tile, size));
     let is_short = own + size > 2 && range.range() < f64::from(1 + own / 2 + size / 2);
-    is_short.then(|| {
-        body(tile, size + 2 * own)
-            .tiles()
-            .filter(overlaps)
-            .collect()
-    })
+    let around = body(tile, size + 2 * own).tiles();
+    is_short.then(|| around.filter(overlaps).collect())
 }
 
 impl Snapshot {
@@ -165,12 +161,8 @@ impl Snapshot {
         let all = || GoalRegion::on(reach.tiles().iter().map(|one| one.tile).collect());
         let region = region.cloned().unwrap_or_else(all);
         let leads = is_hunted.then(|| self.leads(&reach)).flatten();
-        let lead = |tile| {
-            *leads
-                .as_ref()
-                .and_then(|all| all.get(&tile))
-                .unwrap_or(&0.0)
-        };
+        let leads = leads.unwrap_or_default();
+        let lead = |tile| leads.get(&tile).copied().unwrap_or(0.0);
         // The allowance limits the length, which otherwise only settles ties.
         let price = |end: &ReachedTile| {
             end.cost.danger() + STAY * end.exposure + 1e-3 * end.cost.movement() - lead(end.tile)
@@ -204,16 +196,11 @@ impl Snapshot {
         };
         let lead = |(tile, steps): (Tile, usize)| {
             let straight = self.shape().topology().distance(worst.tile, tile);
-            (
-                tile,
-                0.5 * worst.exposure.min(1.0) * straight.max(steps as f64),
-            )
+            let worth = 0.5 * worst.exposure.min(1.0);
+            (tile, worth * straight.max(steps as f64))
         };
         let mut flood = Flood::new([worst.tile]);
-        Some(
-            std::iter::from_fn(|| flood.next(onwards))
-                .map(lead)
-                .collect(),
-        )
+        let reached = std::iter::from_fn(|| flood.next(onwards));
+        Some(reached.map(lead).collect())
     }
 }

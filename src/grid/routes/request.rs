@@ -269,11 +269,8 @@ impl Snapshot {
     }
 
     pub(crate) fn route(&self, answer: Answer, goals: Vec<NodeId>) -> Route {
-        let tiles = answer
-            .nodes()
-            .iter()
-            .map(|&node| self.shape().tile(node))
-            .collect();
+        let nodes = answer.nodes().iter();
+        let tiles = nodes.map(|&node| self.shape().tile(node)).collect();
         Route {
             tiles,
             corners: None,

@@ -101,11 +101,9 @@ impl Suspects {
             }
             let weights = places.iter().map(|&(_, weight)| weight);
             let total: f64 = weights.clone().sum();
-            let chances: Chances = weights
-                .enumerate()
-                .filter(|&(_, weight)| weight > 0.0)
-                .map(|(place, weight)| (place, weight / total))
-                .collect();
+            let possible = weights.enumerate().filter(|&(_, weight)| weight > 0.0);
+            let shares = possible.map(|(place, weight)| (place, weight / total));
+            let chances: Chances = shares.collect();
             if chances.is_empty() {
                 Err(GridError::NoPlace(name.clone()))
             } else {

@@ -60,10 +60,8 @@ async fn read(
     context: &LoadContext<'_>,
 ) -> Result<(String, Vec<u8>), FormatError> {
     let (name, mut bytes) = (context.path().to_string(), Vec::new());
-    let read = reader
-        .take(MAX_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .await;
+    let mut limited = reader.take(MAX_FILE_BYTES + 1);
+    let read = limited.read_to_end(&mut bytes).await;
     read.map_err(|error| FormatError::unreadable(&name, error))?;
     Ok((name, bytes))
 }

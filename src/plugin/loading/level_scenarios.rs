@@ -188,15 +188,10 @@ impl LevelScenarios<'_> {
 
     /// Puts the level's scenarios in its order, among the places that they hold in the list.
     fn sort_as(&mut self, specs: &[ScenarioSpec]) {
-        let sorted: Vec<Entity> = specs
-            .iter()
-            .filter_map(|spec| self.named(&spec.name))
-            .collect();
+        let sorted = Vec::from_iter(specs.iter().filter_map(|spec| self.named(&spec.name)));
         if let Some(mut list) = self.world.get_mut::<Scenarios>(self.host) {
-            let places = list
-                .collection_mut_risky()
-                .iter_mut()
-                .filter(|entity| sorted.contains(entity));
+            let listed = list.collection_mut_risky().iter_mut();
+            let places = listed.filter(|entity| sorted.contains(entity));
             for (place, &scenario) in places.zip(&sorted) {
                 *place = scenario;
             }

@@ -228,10 +228,8 @@ impl FreeAgentItem<'_, '_> {
             let walked = walk_path(path, walker.leave(), view, position, reach);
             walker.move_to(walked.position, path.current_tile().floor, input);
             let motion = self.motion.bypass_change_detection();
-            motion.heading = walked
-                .heading
-                .filter(|_| !is_carried)
-                .map(|target| (target, view.placement.up().into()));
+            let heading = walked.heading.filter(|_| !is_carried);
+            motion.heading = heading.map(|target| (target, view.placement.up().into()));
             if path.steps_to_fork() == Some(0) && walked.reach_left > 0.0 {
                 // It makes up for looking, but saves up no more than a frame.
                 motion.seconds_owed = (walked.reach_left / follower.speed).min(input.seconds);

@@ -90,10 +90,8 @@ impl Input {
         }
         refusals.sort();
         refusals.dedup();
-        let terrains = cache
-            .mobilities
-            .iter()
-            .map(|cache| (cache.owner, cache.mobility.clone(), cache.terrain.clone()));
+        let kinds = cache.mobilities.iter();
+        let terrains = kinds.map(|kind| (kind.owner, kind.mobility.clone(), kind.terrain.clone()));
         Some(Self {
             grid: grid.0.clone(),
             terrains: terrains.collect(),

@@ -167,10 +167,8 @@ impl Sources<'_, '_> {
         };
         let listed = self.threat_lists.relationship_sources::<Threats>(owner);
         let has_hidden = !self.hidden.is_empty();
-        listed
-            .filter(|&threat| !(has_hidden && self.is_hidden(threat, believer)))
-            .filter_map(read)
-            .collect()
+        let known = listed.filter(|&threat| !(has_hidden && self.is_hidden(threat, believer)));
+        known.filter_map(read).collect()
     }
 }
 

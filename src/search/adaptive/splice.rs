@@ -163,11 +163,8 @@ async fn choose<'a>(
         beam.sort_by(|a, b| a.score.total_cmp(&b.score));
         beam.truncate(BEAM_WIDTH);
     }
-    let mut chosen: Vec<Detour> = beam[0]
-        .taken
-        .iter()
-        .map(|&index| detours[index].clone())
-        .collect();
+    let taken = beam[0].taken.iter();
+    let mut chosen: Vec<Detour> = taken.map(|&index| detours[index].clone()).collect();
     chosen.sort_by_key(|detour| detour.steps.start);
     chosen
 }

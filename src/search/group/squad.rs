@@ -121,10 +121,8 @@ impl<G: Graph> Group<'_, G> {
         let mut options = self.query.options.clone().with_work_limit(limit);
         options.tolerance = options.tolerance * MARGIN * least / most;
         let query = self.query_from(muster.point(), options);
-        let answer = query
-            .with_warm_start(earlier)
-            .answer(&muster, self.meter)
-            .await?;
+        let query = query.with_warm_start(earlier);
+        let answer = query.answer(&muster, self.meter).await?;
         for (&member, (_, handicap)) in squad.iter().zip(starts) {
             self.incumbents[member].prove(answer.bound - f64::from(handicap));
         }

@@ -124,10 +124,8 @@ impl Layout {
         ];
         let edge = |pick: fn(f64, f64) -> f64, outwards: f64| {
             [0, 1].map(|axis| {
-                let furthest = corners
-                    .iter()
-                    .map(|corner| corner[axis])
-                    .fold(first[axis], pick);
+                let places = corners.iter().map(|corner| corner[axis]);
+                let furthest = places.fold(first[axis], pick);
                 let border = self.tile_size[axis].max(largest_image[axis]) / 2.0;
                 (furthest - first[axis] + outwards * border) as f32
             })

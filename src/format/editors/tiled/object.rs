@@ -213,10 +213,7 @@ pub(super) fn markers(
             offset: [0, 1].map(|axis| offset[axis] - grid_offset[axis]),
         });
     }
-    let by_id: BTreeMap<&str, &Instance> = objects
-        .iter()
-        .map(|object| (object.own.id.as_str(), object))
-        .collect();
+    let by_id = BTreeMap::from_iter(objects.iter().map(|one| (one.own.id.as_str(), one)));
     let mut markers = Vec::new();
     for object in &objects {
         let Some(kind) = object.kind() else {

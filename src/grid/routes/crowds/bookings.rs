@@ -22,9 +22,8 @@ impl Member {
         let held = Claim { unit, turn: HELD };
         let mut claims: SmallVec<_> = from.tiles().map(|tile| (Space::Tile(tile), held)).collect();
         let place = (self.state.place.iter()).flat_map(|&place| from.at(place).tiles());
-        let wanted = place
-            .map(Space::Place)
-            .chain(self.state.goal.map(Space::Goal));
+        let goal = self.state.goal.map(Space::Goal);
+        let wanted = place.map(Space::Place).chain(goal);
         claims.extend(wanted.map(|space| (space, held)));
         for &Booking { to, turn } in &self.state.bookings {
             claims.extend(Space::needed(from, to).map(|space| (space, Claim { unit, turn })));
@@ -117,9 +116,7 @@ impl Crowd {
         let first = self.claims.on(Space::Tile(tile)).first();
         let holder = first.map(|claim| self.member(claim.unit));
         let leaving = holder.filter(|other| other.is_moving() && member.knows_of(other));
-        let ratio = leaving.map_or(0.0, |other| {
-            other.unit.step_time() / member.unit.step_time()
-        });
+        let ratio = leaving.map_or(0.0, |other| other.unit.step_time()) / member.unit.step_time();
         if ratio > MUCH_SLOWER { ratio } else { 0.0 }
     }
 

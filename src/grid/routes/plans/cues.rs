@@ -28,10 +28,8 @@ pub(crate) enum CueKind {
 impl Sight {
     /// All that `scenario` shows from `from`, sorted. Scenarios look alike if these are equal.
     pub(crate) fn cues(&self, grid: &Grid, scenario: &ScenarioSpec, from: Tile) -> Vec<Cue> {
-        let mut cues: Vec<Cue> = self
-            .cues_near(grid, scenario, from, from)
-            .filter(|cue| self.sees(grid, from, cue.at))
-            .collect();
+        let near = self.cues_near(grid, scenario, from, from);
+        let mut cues: Vec<Cue> = near.filter(|cue| self.sees(grid, from, cue.at)).collect();
         cues.sort_unstable();
         cues.dedup();
         cues

@@ -141,10 +141,8 @@ impl Evidence {
             standing().all(|index| misfits[index].explained[number] == enemies[number].now)
         };
         let unforeseen = Vec::from_iter((0..enemies.len()).filter(|&number| !is_foreseen(number)));
-        all.enemies = unforeseen
-            .iter()
-            .filter_map(|&one| enemies[one].now)
-            .collect();
+        let in_view = unforeseen.iter().filter_map(|&one| enemies[one].now);
+        all.enemies = in_view.collect();
         for index in standing() {
             let misfit = &misfits[index];
             let explained = unforeseen.iter().filter_map(|&one| misfit.explained[one]);

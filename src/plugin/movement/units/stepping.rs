@@ -18,9 +18,8 @@ const ENDING: f64 = 0.05;
 pub(super) fn aim(state: &UnitState, path: Option<&ChoquetPath>, view: GridView) -> (Point, Tile) {
     let tile = state.entering().unwrap_or(state.tile);
     let is_last = state.steps_left() == usize::from(state.entering().is_some());
-    let exact = path
-        .filter(|_| is_last)
-        .and_then(|path| path.exact_end_in(tile));
+    let ending = path.filter(|_| is_last);
+    let exact = ending.and_then(|path| path.exact_end_in(tile));
     (exact.unwrap_or(view.topology().centre(tile)), tile)
 }
 
@@ -71,9 +70,8 @@ impl UnitAgentItem<'_, '_> {
 
     /// The path that it has yet to finish, if that is on `grid`.
     pub(super) fn live_path(&self, slot: &Slot) -> Option<&ChoquetPath> {
-        self.path
-            .as_deref()
-            .filter(|path| !path.has_arrived() && path.grid() == slot.grid)
+        let path = self.path.as_deref();
+        path.filter(|path| !path.has_arrived() && path.grid() == slot.grid)
     }
 
     /// Ends a step that the game has made, and puts a unit that it has moved elsewhere on its new
@@ -160,9 +158,8 @@ impl UnitAgentItem<'_, '_> {
         let walked = walk(&mut steps, view, start, follower.speed * input.seconds);
         let is_there = steps.is_centred || crowd.state(id).steps_left() > 0 || {
             let (point, tile) = aim(crowd.state(id), path, view);
-            self.walker
-                .spot(view, input, tile.floor)
-                .is_some_and(|spot| view.is_at(spot, point))
+            let spot = self.walker.spot(view, input, tile.floor);
+            spot.is_some_and(|spot| view.is_at(spot, point))
         };
         self.walker
             .move_to(walked.position, crowd.state(id).tile.floor, input);
