@@ -55,15 +55,17 @@ use twins::{Variant, compare};
 use violation::{Kind, Violation};
 
 const QUICK_SEEDS: Range<u64> = 0..20;
+/// Games that reach cases which no scripted test sets up.
+const RARE_SEEDS: [u64; 3] = [563, 716, 919];
 
-fn seeds() -> Range<u64> {
+fn seeds() -> Vec<u64> {
     let Ok(text) = std::env::var("CHOQUET_REFEREE_SEEDS") else {
-        return QUICK_SEEDS;
+        return QUICK_SEEDS.chain(RARE_SEEDS).collect();
     };
     let number = |text: &str| text.parse().expect("a seed, or a range such as 0..1000");
     match text.split_once("..") {
-        Some((first, end)) => number(first)..number(end),
-        None => number(&text)..number(&text) + 1,
+        Some((first, end)) => (number(first)..number(end)).collect(),
+        None => vec![number(&text)],
     }
 }
 
@@ -119,5 +121,5 @@ fn random_games_break_no_rule() {
     for (kind, seeds) in &by_kind {
         println!("{:>4} {kind:?}: {seeds:?}", seeds.len());
     }
-    assert!(failed == 0, "{failed} of the seeds {:?} fail", seeds());
+    assert!(failed == 0, "{failed} of {} seeds fail", seeds().len());
 }

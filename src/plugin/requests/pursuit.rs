@@ -123,7 +123,10 @@ impl Pursuer<'_, '_> {
             return true;
         };
         path.assignment.region = Arc::new(region);
-        if steps > NEAR_STEPS || !move_end(&mut path, &mut slot, &context) {
+        // A unit that has been pushed off its place is not where its path ends.
+        let unit = self.targets.unit(agent).filter(|_| path.has_arrived());
+        let is_away = unit.is_some_and(|(tile, _)| tile != path.current_tile());
+        if steps > NEAR_STEPS || is_away || !move_end(&mut path, &mut slot, &context) {
             path.note(Change::Needs(Need::Replacement));
             watched.hurry(agent, &path);
         }

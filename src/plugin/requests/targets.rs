@@ -107,7 +107,7 @@ impl Targets<'_, '_> {
     }
 
     /// The tile and the size of a unit.
-    fn unit(&self, entity: Entity) -> Option<(Tile, u32)> {
+    pub fn unit(&self, entity: Entity) -> Option<(Tile, u32)> {
         let (_, occupancy, binding) = self.known.units.get(entity).ok()?;
         Some((occupancy.tile()?, binding.profile()?.mobility().size()))
     }

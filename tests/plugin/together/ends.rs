@@ -416,3 +416,17 @@ fn a_unit_whose_goal_is_taken_goes_on_to_another_that_is_far_off() {
         });
     });
 }
+
+#[test]
+fn a_unit_does_not_arrive_beside_a_goal_that_has_come_free_on_its_last_step() {
+    for_each(UNITS, |mover| {
+        let mut stage = Stage::new(field(9, 1, EIGHT_WAY));
+        let (unit, holder) = (stage.agent(mover, (0, 0)), stage.agent(mover, (6, 0)));
+        stage.order(unit, (6, 0));
+        stage.play_until(100, |stage| stage.position(unit).x > 5.0);
+        stage.despawn(holder);
+        stage.settle(&[unit], 100);
+        let arrivals = stage.arrivals(unit);
+        assert_eq!(Vec::from_iter(arrivals.iter().map(|one| one.tile.x)), [6]);
+    });
+}

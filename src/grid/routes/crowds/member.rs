@@ -2,6 +2,9 @@ use super::{Unit, UnitGoal, UnitState};
 use crate::grid::map::{Footprint, Step, Tile};
 use crate::grid::routes::Nearness;
 
+/// A unit that is set back so often gets nowhere, and has no right over its followers.
+const LEADING_SETBACKS: u16 = 3;
+
 /// A unit in a crowd.
 #[derive(Clone)]
 pub(super) struct Member {
@@ -54,13 +57,18 @@ impl Member {
         }
     }
 
+    pub fn follows(&self, other: &Self) -> bool {
+        let is_theirs = |&tile: &Tile| other.planned.covers(tile) || other.state.tile == tile;
+        let region = self.goal.as_ref().map(|goal| &goal.region);
+        region.is_some_and(|to| to.nearness != Nearness::On && to.targets.iter().any(is_theirs))
+    }
+
     /// Whether it is under way, and `other` follows it.
     fn leads(&self, other: &Self) -> bool {
-        let is_own = |&tile: &Tile| self.planned.covers(tile) || self.state.tile == tile;
-        let region = other.goal.as_ref().map(|goal| &goal.region);
-        region.is_some_and(|to| to.nearness != Nearness::On && to.targets.iter().any(is_own))
+        other.follows(self)
             && !self.is_standing()
             && !self.state.attempts.is_stuck
+            && self.state.attempts.setbacks < LEADING_SETBACKS
             && self.gate_ahead().is_none()
     }
 

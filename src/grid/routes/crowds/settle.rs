@@ -106,6 +106,13 @@ impl Crowd {
             && !self.bound_for(Some(end)).any(is_coming)
     }
 
+    /// Whether it has just come to rest, and has yet to try for a better place that is free.
+    #[cfg(feature = "_plugin")]
+    pub(crate) fn is_about_to_go_on(&self, id: UnitId) -> bool {
+        let member = self.member(id);
+        member.state.attempts.searches == 0 && member.unit.can_move() && self.may_go_on(id)
+    }
+
     /// Ends a unit's way with `tiles`, and keeps the last for it.
     pub(super) fn settle(&mut self, id: UnitId, tiles: &[Tile]) {
         self.reclaim(id, |Member { state, .. }| {
@@ -198,7 +205,8 @@ impl Member {
         let is_standing_off = !other.yields_to(self.unit.team)
             && other.state.bookings.is_empty()
             && self.state.attempts.searches > 1;
-        let are_stuck = self.state.attempts.is_stuck && other.state.attempts.is_stuck;
+        let are_stuck =
+            other.state.attempts.is_stuck && (self.state.attempts.is_stuck || self.follows(other));
         other.is_standing() || is_standing_off || are_stuck || other.gate_ahead().is_some()
     }
 }

@@ -239,7 +239,7 @@ impl UnitAgentItem<'_, '_> {
             }
             return;
         }
-        if cursor.has_ended() && !is_there {
+        if cursor.has_ended() && (!is_there || crowd.is_about_to_go_on(slot.id)) {
             cursor.put_back(state.tile);
         }
         if cursor.here != path.cursor.here && !view.is_open(path.cursor.here) {
