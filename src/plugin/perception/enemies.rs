@@ -5,15 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
+use crate::grid::map::Footprint;
 use crate::grid::{
     Enemy, EnemyId, Grid, GridError, Placement, Prior, ScenarioSpec, ThreatSpec, Tile, Tracker,
     check_link_cost,
 };
 use crate::plugin::components::{
-    AnnouncesDeath, EnemyLost, EnemySighted, FogOfWar, KnownEnemy, Positions, Roams, ScenarioCosts,
-    SpawnOrder, Threat, announce_later, refuse,
+    AnnouncesDeath, EnemyLost, EnemySighted, FogOfWar, KnownEnemy, Occupancy, Positions, Roams,
+    ScenarioCosts, SpawnOrder, Threat, announce_later, refuse,
 };
-use crate::plugin::world::{Hiding, Side};
+use crate::plugin::world::{AgentBinding, Hiding, Side};
 
 /// The hidden entities whose data is invalid, so that each is reported once.
 #[derive(Resource, Default)]
@@ -36,6 +37,7 @@ pub(super) struct Hidden<'w, 's> {
     entities: Query<'w, 's, HiddenEntity>,
     costs: Query<'w, 's, (Entity, Hiding, &'static SpawnOrder, &'static ScenarioCosts)>,
     enabled: Query<'w, 's, ()>,
+    units: Query<'w, 's, (&'static Occupancy, &'static AgentBinding)>,
     positions: Positions<'w, 's>,
     refused: ResMut<'w, Refused>,
     commands: Commands<'w, 's>,
@@ -48,7 +50,7 @@ struct TrueEnemy<'a> {
     roams: Option<&'a Roams>,
     announces_death: bool,
     tile: Option<Tile>,
-    /// Its tile, if that is visible.
+    /// Its tile, if any of it is visible.
     seen_at: Option<Tile>,
 }
 
@@ -126,6 +128,12 @@ impl Hidden<'_, '_> {
         for (entity, hiding, &order, threat, roams, announces) in &self.entities {
             if hiding.hides_from(side) {
                 let tile = self.positions.tile_of(entity, placement, grid);
+                let body = self.units.get(entity).ok().and_then(|(held, binding)| {
+                    let size =
+                        Some(binding.profile()?.mobility().size()).filter(|&size| size > 1)?;
+                    Some(Footprint::new(held.tile()?, size, grid.shape().topology()))
+                });
+                let shows = body.is_some_and(|body| body.tiles().any(|on| war.fog.is_visible(on)));
                 let enemy = TrueEnemy {
                     order,
                     threat: threat.copied().unwrap_or(KnownEnemy::HARMLESS),
@@ -133,7 +141,7 @@ impl Hidden<'_, '_> {
                     announces_death: announces
                         || roams.is_some_and(|roams| roams.is_death_announced),
                     tile,
-                    seen_at: tile.filter(|&tile| war.fog.is_visible(tile)),
+                    seen_at: tile.filter(|&tile| shows || war.fog.is_visible(tile)),
                 };
                 unknown.insert(entity, enemy);
             }

@@ -67,9 +67,11 @@ pub(crate) struct KnownUnits<'w, 's> {
 impl KnownUnits<'_, '_> {
     /// The tiles of those that would not let an agent by, if it is a unit itself.
     pub fn fixed_tiles(&self, agent: Entity, context: &Context) -> impl Iterator<Item = Tile> {
-        let held = (self.units.contains(agent)).then(|| self.held_tiles(agent, context));
+        let own = self.units.get(agent).ok().map(|(_, own, _)| own);
+        let remembered = own.and_then(|own| own.state.as_ref()?.attempts.held_tile);
+        let held = own.map(|_| self.held_tiles(agent, context));
         let fixed = held.into_iter().flatten().filter(|held| held.is_fixed);
-        fixed.map(|held| held.tile)
+        (fixed.map(|held| held.tile)).chain(remembered.map(Tile::from))
     }
 
     /// The tiles of the other units that an agent's side sees.

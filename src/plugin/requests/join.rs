@@ -33,7 +33,7 @@ pub(super) fn join(
     let accepted = path.assignment.accepted.clone();
     let on_link = old.filter(|old| old.cursor.is_crossing);
     let crossing = on_link.and_then(|old| old.cursor.steps().next());
-    let standing = starts.tile(agent, &accepted, old, view);
+    let standing = starts.tile((agent, &accepted, old), view);
     let tile = crossing.map_or(standing.unwrap_or(asked_from), |(_, to)| to);
     let walked = old.filter(|_| crossing.is_none()).map(|old| &old.cursor);
     path.is_offset = view.is_offset;
@@ -42,7 +42,7 @@ pub(super) fn join(
         ..Cursor::joining(path.route.tiles.clone(), tile, walked, view.rule)
     };
     // Being in the last tile is not yet being at the end, unless it has been told so.
-    let spot = starts.spot(agent, &accepted, old, view);
+    let spot = starts.spot((agent, &accepted, old), view);
     let exact_end = path.assignment.exact_end;
     let end = exact_end.unwrap_or(view.topology().centre(tile));
     let is_there = old.is_some_and(|old| {

@@ -97,7 +97,7 @@ impl Question {
         let start = match request.start.as_ref().filter(|_| own.is_none()) {
             Some(given) => targets.spot_of(given, side, view)?.tile,
             None => starts
-                .planning_tile(agent, &task.accepted, path, view)
+                .planning_tile((agent, &task.accepted, path), view)
                 .ok_or(PathFailure::NoPosition)?,
         };
         let positions = request.goals_of(leg).iter().filter(|goal| {

@@ -6,6 +6,9 @@ use bevy_ecs::system::SystemParam;
 use crate::grid::Tile;
 use crate::plugin::components::{Accepted, ChoquetPath, GridView, PathFollower, Positions, Spot};
 
+/// An agent, its order, and its path if that is on the grid in question.
+type Starter<'a> = (Entity, &'a Accepted, Option<&'a ChoquetPath>);
+
 #[derive(SystemParam)]
 pub(super) struct Starts<'w, 's> {
     positions: Positions<'w, 's>,
@@ -14,14 +17,7 @@ pub(super) struct Starts<'w, 's> {
 
 impl Starts<'_, '_> {
     /// Where the agent's `Transform` is, unless its request names a start of its own.
-    /// `path` must be on the grid of `view`, here and below.
-    pub fn spot(
-        &self,
-        agent: Entity,
-        accepted: &Accepted,
-        path: Option<&ChoquetPath>,
-        view: GridView,
-    ) -> Option<Spot> {
+    pub fn spot(&self, (agent, accepted, path): Starter, view: GridView) -> Option<Spot> {
         if accepted.request.start.is_some() && !self.is_follower(agent) {
             return None;
         }
@@ -35,14 +31,8 @@ impl Starts<'_, '_> {
     }
 
     /// The tile that the agent counts as standing on.
-    pub fn tile(
-        &self,
-        agent: Entity,
-        accepted: &Accepted,
-        path: Option<&ChoquetPath>,
-        view: GridView,
-    ) -> Option<Tile> {
-        let Some(Spot { tile: under, .. }) = self.spot(agent, accepted, path, view) else {
+    pub fn tile(&self, (agent, accepted, path): Starter, view: GridView) -> Option<Tile> {
+        let Some(Spot { tile: under, .. }) = self.spot((agent, accepted, path), view) else {
             let own = path.filter(|path| path.assignment.accepted.is(accepted));
             return own.map(ChoquetPath::current_tile);
         };
@@ -55,14 +45,8 @@ impl Starts<'_, '_> {
 
     /// The same, but one that is on a link, or has been built over, plans from the tile that it is
     /// stepping to.
-    pub fn planning_tile(
-        &self,
-        agent: Entity,
-        accepted: &Accepted,
-        path: Option<&ChoquetPath>,
-        view: GridView,
-    ) -> Option<Tile> {
-        let tile = self.tile(agent, accepted, path, view)?;
+    pub fn planning_tile(&self, (agent, accepted, path): Starter, view: GridView) -> Option<Tile> {
+        let tile = self.tile((agent, accepted, path), view)?;
         let is_leaving = |path: &&ChoquetPath| {
             let is_built_over = !view.is_open(tile) && path.current_tile() == tile;
             (path.cursor.is_crossing || is_built_over) && path.cursor.next_step(view.rule).is_some()

@@ -294,3 +294,22 @@ fn the_last_of_an_army_that_gathers_from_all_sides_does_not_push_through_it() {
     units.iter().for_each(|&unit| stage.order(unit, (30, 30)));
     stage.play_until(950, |stage| stage.events().arrivals.len() >= units.len());
 }
+
+#[test]
+fn a_unit_backs_out_of_a_door_rather_than_push_a_friend_through_fire() {
+    for_each(pairs(UNITS, [3.0, 8.0, 15.0]), |(mover, peak)| {
+        let mut stage = Stage::new(divided(10, 7, 4, &[0, 3, 6]));
+        stage.known_threat(
+            (6, 4),
+            Threat::new(1.2, peak).with_falloff(Falloff::Constant),
+        );
+        let [unit, friend, post] = [(2, 3), (4, 3), (6, 2)].map(|tile| stage.agent(mover, tile));
+        stage.insert(post, TakesRoom::holding_ground());
+        stage.send(ChoquetPathRequest::along(
+            unit,
+            [(2, 3), (3, 3), (4, 3), (5, 3), (5, 2)],
+        ));
+        stage.assert_arrives(unit, (5, 2), 300);
+        assert_eq!(stage.visits(friend, &[(6, 3), (5, 4), (6, 4)]), []);
+    });
+}

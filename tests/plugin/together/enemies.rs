@@ -416,3 +416,18 @@ fn a_building_is_seen_sees_and_shoots_past_its_own_walls() {
         );
     });
 }
+
+#[test]
+fn a_wide_unit_is_seen_as_soon_as_any_of_it_is() {
+    for_each([(2, (4, 1)), (2, (4, 2)), (3, (5, 3))], |(size, tile)| {
+        let mut stage = Stage::new(field(7, 5, EIGHT_WAY));
+        stage.terrain(pairs(0..4, [0, 1, 3, 4]), Terrain::WALL);
+        stage.put((0, 2), Vision::new(8.0));
+        let red = stage.faction();
+        let ogre = stage.hide(tile, (sized(size).on(red), TakesRoom::default()));
+        let to_middle = if size == 2 { 0.5 } else { 0.0 };
+        stage.edit::<Transform>(ogre).translation += Vec3::new(to_middle, to_middle, 0.0);
+        stage.play(10);
+        assert!(stage.war().sees(ogre));
+    });
+}

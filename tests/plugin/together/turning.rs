@@ -120,3 +120,32 @@ fn an_agent_with_sight_takes_the_short_way_that_another_finds_clear() {
         );
     });
 }
+
+#[test]
+fn a_unit_that_goes_round_a_guard_keeps_on_when_it_loses_sight_of_him() {
+    for_each(pairs(UNITS, [false, true]), |(mover, roams)| {
+        let mut stage = Stage::new(divided(20, 16, 10, &[2, 14]));
+        let rows = (0..16).filter(|y| ![2, 14].contains(y));
+        stage.terrain(pairs([9, 11], Vec::from_iter(rows)), Terrain::WALL);
+        let (red, blue) = (stage.faction(), stage.faction());
+        let guard = stage.agent(Mover::FollowerUnit, (10, 2));
+        let side = (ChoquetAgent::default().on(red), HiddenFrom(blue));
+        stage.insert(guard, (side, TakesRoom::holding_ground()));
+        if roams {
+            stage.insert(guard, (Threat::new(4.0, 2.0), Roams::at_speed(1.0)));
+        }
+        let soldier = stage.agent(mover, (1, 2));
+        stage.insert(
+            soldier,
+            (ChoquetAgent::default().on(blue), Vision::new(7.0)),
+        );
+        stage.order(soldier, (18, 2));
+        stage.assert_arrives(soldier, (18, 2), 600);
+        let trail = stage.trail(soldier);
+        let (there, _) = trail.split_at(trail.iter().position(|&(x, _)| x == 10).unwrap());
+        assert!(
+            there.windows(2).all(|step| step[1].1 >= step[0].1),
+            "{trail:?}"
+        );
+    });
+}

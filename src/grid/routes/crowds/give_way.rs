@@ -28,6 +28,7 @@ pub(super) struct Manoeuvre {
     pub displaced: Units,
     /// What it costs them, in steps, weighted by priority.
     pub cost: f32,
+    pub is_risky: bool,
     positions: Vec<(UnitId, Footprint)>,
 }
 
@@ -284,6 +285,7 @@ impl<'a> Draft<'a> {
         let priority = 1.0 + 0.25 * f32::from(self.crowd.member(id).state.attempts.setbacks);
         let cost: f32 = trail.iter().map(|visit| 1.0 + risk_toll(visit.risk)).sum();
         self.manoeuvre.cost += priority * cost;
+        self.manoeuvre.is_risky |= trail.iter().any(|visit| visit.risk > 1.0);
         if !self.manoeuvre.displaced.contains(&id) {
             self.manoeuvre.displaced.push(id);
         }

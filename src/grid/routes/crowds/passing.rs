@@ -101,12 +101,12 @@ impl Crowd {
         let yielding = (is_head_on && may_yield && !is_cheap)
             .then(|| Draft::new(self, blocker, tiles).pass())
             .flatten();
-        let both = passing.into_iter().chain(yielding);
-        let cheaper = both.min_by(|a, b| a.cost.total_cmp(&b.cost));
-        if cheaper.is_none() && other.yields_to(member.unit.team) && !other.outranks(member) {
-            return draft.swap(blocker);
+        let mut all = Vec::from_iter(passing.into_iter().chain(yielding));
+        let may_swap = other.yields_to(member.unit.team) && !other.outranks(member);
+        if may_swap && all.iter().all(|found| found.is_risky) {
+            all.extend(draft.swap(blocker));
         }
-        cheaper
+        all.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 
     /// Takes a detour that costs less than `toll` and keeps clear of `blocker`.

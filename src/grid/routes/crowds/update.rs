@@ -114,13 +114,18 @@ impl Crowd {
     fn look_ahead(&mut self, id: UnitId) -> u64 {
         let count = FIRST_TILES << DOUBLINGS;
         let (tiles, attempts) = (TileBudget::new(count), self.member(id).state.attempts);
-        let is_free_again = (attempts.held_tile).is_some_and(|tile| !self.is_held(id, tile.into()));
+        let held = attempts.held_tile.map(Tile::from);
+        // Losing sight of the one that it goes round is no reason to turn back, now or later.
+        let is_lost =
+            self.occupants(held.into_iter(), id) != self.known_occupants(held.into_iter(), id);
+        let is_free_again = !is_lost && held.is_some_and(|tile| !self.is_held(id, tile));
         let is_due = (is_free_again && attempts.setbacks < MOST_TURNS)
             || self.held_at(id).is_some()
             || self.against_traffic(id).is_some();
         let detour = is_due.then(|| self.detour(id, None, &tiles)).flatten();
         let attempts = &mut self.member_mut(id).state.attempts;
         attempts.held_tile.take_if(|_| is_free_again);
+        attempts.setbacks = attempts.setbacks.max(u16::from(is_lost) * MOST_TURNS);
         if let Some(detour) = &detour {
             self.take_detour(id, detour);
         }
