@@ -305,3 +305,14 @@ fn a_question_is_not_ready_until_the_profile_has_loaded() {
         assert_eq!(stage.world().resource::<Answers>().0.last(), Some(&Ok(())));
     });
 }
+
+#[test]
+fn a_unit_that_is_ordered_during_a_pause_is_not_waiting() {
+    let mut stage = Stage::new(field(9, 3, EIGHT_WAY));
+    let unit = stage.agent(Mover::FollowerUnit, (0, 1));
+    stage.play(3);
+    stage.world_mut().resource_mut::<Time<Virtual>>().pause();
+    stage.order(unit, (8, 1));
+    stage.assert_nobody_moves(10);
+    assert_eq!(stage.state(unit), AgentState::OnPath);
+}

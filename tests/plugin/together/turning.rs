@@ -149,3 +149,19 @@ fn a_unit_that_goes_round_a_guard_keeps_on_when_it_loses_sight_of_him() {
         );
     });
 }
+
+#[test]
+fn a_unit_that_is_turned_in_mid_step_lists_no_step_back_that_it_can_skip() {
+    for_each(UNITS, |mover| {
+        let mut stage = Stage::new(field(9, 9, EIGHT_WAY));
+        let unit = stage.agent(mover, (0, 0));
+        stage.order(unit, (8, 8));
+        stage.play_until(20, |stage| stage.position(unit).x > 0.55);
+        stage.order(unit, (8, 0));
+        for _ in 0..10 {
+            stage.play(1);
+            let mut remaining = stage.get::<ChoquetPath>(unit).remaining();
+            assert!(remaining.all(|tile| tile != Tile::new(0, 0)));
+        }
+    });
+}

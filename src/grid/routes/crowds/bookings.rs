@@ -175,7 +175,7 @@ impl Crowd {
     }
 
     /// Whether its first booking is next on every space that it needs.
-    pub(super) fn has_turn(&self, id: UnitId) -> bool {
+    pub(crate) fn has_turn(&self, id: UnitId) -> bool {
         let member = self.member(id);
         member.state.bookings.front().is_some_and(|booking| {
             Space::needed(member.planned.at(member.state.tile), booking.to).all(|space| {

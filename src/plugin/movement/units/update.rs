@@ -120,7 +120,8 @@ pub(crate) fn update(
         let mut is_stuck = crowd.status(slot.id) == Some(UnitStatus::Stuck);
         if let Some(path) = &mut agent.path {
             // To the game, waiting for the crowd is like waiting at a gate.
-            let is_moving = state.entering().is_some() || state.steps_left() == 0;
+            let is_paused = input.seconds == 0.0 && crowd.has_turn(slot.id);
+            let is_moving = state.entering().is_some() || state.steps_left() == 0 || is_paused;
             let step = if is_moving {
                 Some(Step::Walk)
             } else {
