@@ -57,7 +57,7 @@ impl Member {
         }
     }
 
-    pub fn follows(&self, other: &Self) -> bool {
+    fn follows(&self, other: &Self) -> bool {
         let is_theirs = |&tile: &Tile| other.planned.covers(tile) || other.state.tile == tile;
         let region = self.goal.as_ref().map(|goal| &goal.region);
         region.is_some_and(|to| to.nearness != Nearness::On && to.targets.iter().any(is_theirs))

@@ -206,7 +206,7 @@ impl Member {
             && other.state.bookings.is_empty()
             && self.state.attempts.searches > 1;
         let are_stuck =
-            other.state.attempts.is_stuck && (self.state.attempts.is_stuck || self.follows(other));
+            other.state.attempts.is_stuck && (self.state.attempts.is_stuck || self.has_choice());
         other.is_standing() || is_standing_off || are_stuck || other.gate_ahead().is_some()
     }
 }
