@@ -59,7 +59,7 @@ fn escorts_do_not_push_back_the_one_that_they_follow() {
         stage.terrain(pairs(16..40, Vec::from_iter(rows)), Terrain::WALL);
         let truck = stage.agent(Mover::FollowerUnit, (8, 11));
         stage.insert(truck, (sized(size as u32), PathFollower::new(6.0)));
-        let starts = pairs(9..13, 2..4).into_iter().map(|(y, x)| (x, y));
+        let starts = pairs(9..13, 2..4).map(|(y, x)| (x, y));
         let escorts = stage.agents(Mover::FollowerUnit, starts.take(count));
         stage.order(truck, (27, 8 + size));
         for escort in escorts {

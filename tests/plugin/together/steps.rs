@@ -506,7 +506,8 @@ fn a_unit_whose_bridge_goes_is_blocked_and_keeps_a_path_that_is_not_to_be_replan
 
 #[test]
 fn a_unit_that_is_knocked_back_onto_the_tile_that_it_is_leaving_stays_there() {
-    for_each(pairs(UNITS, [3.85, 4.05, 4.2]), |(mover, x)| {
+    let variants = pairs(UNITS, [3.85, 4.05, 4.2]).chain([(Mover::FollowerUnit, 3.55)]);
+    for_each(variants, |(mover, x)| {
         let mut stage = Stage::new(field(12, 3, EIGHT_WAY));
         let unit = stage.agent(mover, (0, 1));
         stage.order(unit, (11, 1));

@@ -134,10 +134,8 @@ impl Crowd {
                     way.replace(place, &back_to(step));
                     state.attempts.is_displaced |= step < last;
                     // It need not go back to a tile that it has just left, if the next is beside it.
-                    let is_beside = way
-                        .ahead()
-                        .nth(1)
-                        .is_some_and(|to| rule.can_walk(trail[last], to));
+                    let second = way.ahead().nth(1);
+                    let is_beside = second.is_some_and(|to| rule.can_walk(trail[last], to));
                     let is_free = goal.as_ref().is_some_and(|goal| !goal.is_exact);
                     way.replace(usize::from(step < last && is_beside && is_free), &[]);
                 }

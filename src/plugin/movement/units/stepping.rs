@@ -102,7 +102,9 @@ impl UnitAgentItem<'_, '_> {
             let along = |spot: Spot| project(spot.point, view.topology().centre(from), point);
             let ((share, off_line), was) =
                 (along(spot), before.and_then(|at| view.locate(at, None)));
-            let is_put_back = share < PASSING && was.is_some_and(|was| along(was).0 > PASSING);
+            let is_at_start = view.is_at(spot, view.topology().centre(from));
+            let least = if is_at_start { share.max(0.0) } else { PASSING };
+            let is_put_back = share < PASSING && was.is_some_and(|was| along(was).0 > least);
             let is_last = state.steps_left() == 1;
             let near = if is_last { ENDING } else { PASSING };
             let is_near = share > 1.0
