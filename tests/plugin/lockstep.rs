@@ -8,7 +8,7 @@ use crate::game::lockstep;
 
 /// It changes whenever the search or the count of its work does. Peers in a lockstep game must
 /// then all run the same release, so change it on purpose only.
-const GOLDEN: u64 = 3_260_420_689_405_151_193;
+const GOLDEN: u64 = 0x2D3F_5757_B254_07D9;
 const THREADS: &str = "CHOQUET_TEST_THREADS";
 
 /// FNV-1a over every agent's position, path and bound on every frame.

@@ -233,6 +233,7 @@ impl Referee<'_> {
         );
         let is_hidden = state.is_hidden && spec.is_hidden_from(side);
         let is_visible = |tile| war.is_some_and(|war| war.fog().is_visible(tile));
+        let was_in_view = record.is_in_view;
         record.is_in_view = is_hidden && state.is_alive && is_visible(state.tile);
         if record.is_in_view && state.roams {
             (record.stands_at, record.is_tracked) = (None, Some(true));
@@ -245,7 +246,15 @@ impl Referee<'_> {
         if is_hidden && !record.is_in_view && record.is_tracked != Some(false) {
             record.lost_until = Some(self.frame);
         }
-        let before = record.known_at.last().copied().flatten();
+        let mut before = record.known_at.last().copied().flatten();
+        if let Some(at) = before.filter(|&at| was_in_view && state.roams && is_visible(at)) {
+            // With no cover beside it, it can only have left by a link.
+            let ground = self.truth.board.ground(Body::PLAIN, Impassable::Ignored);
+            let unseen = || ground.steps(at).filter(|step| !is_visible(step.to));
+            if unseen().all(|step| step.link.is_some()) {
+                before = unseen().next().map(|step| step.to).or(before);
+            }
+        }
         record.known_at.push(if record.is_in_view || !is_hidden {
             Some(state.tile)
         } else {

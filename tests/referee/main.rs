@@ -1,4 +1,5 @@
-//! A referee that knows the truth, shares no logic with the plugin, and watches random games.
+//! A referee that knows the truth and watches random games. It has its own rules for steps, costs
+//! and values. Lines of sight and the visible tiles are the library's, which `tests/core` checks.
 //!
 //! `CHOQUET_REFEREE_SEEDS=0..1000` plays a range of seeds and counts the violations by kind.
 //! With one seed, `CHOQUET_REFEREE_AGENT=3` also prints that agent in every frame.

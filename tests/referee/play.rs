@@ -151,7 +151,7 @@ impl Table<'_> {
             let state = &truth.enemies[enemy];
             if state.roams && state.is_alive && state.is_hidden && chance(&mut self.random, 80) {
                 let ground = truth.board.ground(Body::PLAIN, Impassable::Ignored);
-                let steps = ground.steps(state.tile).filter(|step| step.link.is_none());
+                let steps = ground.steps(state.tile);
                 let tiles: Vec<Tile> = steps.map(|step| step.to).chain([state.tile]).collect();
                 let tile = pick(&mut self.random, &tiles);
                 self.act(Action::MoveEnemy(enemy, tile));

@@ -20,8 +20,6 @@ impl Gate {
 
 pub struct EnemyState {
     pub tile: Tile,
-    /// Its tile in each frame.
-    pub trail: Vec<Tile>,
     pub is_alive: bool,
     pub is_hidden: bool,
     pub roams: bool,
@@ -39,7 +37,6 @@ impl Truth {
     pub fn new(script: &Script) -> Self {
         let enemy = |enemy: &Enemy| EnemyState {
             tile: enemy.start,
-            trail: Vec::new(),
             is_alive: true,
             is_hidden: true,
             roams: enemy.roams.is_some(),
@@ -115,8 +112,5 @@ impl Truth {
         for gate in self.gates.iter_mut().filter(|gate| !gate.is_shut) {
             gate.last_open = Some(frame);
         }
-        self.enemies
-            .iter_mut()
-            .for_each(|enemy| enemy.trail.push(enemy.tile));
     }
 }

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use crate::grid::map::Footprint;
+use crate::grid::map::{Footprint, StepRule};
 use crate::grid::{
-    Enemy, EnemyId, Grid, GridError, Placement, Prior, ScenarioSpec, ThreatSpec, Tile, Tracker,
-    check_link_cost,
+    Enemy, EnemyId, Fog, Grid, GridError, Mobility, Placement, Prior, ScenarioSpec, ThreatSpec,
+    Tile, Tracker, check_link_cost,
 };
 use crate::plugin::components::{
     AnnouncesDeath, EnemyLost, EnemySighted, FogOfWar, KnownEnemy, Occupancy, Positions, Roams,
@@ -194,6 +194,13 @@ impl Hidden<'_, '_> {
 
             let is_place_empty =
                 seen_at.is_none() && known.last_seen_at.is_some_and(|at| war.fog.is_visible(at));
+            if was_in_view || seen_at.is_some() {
+                let vanished_at = known.last_seen_at.filter(|_| is_place_empty);
+                known.left_for = known
+                    .track
+                    .and(vanished_at)
+                    .and_then(|at| exit(at, grid, &war.fog));
+            }
             let is_revealed = enemy.is_none() && self.enabled.contains(entity);
             let is_known_dead = enemy.is_none()
                 && (known.is_death_announced || known.is_rumour || (was_in_view && is_place_empty));
@@ -209,6 +216,15 @@ impl Hidden<'_, '_> {
         let tracked = in_view.filter_map(|known| known.track.zip(known.last_seen_at));
         tracked.collect()
     }
+}
+
+/// The far end of the link that one who has vanished from `tile` must have taken, or was inside.
+fn exit(tile: Tile, grid: &Grid, fog: &Fog) -> Option<Tile> {
+    let mobility = Mobility::default();
+    let rule = StepRule::new(grid, &mobility);
+    let has_cover = rule.is_open(tile) && rule.neighbours(tile).any(|near| !fog.is_visible(near));
+    let mut ends = grid.links().iter().flat_map(|link| [link.from, link.to]);
+    ends.find(|&end| !has_cover && !fog.is_visible(end) && rule.step(tile, end).is_some())
 }
 
 /// Puts each noise down to an unknown enemy that roams there, or else to the nearest tracked one.

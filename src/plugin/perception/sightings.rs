@@ -32,7 +32,7 @@ impl Sightings<'_, '_> {
         let war = self.believers.get(side.believer).ok();
         let is_hidden = (self.hidden.get(entity)).is_ok_and(|hiding| hiding.hides_from(side));
         let known = war.and_then(|war| war.known(entity));
-        match known.map(|known| (known.last_seen_at, known.is_in_view, known.track)) {
+        match known.map(|one| (one.left_for.or(one.last_seen_at), one.is_in_view, one.track)) {
             Some((Some(tile), true, _)) => KnownPlace::InSight(tile),
             Some((Some(tile), false, None)) => KnownPlace::LastSeen(tile),
             Some((Some(tile), false, Some(_))) => KnownPlace::Lost(tile),

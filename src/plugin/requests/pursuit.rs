@@ -20,6 +20,7 @@ use crate::plugin::world::{Context, Contexts};
 const NEAR_STEPS: usize = 24;
 /// Farther away, the goal may drift by this share of the steps left.
 const DRIFT: f64 = 0.25;
+const ONE_STEP: f64 = 1.5;
 /// After so many moves of its end, a path that is not nearly straight and safe is searched again.
 const MOST_MOVES: u8 = 8;
 const NEARLY: f64 = 1.15;
@@ -114,7 +115,13 @@ impl Pursuer<'_, '_> {
         let drifts = pairs.map(|(&new, &old)| view.topology().distance(new, old));
         let drift = drifts.fold(0.0, f64::max);
         let steps = path.cursor.steps_left();
-        if steps > NEAR_STEPS && drift > 0.0 && drift <= DRIFT * steps as f64 {
+        let allowed_drift = match steps {
+            // It has been in range for all of its last step, so it has caught up.
+            1 if old.is_met_on(view.grid, path.current_tile()) => ONE_STEP,
+            0..=NEAR_STEPS => 0.0,
+            _ => DRIFT * steps as f64,
+        };
+        if drift > 0.0 && drift <= allowed_drift {
             return true;
         }
         allowance.spend(MOVE_WORK);

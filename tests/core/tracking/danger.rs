@@ -78,8 +78,8 @@ fn scenarios_differ_only_about_what_is_uncertain() {
 
 #[test]
 fn danger_lies_where_a_walker_will_be_when_a_unit_gets_there() {
-    // The watcher keeps more than 12 tiles from the walker. From there on a quarter of the guesses
-    // hunt it, and a hunter's danger spreads all round its place, behind it too.
+    // The watcher keeps more than 12 tiles from the walker. Any nearer, a quarter of the guesses
+    // would hunt it, and a hunter's danger spreads all round its place, behind it too.
     for (watcher, range, ahead) in [((20, 37), 15.0, (28, 24)), ((20, 40), 18.0, (31, 24))] {
         let mut watch = Watch::new(Grid::new(48, 48).unwrap(), enemy(4.0), Prior::Anywhere);
         watch.look(watcher, range);

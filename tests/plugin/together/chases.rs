@@ -76,3 +76,26 @@ fn escorts_do_not_push_back_the_one_that_they_follow() {
         );
     });
 }
+
+#[test]
+fn a_chaser_has_caught_a_faster_target_that_brushes_past_it() {
+    let movers = [Mover::Follower, Mover::FollowerUnit];
+    for_each(pairs(movers, 0..8), |(mover, delay)| {
+        let mut stage = Stage::new(field(9, 12, EIGHT_WAY));
+        let [runner, chaser] = [(4, 1), (4, 6)].map(|tile| stage.agent(mover, tile));
+        let red = stage.faction();
+        stage.insert(
+            runner,
+            (ChoquetAgent::default().on(red), PathFollower::new(4.0)),
+        );
+        stage.insert(chaser, PathFollower::new(3.0));
+        stage.play(5);
+        stage.send(ChoquetPathRequest::new(chaser, runner).within(1.5));
+        stage.play(delay);
+        let curl = [(4, 1), (3, 1), (2, 2), (2, 3), (3, 3)];
+        let tiles = curl.into_iter().chain((4..12).map(|y| (4, y)));
+        stage.send(ChoquetPathRequest::along(runner, tiles));
+        stage.play_until(400, |stage| !stage.arrivals(chaser).is_empty());
+        assert!(stage.at(runner).y < 7, "{:?}", stage.trail(chaser));
+    });
+}

@@ -161,3 +161,30 @@ fn a_retreat_from_an_enemy_that_roams_gets_far_from_it_on_foot() {
         stage.assert_arrives(thief, (8 + i32::from(has_door), 3), 300);
     });
 }
+
+#[test]
+fn a_follower_goes_after_a_target_that_it_has_seen_leave_by_a_link() {
+    // The last place is inside the wall, where a target with its own movement is seen last.
+    let exits = [(vec![(9, 2)], None), (vec![(9, 2), (10, 2)], Some(1.5))];
+    for_each(pairs(MOVERS, exits), |(mover, (way, range))| {
+        let mut grid = divided(16, 5, 10, &[]);
+        grid.add_link(Link::new((9, 2), (11, 2), 2.0)).unwrap();
+        let mut stage = Stage::new(grid);
+        let thief = stage.hide((8, 2), Roams::at_speed(5.0));
+        let guard = stage.agent(mover, (0, 2));
+        stage.insert(guard, Vision::new(12.0));
+        stage.play(5);
+        let request = ChoquetPathRequest::new(guard, thief);
+        stage.send(range.into_iter().fold(request, ChoquetPathRequest::within));
+        for &tile in way.iter().chain(&[(11, 2), (12, 2), (13, 2)]) {
+            stage.move_to(thief, tile);
+            stage.play(4);
+        }
+        assert_eq!(
+            stage.war().last_seen_at(thief),
+            way.last().map(|&at| at.into())
+        );
+        stage.settle(&[guard], 200);
+        assert!(stage.at(guard).x > 11 && !stage.is_partial(guard));
+    });
+}

@@ -519,3 +519,47 @@ fn a_unit_that_is_knocked_back_onto_the_tile_that_it_is_leaving_stays_there() {
         assert_eq!(stage.at(unit), Tile::new(3, 1));
     });
 }
+
+#[test]
+fn an_idle_unit_goes_back_to_its_post_when_the_queue_at_the_gate_has_gone() {
+    let posts = [((4, 2), 1), ((4, 2), 3), ((3, 2), 3)];
+    for_each(pairs(UNITS, posts), |(mover, (post, count))| {
+        let mut stage = with_door(divided(12, 5, 5, &[]), (4, 2), (6, 2), 2.0);
+        stage.terrain(pairs(0..3, [1, 3]), Terrain::WALL);
+        let sentry = stage.agent(mover, post);
+        let units = stage.agents(mover, (0..count).map(|x| (x, 2)));
+        for (&unit, x) in units.iter().zip(9..) {
+            let tiles = (0..=x).filter(|&x| x != 5).map(|x| (x, 2));
+            stage.send(ChoquetPathRequest::along(unit, tiles));
+        }
+        stage.play(200);
+        stage.assert_nobody_moves(200);
+        stage.gates().open("door");
+        stage.settle(&units, 300);
+        stage.play(100);
+        assert_eq!(stage.at(sentry), post.into(), "{:?}", stage.trail(sentry));
+        assert_eq!(stage.events().stuck, []);
+    });
+}
+
+#[test]
+fn a_unit_is_told_once_when_a_step_that_it_has_booked_is_closed() {
+    for_each([false, true], |is_wall| {
+        let mut stage = with_door(divided(12, 7, 5, &[6]), (4, 1), (6, 1), 2.0);
+        stage.gates().open("door");
+        stage.terrain(pairs([6, 7], [0, 2]), Terrain::WALL);
+        let [soldier, friend] = [(2, 1), (6, 1)].map(|tile| stage.agent(UNITS[0], tile));
+        stage.insert(friend, PathFollower::new(1.0));
+        stage.order(soldier, (11, 1));
+        stage.play(25);
+        match is_wall {
+            true => stage.terrain([(6, 1)], Terrain::WALL),
+            false => stage.gates().lock("door"),
+        }
+        stage.assert_arrives(soldier, (11, 1), 400);
+        assert_eq!(
+            stage.changes(),
+            [PathChange::Blocked, PathChange::Replanned]
+        );
+    });
+}

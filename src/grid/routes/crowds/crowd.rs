@@ -112,7 +112,7 @@ impl Crowd {
     pub(crate) fn follow(&mut self, id: UnitId, mut way: Cursor, goal: Option<UnitGoal>) {
         let end = way.route.last().copied();
         // A unit that only has a better route to the same goal keeps its promises and its priority.
-        if end != self.member(id).state.goal || end.is_none() {
+        if end != self.member(id).state.goal || end.is_none() || self.member(id).is_cut_off() {
             self.cancel(id);
             self.member_mut(id).state.attempts = Attempts::default();
         }

@@ -96,6 +96,15 @@ impl Member {
         self.step(from, to).is_some_and(|step| step != Step::Gate)
     }
 
+    /// Whether a step that it has booked has been closed since.
+    pub fn is_cut_off(&self) -> bool {
+        let booked = self.state.bookings.iter().map(|booking| booking.to);
+        let starts = [self.state.tile].into_iter().chain(booked.clone());
+        starts
+            .zip(booked)
+            .any(|(from, to)| !self.can_step(from, to))
+    }
+
     /// The next step of its way, if that is over a gate that it has to wait at.
     pub fn gate_ahead(&self) -> Option<(Tile, Tile)> {
         let (from, to) = (self.planned.tile, self.state.way.first()?);

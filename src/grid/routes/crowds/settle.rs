@@ -207,6 +207,7 @@ impl Member {
             && self.state.attempts.searches > 1;
         let are_stuck =
             other.state.attempts.is_stuck && (self.state.attempts.is_stuck || self.has_choice());
-        other.is_standing() || is_standing_off || are_stuck || other.gate_ahead().is_some()
+        let is_at_gate = other.gate_ahead().is_some() && self.goal.is_some();
+        other.is_standing() || is_standing_off || are_stuck || is_at_gate
     }
 }

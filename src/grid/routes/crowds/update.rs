@@ -253,13 +253,15 @@ impl Crowd {
         self.get_past(id, tiles)
     }
 
-    /// Whether a unit waits at a shut gate, or behind others who wait at the one that it needs.
+    /// Whether a unit waits at a shut gate, or behind others who wait at the one that it needs. An
+    /// idle one waits for the queue on its post.
     pub(super) fn is_queueing_for_gate(&self, id: UnitId) -> bool {
         let member = self.member(id);
         let lane = || member.state.way.steps().take(HORIZON);
         let needs = |gate| member.unit.leave != Some(gate) && lane().any(|step| step == gate);
+        let is_by_post = member.goal.is_none() && member.state.way.steps_left() == 1;
         member.gate_ahead().is_some()
-            || matches!(self.head_of_queue(id), Head::Gate(gate) if needs(gate))
+            || matches!(self.head_of_queue(id), Head::Gate(gate) if is_by_post || needs(gate))
     }
 
     pub(super) fn take_detour(&mut self, id: UnitId, detour: &Detour) {

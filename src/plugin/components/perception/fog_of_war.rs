@@ -55,6 +55,9 @@ pub(crate) struct KnownEnemy {
     /// Whether the game has told of it, and its threat and speed have yet to be read.
     #[reflect(default)]
     pub is_rumour: bool,
+    /// The far end of the link by which it was seen to leave.
+    #[reflect(default)]
+    pub left_for: Option<Tile>,
 }
 
 impl KnownEnemy {
@@ -78,6 +81,7 @@ impl KnownEnemy {
             found_at: None,
             is_gone: true,
             is_rumour: false,
+            left_for: None,
         }
     }
 
