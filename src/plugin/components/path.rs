@@ -285,19 +285,16 @@ impl ChoquetPath {
 
 /// Removes a path whose cause is gone, and says so.
 pub(crate) fn drop_path(world: &mut World, entity: Entity, reason: PathFailure) {
-    let Ok(mut agent) = world.get_entity_mut(entity) else {
+    let agent = world.get_entity_mut(entity).ok();
+    let Some(mut agent) = agent.filter(|agent| agent.contains::<ChoquetPath>()) else {
         return;
     };
-    if !agent.contains::<ChoquetPath>() {
-        return;
-    }
     let pending = agent.get::<PendingRequest>();
     let is_waiting = pending.is_some_and(|pending| pending.open.is_some());
     if let Some(mut state) = agent.get_mut::<AgentState>() {
-        state.set_if_neq(if is_waiting {
-            AgentState::Searching
-        } else {
-            AgentState::Idle
+        state.set_if_neq(match is_waiting {
+            true => AgentState::Searching,
+            false => AgentState::Idle,
         });
     }
     agent.remove::<ChoquetPath>();

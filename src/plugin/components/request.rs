@@ -240,31 +240,26 @@ impl ChoquetPathRequest {
         self
     }
 
-    /// Any tile at most `range` tiles from a goal will do.
-    pub fn within(mut self, range: f64) -> Self {
-        self.request.range = Some(Range {
-            tiles: range,
-            needs_sight: false,
-        });
+    fn ranging(mut self, tiles: f64, needs_sight: bool) -> Self {
+        self.request.range = Some(Range { tiles, needs_sight });
         self
     }
 
+    /// Any tile at most `range` tiles from a goal will do.
+    pub fn within(self, range: f64) -> Self {
+        self.ranging(range, false)
+    }
+
     /// The same, if the goal is also in line of sight from there.
-    pub fn within_sight(mut self, range: f64) -> Self {
-        self.request.range = Some(Range {
-            tiles: range,
-            needs_sight: true,
-        });
-        self
+    pub fn within_sight(self, range: f64) -> Self {
+        self.ranging(range, true)
     }
 
     /// Waits until the agent's earlier orders are done, as after a shift-click, and gets its outcome
     /// then. A patrol before it ends with its round, and a pursuit on catching up.
-    pub fn queued(self) -> Self {
-        Self {
-            is_queued: true,
-            ..self
-        }
+    pub fn queued(mut self) -> Self {
+        self.is_queued = true;
+        self
     }
 
     /// Stops at the first robust path, without its proof. It costs less than a plain A*.

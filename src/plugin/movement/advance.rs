@@ -170,7 +170,7 @@ impl FreeAgentItem<'_, '_> {
             (Some(transform), None) => {
                 is_plain
                     && motion.left_at == Some(transform.translation)
-                    && !self.tracked.is_settling()
+                    && self.tracked.nearest.is_none()
             }
             (Some(transform), Some(follower)) => {
                 motion.coast(transform, follower.speed, input.seconds, is_plain)

@@ -88,15 +88,14 @@ pub(super) fn report(
     reached.sort_unstable();
     for (_, entity, link, step) in reached {
         commands.queue(move |world: &mut World| {
-            let Ok(mut agent) = world.get_entity_mut(entity) else {
-                return;
-            };
-            agent.insert(AtGate {
-                link: link.clone(),
-                step,
-                is_let_through: false,
-            });
-            announce(world, GateReached { entity, link });
+            if let Ok(mut agent) = world.get_entity_mut(entity) {
+                agent.insert(AtGate {
+                    link: link.clone(),
+                    step,
+                    is_let_through: false,
+                });
+                announce(world, GateReached { entity, link });
+            }
         });
     }
 }

@@ -28,14 +28,10 @@ pub(super) struct Tracked {
     /// The tile in which it was last sent to the centre, to clear a corner.
     centred_in: Option<Tile>,
     /// The nearest that it has been to a point in its own tile, and how long ago.
-    nearest: Option<(f64, f32)>,
+    pub nearest: Option<(f64, f32)>,
 }
 
 impl Tracked {
-    pub fn is_settling(&self) -> bool {
-        self.nearest.is_some()
-    }
-
     /// `has_floor` is false if nothing says on which floor the agent is.
     pub fn track(
         &mut self,

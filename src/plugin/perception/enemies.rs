@@ -187,11 +187,9 @@ impl Hidden<'_, '_> {
             }
             known.is_in_view = seen_at.is_some() && !known.is_gone;
             known.last_seen_at = seen_at.or(known.last_seen_at);
-
             if was_in_view != known.is_in_view {
                 announce_view_change(&mut self.commands, side.believer, known);
             }
-
             let is_place_empty =
                 seen_at.is_none() && known.last_seen_at.is_some_and(|at| war.fog.is_visible(at));
             if was_in_view || seen_at.is_some() {

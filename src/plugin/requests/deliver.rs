@@ -164,7 +164,6 @@ impl Delivery<'_, '_> {
                     joined.path.remaining().any(|on| on == tile)
                         && old.remaining().all(|on| on != tile)
                 };
-
                 let has_place = old.cursor.end() != old.route.end();
                 if has_place || self.units.fixed_tiles(agent, now).any(is_new) {
                     joined.reluctance = f64::INFINITY;

@@ -62,7 +62,6 @@ impl Targets<'_, '_> {
         let (goals, asked) = (request.goals_of(leg), request.nearness()?);
         let mut region = GoalRegion::new(Vec::with_capacity(goals.len()), asked);
         let (targets, nearness) = (&mut region.targets, &mut region.nearness);
-
         for goal in goals {
             let tile = match self.spot_of(goal, side, view) {
                 Err(PathFailure::NoTarget) => continue,

@@ -110,16 +110,17 @@ impl Crowd {
 
     /// Makes a unit go on by `way`, from wherever that meets the steps that it has promised.
     pub(crate) fn follow(&mut self, id: UnitId, mut way: Cursor, goal: Option<UnitGoal>) {
-        let end = way.route.last().copied();
+        let (end, member) = (way.route.last().copied(), self.member(id));
+        let is_cut_off = (member.state.trail().zip(member.state.trail().skip(1)))
+            .any(|(from, to)| !member.can_step(from, to));
         // A unit that only has a better route to the same goal keeps its promises and its priority.
-        if end != self.member(id).state.goal || end.is_none() || self.member(id).is_cut_off() {
+        if end != member.state.goal || end.is_none() || is_cut_off {
             self.cancel(id);
             self.member_mut(id).state.attempts = Attempts::default();
         }
         self.reclaim(id, |member| {
             let (state, rule) = (&mut member.state, member.unit.terrain.rule());
-            let booked = state.bookings.iter().map(|booking| booking.to);
-            let trail: Vec<Tile> = [state.tile].into_iter().chain(booked).collect();
+            let trail: Vec<Tile> = state.trail().collect();
             let last = trail.len() - 1;
             let place_of = |tile| way.onward().position(|on| on == tile);
             let back_to = |step: usize| Vec::from_iter(trail[step..last].iter().rev().copied());
@@ -227,7 +228,7 @@ impl Crowd {
 
     /// The tile that a unit is stepping to.
     pub fn entering(&self, id: UnitId) -> Option<Tile> {
-        self.get(id)?.entering()
+        self.get(id)?.state.entering()
     }
 
     /// What a unit is doing.

@@ -46,7 +46,8 @@ pub(super) struct Draft<'a> {
     /// The asker's goal. Whoever is pushed past it could not get back.
     barred: Option<Footprint>,
     depth: usize,
-    is_outranked: Cell<bool>,
+    /// Whether a unit that has the right of way was in the way of something that was tried.
+    pub is_outranked: Cell<bool>,
 }
 
 /// What it costs to be sent into more danger than one is in. Even a little outweighs a step.
@@ -70,11 +71,6 @@ impl<'a> Draft<'a> {
             depth: 0,
             is_outranked: Cell::new(false),
         }
-    }
-
-    /// Whether a unit that has the right of way was in the way of something that was tried.
-    pub fn is_outranked(&self) -> bool {
-        self.is_outranked.get()
     }
 
     /// Lets units be pushed past the asker's goal.
@@ -186,7 +182,6 @@ impl<'a> Draft<'a> {
 
     fn can_ask(&self, id: UnitId) -> bool {
         let (asker, other) = (self.crowd.member(self.asker), self.crowd.member(id));
-
         let has_its_end = other.is_done() && other.planned.overlaps(asker.end());
         if !other.yields_to(asker.unit.team) || has_its_end || self.fixed.contains(&id) {
             return false;

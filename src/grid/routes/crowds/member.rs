@@ -17,11 +17,7 @@ pub(super) struct Member {
 
 impl Member {
     pub fn is_moving(&self) -> bool {
-        self.entering().is_some()
-    }
-
-    pub fn entering(&self) -> Option<Tile> {
-        self.state.entering()
+        self.state.entering().is_some()
     }
 
     /// Whether it has nowhere to go after its bookings.
@@ -94,15 +90,6 @@ impl Member {
     /// Whether it may take a step now.
     pub fn can_step(&self, from: Tile, to: Tile) -> bool {
         self.step(from, to).is_some_and(|step| step != Step::Gate)
-    }
-
-    /// Whether a step that it has booked has been closed since.
-    pub fn is_cut_off(&self) -> bool {
-        let booked = self.state.bookings.iter().map(|booking| booking.to);
-        let starts = [self.state.tile].into_iter().chain(booked.clone());
-        starts
-            .zip(booked)
-            .any(|(from, to)| !self.can_step(from, to))
     }
 
     /// The next step of its way, if that is over a gate that it has to wait at.

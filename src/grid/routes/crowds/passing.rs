@@ -50,12 +50,11 @@ impl Crowd {
         }
         let mut draft = Draft::new(self, id, tiles);
         let manoeuvre = self.best_manoeuvre(&mut draft, [id, blocker], is_head_on, tiles);
-        let is_outranked = draft.is_outranked();
+        let is_outranked = draft.is_outranked.get();
         let cost = manoeuvre.as_ref().map_or(f32::INFINITY, |found| found.cost);
         let attempts = member.state.attempts;
         let has_given_way = attempts.pushes > 0 || attempts.setbacks > 0;
         let is_outside = member.goal.is_some() && !member.may_end_on(member.end().tile);
-
         if attempts.pushes >= MOST_PUSHES || (is_outside && attempts.pushes >= MOST_PUSHES_OUTSIDE)
         {
             self.settle(id, &[]);
@@ -67,7 +66,6 @@ impl Crowd {
         {
             return Outcome::GoesOn;
         }
-
         if let Some(manoeuvre) = manoeuvre {
             self.commit(id, &manoeuvre);
             return Outcome::GoesOn;

@@ -47,7 +47,6 @@ impl Crowd {
     fn free_places(&self, id: UnitId, count: usize, budget: &TileBudget) -> FastMap<Tile, f32> {
         let member = self.member(id);
         let (unit, centre) = (&member.unit, member.state.goal.unwrap_or(member.end().tile));
-
         let doorway = |is_one: bool| DOORWAY * f32::from(is_one);
         let price = |tile, _| Some(Price::toll(doorway(unit.is_narrow(tile))));
         let mut search = Nearby::new(unit, centre, budget);
@@ -93,7 +92,6 @@ impl Crowd {
             for other in self.known_occupants(start.entered(tile), id) {
                 let other = self.member(other);
                 let yields = other.yields_to(member.unit.team);
-
                 // One who has the goal in a corridor could let nobody by and keep it.
                 let has_goal =
                     || goal == Some(tile) && !other.has_choice() && other.unit.is_narrow(tile);
@@ -166,7 +164,6 @@ impl Member {
         let is_on_this_side =
             |&&other: &&Tile| topology.distance(other, here) <= topology.distance(other, end) + 2.0;
         let count = coming.iter().filter(is_on_this_side).count();
-
         let offset =
             |tile| [0, 1].map(|axis| topology.centre(end)[axis] - topology.centre(tile)[axis]);
         let [x, y] = [0, 1].map(|axis| coming.iter().map(|&tile| offset(tile)[axis]).sum::<f64>());

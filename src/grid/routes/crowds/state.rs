@@ -110,12 +110,16 @@ impl UnitState {
         (first.turn == HELD).then_some(first.to)
     }
 
+    /// Its own tile, and those that it has booked.
+    pub fn trail(&self) -> impl DoubleEndedIterator<Item = Tile> {
+        std::iter::once(self.tile).chain(self.bookings.iter().map(|step| step.to))
+    }
+
     /// The cursor from its own tile, with the steps that are booked.
     #[cfg(feature = "_plugin")]
     pub fn cursor(&self) -> Cursor {
         let mut cursor = self.way.clone();
-        let booked = self.bookings.iter().map(|step| step.to);
-        for before in [self.tile].into_iter().chain(booked).rev().skip(1) {
+        for before in self.trail().rev().skip(1) {
             cursor.put_back(before);
         }
         cursor

@@ -92,7 +92,6 @@ impl Crowd {
         let mut due = Vec::new();
         for (_, _, id) in standing {
             let attempts = self.member(id).state.attempts;
-
             if (attempts.is_displaced || !self.book_free_step(id)) && attempts.pause <= 0.0 {
                 due.push((attempts.pause, id));
             }

@@ -41,7 +41,6 @@ impl Jumps {
             sorted.extend((!link.one_way).then(|| jump(link.to, link.from)));
         }
         sorted.sort_by_key(|jump| jump.from);
-
         self.sorted = sorted.into();
     }
 
