@@ -57,7 +57,7 @@ use violation::{Kind, Violation};
 
 const QUICK_SEEDS: Range<u64> = 0..20;
 /// Games that reach cases which no scripted test sets up.
-const RARE_SEEDS: [u64; 3] = [563, 716, 919];
+const RARE_SEEDS: [u64; 4] = [563, 716, 919, 970];
 
 fn seeds() -> Vec<u64> {
     let Ok(text) = std::env::var("CHOQUET_REFEREE_SEEDS") else {

@@ -10,7 +10,7 @@ use bevy_ecs::query::{Allow, QueryData};
 
 use super::queue::{Group, Task, rank_of};
 use super::{SearchQueue, SearchSlot, outcome};
-use crate::grid::following::Purpose;
+use crate::grid::following::{Need, Purpose};
 use crate::plugin::components::{
     Accepted, AgentState, ChoquetAgent, ChoquetPath, ChoquetSettings, Order, PathFailure,
     PendingRequest, drop_path, fail_queued,
@@ -26,6 +26,8 @@ const MOST_RESTARTS: u8 = 2;
 const PATIENCE: i64 = 15;
 /// An agent with a provisional path lets the requests of so many more frames go first.
 const PROOF_DELAY: i64 = 60;
+/// A follower looks for a lost target for so many frames before it turns to its next order.
+const LOOKS: u8 = 4;
 
 #[derive(QueryData)]
 #[query_data(mutable)]
@@ -122,7 +124,12 @@ impl RequesterItem<'_, '_> {
         if self.pending.queued.is_empty() {
             return;
         }
-        let is_done = |path: &ChoquetPath| path.has_arrived() && path.next_leg().is_none();
+        let is_done = |path: &ChoquetPath| {
+            let is_looking = path.assignment.region.is_lost && self.slot.looks < LOOKS;
+            let has_found = path.status().need() == Need::Replacement;
+            let goes_on = path.is_pursuit() && (is_looking || has_found);
+            path.has_arrived() && path.next_leg().is_none() && !goes_on
+        };
         if self.is_disabled || !self.is_agent {
             let entity = self.entity;
             commands

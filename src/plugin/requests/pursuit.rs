@@ -101,6 +101,10 @@ impl Pursuer<'_, '_> {
                 .queue(move |world: &mut World| drop_path(world, agent, PathFailure::NoTarget));
             return false;
         };
+        let is_looking = region.is_lost && path.has_arrived() && !pending.queued.is_empty();
+        if is_looking || slot.looks > 0 {
+            slot.looks = slot.looks.saturating_add(1) * u8::from(is_looking);
+        }
         let old = &path.assignment.region;
         let has_done_its_best = path.route.is_partial() || path.status().has_no_way();
         // A unit may rest elsewhere than its route ends.
@@ -117,7 +121,9 @@ impl Pursuer<'_, '_> {
         let steps = path.cursor.steps_left();
         let allowed_drift = match steps {
             // It has been in range for all of its last step, so it has caught up.
-            1 if old.is_met_on(view.grid, path.current_tile()) => ONE_STEP,
+            1 if old.is_met_on(view.grid, path.current_tile()) && !self.targets.waits(agent) => {
+                ONE_STEP
+            }
             0..=NEAR_STEPS => 0.0,
             _ => DRIFT * steps as f64,
         };

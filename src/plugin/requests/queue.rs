@@ -118,6 +118,8 @@ pub(crate) struct SearchSlot {
     pub(super) held_since: Option<Frame>,
     /// How often its path's end has been moved after a target since the last search.
     pub(super) ends_moved: u8,
+    /// For how many frames it has looked round from where its target was lost.
+    pub(super) looks: u8,
 }
 
 impl SearchSlot {

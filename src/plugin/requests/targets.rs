@@ -105,6 +105,10 @@ impl Targets<'_, '_> {
         Ok(region)
     }
 
+    pub fn waits(&self, agent: Entity) -> bool {
+        (self.known.units.get(agent)).is_ok_and(|(_, unit, _)| unit.entering().is_none())
+    }
+
     /// The tile and the size of a unit.
     pub fn unit(&self, entity: Entity) -> Option<(Tile, u32)> {
         let (_, occupancy, binding) = self.known.units.get(entity).ok()?;

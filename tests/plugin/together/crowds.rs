@@ -313,3 +313,37 @@ fn a_unit_backs_out_of_a_door_rather_than_push_a_friend_through_fire() {
         assert_eq!(stage.visits(friend, &[(6, 3), (5, 4), (6, 4)]), []);
     });
 }
+
+#[test]
+fn columns_with_wide_units_take_a_lane_each_in_a_canyon() {
+    for_each(pairs(UNITS, [0, 10, 25]), |(mover, delay)| {
+        let frames = |starts: &[(i32, i32)]| {
+            let mut stage = Stage::new(field(48, 18, EIGHT_WAY));
+            stage.terrain(
+                pairs(17..31, Vec::from_iter((0..7).chain(11..18))),
+                Terrain::WALL,
+            );
+            let mut units = Vec::new();
+            for &(x, front) in starts {
+                let wide = stage.agents(mover, pairs([front], [4, 8, 12]));
+                wide.iter().for_each(|&unit| stage.insert(unit, sized(2)));
+                let column = [wide, stage.agents(mover, pairs(x..x + 2, 7..11))].concat();
+                column
+                    .iter()
+                    .for_each(|&unit| stage.order(unit, (46 - x, 9)));
+                units.extend(column);
+                stage.play(delay);
+            }
+            let has_arrived = |stage: &Stage, unit| !stage.arrivals(unit).is_empty();
+            stage.play_until(3_000, |stage| {
+                units.iter().all(|&unit| has_arrived(stage, unit))
+            })
+        };
+        let (alone, both) = (frames(&[(5, 10)]), frames(&[(5, 10), (41, 36)]));
+        // Without lanes it takes longer than if one column waited for the other.
+        assert!(
+            both < 2 * alone,
+            "{both} frames, and {alone} with nobody coming"
+        );
+    });
+}

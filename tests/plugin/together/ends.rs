@@ -430,3 +430,26 @@ fn a_unit_does_not_arrive_beside_a_goal_that_has_come_free_on_its_last_step() {
         assert_eq!(Vec::from_iter(arrivals.iter().map(|one| one.tile.x)), [6]);
     });
 }
+
+#[test]
+fn friends_whose_orders_are_not_met_make_room_for_a_unit_with_a_range() {
+    let crowds = [((26, 9), 2.9), ((19, 11), 0.0)];
+    let variants = pairs(pairs(UNITS, [1, 2]), crowds);
+    for_each(variants, |((mover, size), (goal, range))| {
+        let mut stage = Stage::new(divided(30, 19, 20, &[]));
+        let swordsmen = stage.agents(mover, pairs(10..14, 7..12));
+        for &unit in &swordsmen {
+            let request = ChoquetPathRequest::new(unit, goal).within(range);
+            stage.send(request.allowing_partial());
+        }
+        stage.settle(&swordsmen, 600);
+        let ram = stage.agent(mover, (2, 9));
+        stage.insert(ram, sized(size).on_tile_centres());
+        stage.send(ChoquetPathRequest::new(ram, (20, 9)).within(2.0));
+        stage.settle(&[ram], 600);
+        stage.play(300);
+        stage.assert_nobody_moves(200);
+        assert!(stage.distance(stage.at(ram), (20, 9)) < 2.001 && !stage.is_partial(ram));
+        assert_eq!(stage.events().stuck, []);
+    });
+}

@@ -188,3 +188,29 @@ fn a_follower_goes_after_a_target_that_it_has_seen_leave_by_a_link() {
         assert!(stage.at(guard).x > 11 && !stage.is_partial(guard));
     });
 }
+
+#[test]
+fn a_follower_looks_from_the_far_end_of_a_link_before_it_turns_to_its_next_order() {
+    let ranges = [None, Some(1.5)];
+    for_each(pairs(MOVERS, ranges), |(mover, range)| {
+        // The second place is out of sight from the link.
+        for (hideout, is_caught) in [((18, 2), true), ((39, 2), false)] {
+            let mut grid = divided(40, 5, 10, &[]);
+            grid.add_link(Link::new((9, 2), (11, 2), 2.0)).unwrap();
+            let mut stage = Stage::new(grid);
+            let thief = stage.hide((9, 2), Roams::at_speed(5.0));
+            let guard = stage.agent(mover, (0, 2));
+            stage.insert(guard, Vision::new(12.0));
+            stage.play(5);
+            let request = ChoquetPathRequest::new(guard, thief);
+            stage.send(range.into_iter().fold(request, ChoquetPathRequest::within));
+            stage.send(ChoquetPathRequest::new(guard, (0, 0)).queued());
+            stage.play(4);
+            stage.move_to(thief, hideout);
+            stage.play_until(600, |stage| stage.at(guard) == Tile::new(0, 0));
+            let farthest = stage.trail(guard).iter().map(|tile| tile.0).max();
+            let expected = if is_caught { 17..=18 } else { 11..=11 };
+            assert!(expected.contains(&farthest.unwrap()), "{farthest:?}");
+        }
+    });
+}

@@ -182,7 +182,9 @@ impl<'a> Draft<'a> {
 
     fn can_ask(&self, id: UnitId) -> bool {
         let (asker, other) = (self.crowd.member(self.asker), self.crowd.member(id));
-        let has_its_end = other.is_done() && other.planned.overlaps(asker.end());
+        let end = asker.end();
+        let has_its_end =
+            other.is_done() && other.planned.overlaps(end) && !asker.may_oust(other, end.tile);
         if !other.yields_to(asker.unit.team) || has_its_end || self.fixed.contains(&id) {
             return false;
         }

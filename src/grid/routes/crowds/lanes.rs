@@ -1,4 +1,4 @@
-//! In a passage two or three tiles wide, units that meet others keep to one side.
+//! In a narrow passage, units that meet others keep to one side.
 
 use super::{Crowd, Unit, UnitId};
 use crate::grid::map::Tile;
@@ -6,18 +6,18 @@ use crate::grid::map::Tile;
 /// How far ahead a unit looks for traffic, and how far before a passage it gets into its lane.
 const LOOKAHEAD: usize = 24;
 const APPROACH: i32 = 3;
-/// In a wider passage, keeping to one side costs more than it saves.
+/// In a wider passage keeping to one side costs more than it saves. Wide units add a tile.
 const WIDEST: i32 = 3;
 /// In steps: each tile of the other lane.
 const LANE_TOLL: f32 = 10.0;
 
-/// One tile along the columns or the rows.
+/// One tile along the columns or the rows, and the widest passage that has lanes.
 #[derive(Clone, Copy)]
-pub(super) struct Heading(i32, i32);
+pub(super) struct Heading(i32, i32, i32);
 
 impl Heading {
     fn shift(self, tile: Tile, ahead: i32, right: i32) -> Tile {
-        let Self(x, y) = self;
+        let Self(x, y, _) = self;
         tile.offset(ahead * x + right * y, ahead * y - right * x)
     }
 
@@ -34,9 +34,9 @@ impl Heading {
         let Some(left) = (1..=2).find(|&far| is_closed(-far)) else {
             return false;
         };
-        let right = (1..=WIDEST + 1 - left).find(|&far| is_closed(far));
-        right
-            .is_some_and(|right| left < right || (left == right && left > 1 && self.0 + self.1 < 0))
+        let right = (1..=self.2 + 1 - left).find(|&far| is_closed(far));
+        let shuns_middle = left > 1 && (self.0 + self.1 < 0 || unit.terrain.mobility.size() > 1);
+        right.is_some_and(|right| left < right || (left == right && shuns_middle))
     }
 
     pub fn toll(self, unit: &Unit, tile: Tile) -> f32 {
@@ -55,9 +55,12 @@ impl Crowd {
         let (x, y) = (far.x - here.x, far.y - here.y);
         let along_x = i32::from(x.abs() >= y.abs());
         let (x, y) = (x.signum() * along_x, y.signum() * (1 - along_x));
-        let (heading, back) = (Heading(x, y), Heading(-x, -y));
-        let unit = &member.unit;
-        let is_lane = |tile| heading.is_other_lane(unit, tile) || back.is_other_lane(unit, tile);
+        let has_lanes = |widest| {
+            let both = [Heading(x, y, widest), Heading(-x, -y, widest)];
+            let is_lane = |tile| both.iter().any(|one| one.is_other_lane(&member.unit, tile));
+            way.clone().any(is_lane).then_some(both[0])
+        };
+        let heading = has_lanes(WIDEST + 1)?;
         let comes = |&other: &UnitId| {
             let other = self.member(other);
             let (from, way) = (other.planned.tile, &other.state.way);
@@ -65,8 +68,9 @@ impl Crowd {
             (to.x - from.x) * x + (to.y - from.y) * y < -1
         };
         let abreast = |tile| [-1, 0, 1].map(|right| heading.shift(tile, 0, right));
-        let near = way.clone().flat_map(abreast);
-        (way.clone().any(is_lane) && self.known_occupants(near, id).iter().any(comes))
-            .then_some(heading)
+        let near = self.known_occupants(way.clone().flat_map(abreast), id);
+        let is_wide = |&one: &UnitId| !self.member(one).planned.is_one_tile();
+        let widest = WIDEST + i32::from(near.iter().chain([&id]).any(is_wide));
+        near.iter().any(comes).then(|| has_lanes(widest))?
     }
 }

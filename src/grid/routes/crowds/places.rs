@@ -38,8 +38,10 @@ impl Crowd {
         let member = self.member(id);
         let tiles = || member.planned.at(tile).tiles();
         let mut reserved = tiles().flat_map(|tile| self.claims.on(Space::Place(tile)));
-        let stays = |&other: &UnitId| member.cannot_wait_for(self.member(other));
-        reserved.all(|claim| claim.unit == id || !member.knows_of(self.member(claim.unit)))
+        let counts = |other| member.knows_of(other) && !member.may_oust(other, tile);
+        let stays = |other| member.cannot_wait_for(other) && !member.may_oust(other, tile);
+        let stays = |&other: &UnitId| stays(self.member(other));
+        reserved.all(|claim| claim.unit == id || !counts(self.member(claim.unit)))
             && !self.known_occupants(tiles(), id).iter().any(stays)
     }
 
@@ -95,7 +97,8 @@ impl Crowd {
                 // One who has the goal in a corridor could let nobody by and keep it.
                 let has_goal =
                     || goal == Some(tile) && !other.has_choice() && other.unit.is_narrow(tile);
-                if !yields || is_stuck || (other.is_done() && (makes_do || has_goal())) {
+                let is_final = || makes_do && !goal.is_some_and(|end| member.may_oust(other, end));
+                if !yields || is_stuck || (other.is_done() && (is_final() || has_goal())) {
                     return None;
                 }
                 toll += SETTLED_TOLL * f32::from(other.is_done());

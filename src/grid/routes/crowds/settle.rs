@@ -86,7 +86,8 @@ impl Crowd {
         let takes_end = |&other: &UnitId| {
             let other = self.member(other);
             let is_of_group = member.state.place.is_none() && other.state.goal == member.state.goal;
-            (other.planned.overlaps(member.end()) && member.cannot_wait_for(other))
+            let stays = member.cannot_wait_for(other) && !member.may_oust(other, member.end().tile);
+            (other.planned.overlaps(member.end()) && stays)
                 || (is_of_group && other.is_done() && other.state.goal.is_some())
         };
         self.blockers(id).iter().any(takes_end)
@@ -181,6 +182,15 @@ impl Member {
 
     pub(super) fn has_choice(&self) -> bool {
         (self.goal.as_ref()).is_some_and(|goal| !goal.region.is_one_tile())
+    }
+
+    /// Whether it may take `tile` from a friend whose own order is not met there. It has looked for
+    /// a free one first.
+    pub(super) fn may_oust(&self, other: &Self, tile: Tile) -> bool {
+        let has_settled = other.goal.is_some() && (other.is_done() || other.state.place.is_some());
+        (self.state.place.is_some() && self.has_choice() && self.may_end_on(tile))
+            && (has_settled && other.yields_to(self.unit.team) && !other.is_exact())
+            && !(other.may_end_on(other.end().tile) || self.is_grouped_with(other))
     }
 
     /// Whether both look for places at the same goal.
