@@ -453,3 +453,26 @@ fn friends_whose_orders_are_not_met_make_room_for_a_unit_with_a_range() {
         assert_eq!(stage.events().stuck, []);
     });
 }
+
+#[test]
+fn the_first_on_a_bridge_does_not_turn_back_to_leave_its_place_to_the_next() {
+    for_each(
+        pairs(pairs(UNITS, [2, 4]), [true, false]),
+        |((mover, count), has_ford)| {
+            let mut stage = Stage::new(field(20, 9, EIGHT_WAY));
+            let river = (0..9).filter(|&y| y != 2 && !(has_ford && y == 7));
+            stage.terrain(pairs(8..11, Vec::from_iter(river)), Terrain::GAP);
+            let champion = stage.agent(mover, (11, 2));
+            stage.insert(champion, TakesRoom::holding_ground());
+            let soldiers = stage.agents(mover, (0..count).map(|place| (4 - place, 2)));
+            stage.play(5);
+            for &unit in &soldiers {
+                stage.send(ChoquetPathRequest::new(unit, champion).within(1.5));
+            }
+            stage.settle(&soldiers, 800);
+            let straight = Vec::from_iter((4..=10).map(|x| (x, 2)));
+            assert_eq!(stage.trail(soldiers[0]), straight);
+            assert!(!has_ford || soldiers.iter().all(|&unit| !stage.is_partial(unit)));
+        },
+    );
+}

@@ -39,8 +39,7 @@ impl Crowd {
         let tiles = || member.planned.at(tile).tiles();
         let mut reserved = tiles().flat_map(|tile| self.claims.on(Space::Place(tile)));
         let counts = |other| member.knows_of(other) && !member.may_oust(other, tile);
-        let stays = |other| member.cannot_wait_for(other) && !member.may_oust(other, tile);
-        let stays = |&other: &UnitId| stays(self.member(other));
+        let stays = |&other: &UnitId| member.cannot_wait_for(self.member(other), tile);
         reserved.all(|claim| claim.unit == id || !counts(self.member(claim.unit)))
             && !self.known_occupants(tiles(), id).iter().any(stays)
     }
@@ -140,6 +139,10 @@ impl Crowd {
             |visit: &Visit| member.may_end_on(visit.tile) == member.may_end_on(best.tile);
         reached.retain(|visit| visit.risk <= best.risk + 0.1 && (would_bar || is_alike(visit)));
         reached.truncate(coming.len());
+        // From a doorway it can only go on, as the others are behind it.
+        reached.retain(|visit| {
+            !would_bar || search.tiles_to(visit).contains(&best.tile) || best.index == 0
+        });
         reached.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         Some(search.tiles_to(member.pick_place(&reached, &coming)?))
     }

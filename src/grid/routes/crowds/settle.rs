@@ -82,12 +82,11 @@ impl Crowd {
 
     /// Whether a unit has come up against one who stays on its end, or one of its group who has settled.
     pub(super) fn is_end_taken(&self, id: UnitId) -> bool {
-        let member = self.member(id);
+        let (member, end) = (self.member(id), self.member(id).end());
         let takes_end = |&other: &UnitId| {
             let other = self.member(other);
             let is_of_group = member.state.place.is_none() && other.state.goal == member.state.goal;
-            let stays = member.cannot_wait_for(other) && !member.may_oust(other, member.end().tile);
-            (other.planned.overlaps(member.end()) && stays)
+            (other.planned.overlaps(end) && member.cannot_wait_for(other, end.tile))
                 || (is_of_group && other.is_done() && other.state.goal.is_some())
         };
         self.blockers(id).iter().any(takes_end)
@@ -210,14 +209,15 @@ impl Member {
             && (1..=steps).contains(&self.state.way.steps_left())
     }
 
-    /// Whether `other` will stay where it is, for all that this unit can do.
-    pub(super) fn cannot_wait_for(&self, other: &Self) -> bool {
+    /// Whether `other` will keep it from `tile`, for all that this unit can do.
+    pub(super) fn cannot_wait_for(&self, other: &Self, tile: Tile) -> bool {
         let is_standing_off = !other.yields_to(self.unit.team)
             && other.state.bookings.is_empty()
             && self.state.attempts.searches > 1;
         let are_stuck =
             other.state.attempts.is_stuck && (self.state.attempts.is_stuck || self.has_choice());
         let is_at_gate = other.gate_ahead().is_some() && self.goal.is_some();
-        other.is_standing() || is_standing_off || are_stuck || is_at_gate
+        let stays = other.is_standing() || is_standing_off || are_stuck || is_at_gate;
+        stays && !self.may_oust(other, tile)
     }
 }
