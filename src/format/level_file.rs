@@ -23,11 +23,8 @@ pub(super) struct LevelFile {
     #[serde(default)]
     pub version: Version,
     pub map: MapEntry,
-    #[serde(
-        default,
-        with = "crate::serde_pairs",
-        skip_serializing_if = "Vec::is_empty"
-    )]
+    #[serde(with = "crate::serde_pairs")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub terrain: Vec<(char, f64)>,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub blocked: String,

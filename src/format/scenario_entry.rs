@@ -18,19 +18,13 @@ pub(super) struct ScenarioEntry {
     weight: f64,
     #[serde(default)]
     pub threats: Vec<ThreatSpec>,
-    #[serde(
-        default,
-        with = "crate::serde_pairs",
-        skip_serializing_if = "Vec::is_empty"
-    )]
+    #[serde(with = "crate::serde_pairs")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     costs: Vec<(Tile, f64)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     impassable: Vec<Tile>,
-    #[serde(
-        default,
-        with = "crate::serde_pairs",
-        skip_serializing_if = "Vec::is_empty"
-    )]
+    #[serde(with = "crate::serde_pairs")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     link_costs: Vec<(String, f64)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     closed_links: Vec<String>,

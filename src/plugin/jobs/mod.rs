@@ -7,7 +7,7 @@ mod workers;
 
 pub(crate) use budget::{Allowance, Budget, FULL_CHECK_INTERVAL, Frame, SLICE};
 pub(crate) use mailbox::{Claim, Interest, Mailbox};
-pub(crate) use queue::{JobOrder, JobQueue, LANES, Lane, Rank, Stopped};
+pub(crate) use queue::{JobOrder, JobQueue, LANES, Lane, Rank, SEARCH_LANES, Stopped};
 
 use bevy::app::App;
 use bevy_ecs::prelude::*;

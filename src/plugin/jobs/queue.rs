@@ -12,6 +12,7 @@ use bevy_ecs::prelude::*;
 use super::mailbox::lock;
 use super::{Claim, Frame, Mailbox};
 use crate::search::{Meter, Progress, Search, Work};
+use Lane::{Answer, Detour, First, Improvement, Long};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Lane {
@@ -25,6 +26,7 @@ pub(crate) enum Lane {
 }
 
 pub(crate) const LANES: usize = 6;
+pub(crate) const SEARCH_LANES: [Lane; 5] = [First, Detour, Answer, Long, Improvement];
 /// What a unit of work costs each lane's turn: the inverse of its share.
 const STRIDES: [u64; LANES] = [1, 3, 4, 8, 24, 24];
 /// The strides while many agents wait for a first path.

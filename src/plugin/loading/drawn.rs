@@ -45,13 +45,10 @@ pub(super) fn follow_drawing(
         if current.0 != last.map_or_else(Placement::default, |last| last.0) {
             continue;
         }
-        let placement = match level.drawing {
-            Some(drawing) => {
-                let origin = Vec2::from(drawing.origin) + anchor_shift(&drawing, world, host);
-                placed(positions.frame(host), origin, drawing.axes.map(Vec2::from))
-            }
-            None => Placement::default(),
-        };
+        let placement = level.drawing.map_or_else(Placement::default, |drawing| {
+            let origin = Vec2::from(drawing.origin) + anchor_shift(&drawing, world, host);
+            placed(positions.frame(host), origin, drawing.axes.map(Vec2::from))
+        });
         // A map that is scaled to nothing keeps its last place.
         if placement != current.0 && placement.check().is_ok() {
             let both = (NavPlacement(placement), DrawnPlacement(placement));

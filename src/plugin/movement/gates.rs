@@ -39,13 +39,10 @@ pub(super) fn report(
     for (entity, path, unit, at_gate, binding, mut state) in &mut agents {
         let unit = unit.and_then(|(occupancy, _)| occupancy.state.as_ref());
         let is_under_way = unit.is_some_and(|unit| unit.entering().is_some());
+        let is_new = || is_edited || path.as_ref().is_some_and(Ref::is_changed);
         let may_be_waiting = match unit {
             Some(unit) => !is_under_way && unit.steps_left() > 0,
-            None => {
-                is_edited
-                    || *state == AgentState::Waiting
-                    || path.as_ref().is_some_and(Ref::is_changed)
-            }
+            None => *state == AgentState::Waiting || is_new(),
         };
         if !may_be_waiting && at_gate.is_none() {
             continue;

@@ -15,7 +15,7 @@ use crate::plugin::components::{
     AgentState, ChoquetPath, ChoquetSettings, PathFailure, PendingRequest,
 };
 use crate::plugin::jobs::{
-    Allowance, Budget, Claim, Frame, Interest, JobOrder, JobQueue, Lane, Stopped,
+    Allowance, Budget, Claim, Frame, Interest, JobOrder, JobQueue, Lane, SEARCH_LANES, Stopped,
 };
 use crate::plugin::world::{Context, Contexts, Unready};
 
@@ -72,13 +72,7 @@ pub(super) fn dispatch(mut dispatcher: Dispatcher, mut budget: ResMut<Budget>) {
     // One from each lane in turn, and a whole round even with no budget left.
     while dispatcher.queue.results.len() <= MOST_RESULTS {
         let mut has_served = false;
-        for lane in [
-            Lane::First,
-            Lane::Detour,
-            Lane::Answer,
-            Lane::Long,
-            Lane::Improvement,
-        ] {
+        for lane in SEARCH_LANES {
             let (room, last_in_line) = &mut room[lane as usize];
             let Some(entry) = dispatcher.queue.front(lane) else {
                 continue;

@@ -131,9 +131,8 @@ impl RequesterItem<'_, '_> {
             path.has_arrived() && path.next_leg().is_none() && !goes_on
         };
         if self.is_disabled || !self.is_agent {
-            let entity = self.entity;
-            commands
-                .queue(move |world: &mut World| fail_queued(world, entity, &PathFailure::NoAgent));
+            let (entity, reason) = (self.entity, PathFailure::NoAgent);
+            commands.queue(move |world: &mut World| fail_queued(world, entity, &reason));
         } else if self.pending.open.is_none() && self.path.is_none_or(is_done) {
             self.pending.open = self.pending.queued.pop_front();
             self.slot.note_request(now);
@@ -161,9 +160,8 @@ impl RequesterItem<'_, '_> {
         let Some(state) = &mut self.state else { return };
         if self.path.is_some() {
             if !self.is_agent {
-                let entity = self.entity;
-                commands
-                    .queue(move |world: &mut World| drop_path(world, entity, PathFailure::NoAgent));
+                let (entity, reason) = (self.entity, PathFailure::NoAgent);
+                commands.queue(move |world: &mut World| drop_path(world, entity, reason));
             }
             return;
         }

@@ -104,9 +104,7 @@ pub(crate) fn report_end(world: &mut World, entity: Entity) {
         !region.is_met_on(grid, tile)
     });
     let mut agent = world.entity_mut(entity);
-    let pending = agent
-        .get_mut::<PendingRequest>()
-        .filter(|all| !all.queued.is_empty());
+    let pending = (agent.get_mut::<PendingRequest>()).filter(|all| !all.queued.is_empty());
     // That makes `intake` look for the next order.
     let has_queue = pending.map(|mut all| all.set_changed()).is_some();
     let Some(mut path) = agent.get_mut::<ChoquetPath>() else {

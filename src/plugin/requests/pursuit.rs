@@ -105,11 +105,11 @@ impl Pursuer<'_, '_> {
         if is_looking || slot.looks > 0 {
             slot.looks = slot.looks.saturating_add(1) * u8::from(is_looking);
         }
-        let old = &path.assignment.region;
+        let (old, here) = (&path.assignment.region, path.current_tile());
         let has_done_its_best = path.route.is_partial() || path.status().has_no_way();
         // A unit may rest elsewhere than its route ends.
         let end = match path.status().phase() {
-            Phase::Arrived { is_partial: false } => path.current_tile(),
+            Phase::Arrived { is_partial: false } => here,
             _ => path.route.end(),
         };
         if region == **old && (has_done_its_best || region.contains(view.grid, end)) {
@@ -121,9 +121,7 @@ impl Pursuer<'_, '_> {
         let steps = path.cursor.steps_left();
         let allowed_drift = match steps {
             // It has been in range for all of its last step, so it has caught up.
-            1 if old.is_met_on(view.grid, path.current_tile()) && !self.targets.waits(agent) => {
-                ONE_STEP
-            }
+            1 if !self.targets.waits(agent) && old.is_met_on(view.grid, here) => ONE_STEP,
             0..=NEAR_STEPS => 0.0,
             _ => DRIFT * steps as f64,
         };
@@ -138,7 +136,7 @@ impl Pursuer<'_, '_> {
         path.assignment.region = Arc::new(region);
         // A unit that has been pushed off its place is not where its path ends.
         let unit = self.targets.unit(agent).filter(|_| path.has_arrived());
-        let is_away = unit.is_some_and(|(tile, _)| tile != path.current_tile());
+        let is_away = unit.is_some_and(|(tile, _)| tile != here);
         if steps > NEAR_STEPS || is_away || !move_end(&mut path, &mut slot, &context) {
             path.note(Change::Needs(Need::Replacement));
             watched.hurry(agent, &path);

@@ -128,10 +128,8 @@ impl SearchSlot {
     }
 
     pub(super) fn note_request(&mut self, frame: Frame) {
-        self.is_repeating = self
-            .asked_at
-            .is_some_and(|last| frame <= last.later(REPEAT_FRAMES));
-        self.asked_at = Some(frame);
+        let last = self.asked_at.replace(frame);
+        self.is_repeating = last.is_some_and(|last| frame <= last.later(REPEAT_FRAMES));
         self.waiting_since.get_or_insert(frame);
     }
 

@@ -62,14 +62,11 @@ pub(super) fn review(
     for (_, agent) in std::mem::take(&mut reviewer.watched.urgent) {
         allowance.spend(VISIT_WORK);
         rounds.is_called_for = true;
+        let (contexts, queue) = (&mut reviewer.contexts, &mut reviewer.queue);
         if let Ok((_, mut path, mut slot)) = reviewer.agents.get_mut(agent)
             && !path.is_finished()
-            && let Ok(context) =
-                reviewer
-                    .contexts
-                    .of(agent, Some(path.grid()), Frame::default(), now)
+            && let Ok(context) = contexts.of(agent, Some(path.grid()), Frame::default(), now)
         {
-            let queue = &mut reviewer.queue;
             act(agent, &mut path, &mut slot, &context, queue, now);
         }
     }

@@ -151,10 +151,8 @@ fn read_gids(mut stream: impl Read, count: usize, mut visit: impl FnMut(u32)) ->
 
 /// The area that an element states. A side that it leaves out is that of `default`.
 pub(super) fn area(element: &Element, default: Option<Area>) -> Result<Area, FormatError> {
-    let corner = |name| match element.get(name) {
-        Some(value) => value.whole(-MAX_COORDINATE..=MAX_COORDINATE),
-        None => Ok(0),
-    };
+    let limits = || -MAX_COORDINATE..=MAX_COORDINATE;
+    let corner = |name| (element.get(name)).map_or(Ok(0), |value| value.whole(limits()));
     let side = |name, default: Option<u32>| match (element.get(name), default) {
         (None, Some(side)) => Ok(side),
         _ => element.required(name)?.whole(1..=MAX_SIDE),

@@ -154,10 +154,8 @@ impl Instance<'_> {
             let size = [0, 1].map(|axis| side(axis).unwrap_or(tileset.tile_size[axis]));
             return self.tile_at(self.middle_of_image(size, &tileset.object_alignment));
         }
-        let point = match self.inherited(|object| object.outline) {
-            Some(outline) => outline.anchor,
-            None => [0, 1].map(|axis| side(axis).unwrap_or(0.0) / 2.0),
-        };
+        let anchor = self.inherited(|object| Some(object.outline?.anchor));
+        let point = anchor.unwrap_or([0, 1].map(|axis| side(axis).unwrap_or(0.0) / 2.0));
         self.tile_at(self.layout.on_screen(point))
     }
 

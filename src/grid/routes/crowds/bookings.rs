@@ -131,9 +131,8 @@ impl Crowd {
         }
         let ahead = state.way.ahead().take(HORIZON);
         let behind = [planned.tile].into_iter().chain(ahead.clone());
-        let mut corridor = ahead
-            .zip(behind)
-            .take_while(|&(tile, _)| unit.exits(tile) <= 2);
+        let steps = ahead.zip(behind);
+        let mut corridor = steps.take_while(|&(tile, _)| unit.exits(tile) <= 2);
         let comes_to = |other: &Member, before| {
             other.state.way.first() == Some(before)
                 && !other.state.attempts.is_stuck

@@ -140,9 +140,8 @@ impl Crowd {
         reached.retain(|visit| visit.risk <= best.risk + 0.1 && (would_bar || is_alike(visit)));
         reached.truncate(coming.len());
         // From a doorway it can only go on, as the others are behind it.
-        reached.retain(|visit| {
-            !would_bar || search.tiles_to(visit).contains(&best.tile) || best.index == 0
-        });
+        let is_beyond = |at: &Visit| best.index == 0 || search.tiles_to(at).contains(&best.tile);
+        reached.retain(|visit| !would_bar || is_beyond(visit));
         reached.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         Some(search.tiles_to(member.pick_place(&reached, &coming)?))
     }

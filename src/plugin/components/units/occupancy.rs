@@ -11,16 +11,8 @@ use crate::grid::routes::UnitState;
 ///
 /// Save it, or roll it back, together with the unit's `Transform` and path.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
-#[reflect(
-    Component,
-    opaque,
-    Default,
-    Clone,
-    Debug,
-    PartialEq,
-    Serialize,
-    Deserialize
-)]
+#[reflect(Component, opaque, Default, Clone, Debug, PartialEq)]
+#[reflect(Serialize, Deserialize)]
 #[type_path = "bevy_choquet::plugin::units"]
 pub struct Occupancy {
     /// `None` until the unit is on a grid.

@@ -65,9 +65,8 @@ impl Kinds<'_, '_, '_> {
         if let Some((_, grid, unit)) = self.known.iter().find(|(key, ..)| is_alike(key)) {
             return Ok((*grid, unit.clone()));
         }
-        let context =
-            self.contexts
-                .of(agent.walker.entity, own_grid, Frame::default(), self.now)?;
+        let (contexts, entity) = (&mut self.contexts, agent.walker.entity);
+        let context = contexts.of(entity, own_grid, Frame::default(), self.now)?;
         let team = context.side.believer.to_bits();
         let unit = Unit::on(&context.snapshot, context.criterion).in_team(team);
         if let Some(profile) = profile {
