@@ -102,8 +102,10 @@ impl Pursuer<'_, '_> {
             return false;
         };
         let is_looking = region.is_lost && path.has_arrived() && !pending.queued.is_empty();
-        if is_looking || slot.looks > 0 {
-            slot.looks = slot.looks.saturating_add(1) * u8::from(is_looking);
+        if is_looking {
+            slot.looks = slot.looks.saturating_add(1);
+        } else if slot.looks > 0 {
+            slot.looks = 0;
         }
         let (old, here) = (&path.assignment.region, path.current_tile());
         let has_done_its_best = path.route.is_partial() || path.status().has_no_way();

@@ -105,6 +105,7 @@ impl Targets<'_, '_> {
         Ok(region)
     }
 
+    /// Whether it is a unit that has not begun a step.
     pub fn waits(&self, agent: Entity) -> bool {
         (self.known.units.get(agent)).is_ok_and(|(_, unit, _)| unit.entering().is_none())
     }

@@ -70,7 +70,10 @@ impl Crowd {
         let abreast = |tile| [-1, 0, 1].map(|right| heading.shift(tile, 0, right));
         let near = self.known_occupants(way.clone().flat_map(abreast), id);
         let is_wide = |&one: &UnitId| !self.member(one).planned.is_one_tile();
-        let widest = WIDEST + i32::from(near.iter().chain([&id]).any(is_wide));
-        near.iter().any(comes).then(|| has_lanes(widest))?
+        if !near.iter().any(comes) {
+            return None;
+        }
+        let any_wide = near.iter().chain([&id]).any(is_wide);
+        any_wide.then_some(heading).or_else(|| has_lanes(WIDEST))
     }
 }
