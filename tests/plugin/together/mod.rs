@@ -4,6 +4,8 @@ mod chases;
 mod crowds;
 mod ends;
 mod enemies;
+mod gates;
+mod hazards;
 mod machinery;
 mod queues;
 mod roamers;
@@ -76,6 +78,15 @@ fn divided(width: u32, height: u32, column: i32, gaps: &[i32]) -> NavGrid {
         grid.set_terrain((column, y), Terrain::WALL).unwrap();
     }
     grid
+}
+
+/// A stage with a shut link named "door".
+fn with_door(mut grid: NavGrid, from: (i32, i32), to: (i32, i32), cost: f64) -> Stage {
+    grid.add_link(Link::new(from, to, cost).named("door"))
+        .unwrap();
+    let mut stage = Stage::new(grid);
+    stage.shut("door");
+    stage
 }
 
 fn tile_costs(tiles: impl IntoIterator<Item = (i32, i32)>, cost: f64) -> ScenarioCosts {

@@ -162,20 +162,31 @@ fn a_retreat_from_an_enemy_that_roams_gets_far_from_it_on_foot() {
     });
 }
 
+/// A wall with a link through it, a guard, and the thief on `start` that the guard is sent after.
+fn chase_to_a_link(
+    width: u32,
+    start: (i32, i32),
+    mover: Mover,
+    range: Option<f64>,
+) -> (Stage, Entity, Entity) {
+    let mut grid = divided(width, 5, 10, &[]);
+    grid.add_link(Link::new((9, 2), (11, 2), 2.0)).unwrap();
+    let mut stage = Stage::new(grid);
+    let thief = stage.hide(start, Roams::at_speed(5.0));
+    let guard = stage.agent(mover, (0, 2));
+    stage.insert(guard, Vision::new(12.0));
+    stage.play(5);
+    let request = ChoquetPathRequest::new(guard, thief);
+    stage.send(range.into_iter().fold(request, ChoquetPathRequest::within));
+    (stage, guard, thief)
+}
+
 #[test]
 fn a_follower_goes_after_a_target_that_it_has_seen_leave_by_a_link() {
     // The last place is inside the wall, where a target with its own movement is seen last.
     let exits = [(vec![(9, 2)], None), (vec![(9, 2), (10, 2)], Some(1.5))];
     for_each(pairs(MOVERS, exits), |(mover, (way, range))| {
-        let mut grid = divided(16, 5, 10, &[]);
-        grid.add_link(Link::new((9, 2), (11, 2), 2.0)).unwrap();
-        let mut stage = Stage::new(grid);
-        let thief = stage.hide((8, 2), Roams::at_speed(5.0));
-        let guard = stage.agent(mover, (0, 2));
-        stage.insert(guard, Vision::new(12.0));
-        stage.play(5);
-        let request = ChoquetPathRequest::new(guard, thief);
-        stage.send(range.into_iter().fold(request, ChoquetPathRequest::within));
+        let (mut stage, guard, thief) = chase_to_a_link(16, (8, 2), mover, range);
         for &tile in way.iter().chain(&[(11, 2), (12, 2), (13, 2)]) {
             stage.move_to(thief, tile);
             stage.play(4);
@@ -195,15 +206,7 @@ fn a_follower_looks_from_the_far_end_of_a_link_before_it_turns_to_its_next_order
     for_each(pairs(MOVERS, ranges), |(mover, range)| {
         // The second place is out of sight from the link.
         for (hideout, is_caught) in [((18, 2), true), ((39, 2), false)] {
-            let mut grid = divided(40, 5, 10, &[]);
-            grid.add_link(Link::new((9, 2), (11, 2), 2.0)).unwrap();
-            let mut stage = Stage::new(grid);
-            let thief = stage.hide((9, 2), Roams::at_speed(5.0));
-            let guard = stage.agent(mover, (0, 2));
-            stage.insert(guard, Vision::new(12.0));
-            stage.play(5);
-            let request = ChoquetPathRequest::new(guard, thief);
-            stage.send(range.into_iter().fold(request, ChoquetPathRequest::within));
+            let (mut stage, guard, thief) = chase_to_a_link(40, (9, 2), mover, range);
             stage.send(ChoquetPathRequest::new(guard, (0, 0)).queued());
             stage.play(4);
             stage.move_to(thief, hideout);
